@@ -1,0 +1,10 @@
+packages:
+  - packages/*
+  - apps/*
+  - tooling/*
+
+# Any `pnpm <script>` installs first, so a fresh clone needs one command.
+verifyDepsBeforeRun: install
+
+ignoredBuiltDependencies:
+  - esbuild

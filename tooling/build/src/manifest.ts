@@ -1,0 +1,37 @@
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { bundleProgram } from "./bundle";
+
+const readJson = (path: string): { keywords?: string[]; devDependencies?: object } =>
+  JSON.parse(readFileSync(path, "utf8"));
+
+/**
+ * Writes `src/generated/manifest.ts`: the estimators of each dependency with the keyword `estimand-plugin`, and a
+ * loader for each such package, so that an app can list every estimator and yet load only the domain it needs.
+ */
+export async function writeManifest(): Promise<void> {
+  const domains = Object.keys(readJson("package.json").devDependencies ?? {}).filter((name) =>
+    readJson(`node_modules/${name}/package.json`).keywords?.includes("estimand-plugin"),
+  );
+  const outdir = resolve("node_modules/.cache/manifest");
+  const contents = `import { listingOf } from "@estimand/registry";
+${domains.map((name, k) => `import { plugin as plugin${k} } from "${name}";`).join("\n")}
+export const entries = [${domains.map((_, k) => `plugin${k}`).join()}].flatMap(listingOf);`;
+  await bundleProgram({ stdin: { contents, resolveDir: "." }, outdir, outExtension: { ".js": ".mjs" } });
+  const { entries } = await import(pathToFileURL(`${outdir}/stdin.mjs`).href);
+  rmSync(outdir, { recursive: true });
+
+  mkdirSync("src/generated", { recursive: true });
+  writeFileSync(
+    "src/generated/manifest.ts",
+    `import type { Listing, Plugin } from "@estimand/registry";
+
+export const manifest: Listing[] = ${JSON.stringify(entries, null, 2)};
+
+export const loaders: Record<string, () => Promise<{ plugin: Plugin }>> = {
+${domains.map((name) => `  "${name}": () => import("${name}"),`).join("\n")}
+};
+`,
+  );
+}

@@ -1,0 +1,5 @@
+/** A file imported as its text; both the bundler and the test runner understand the suffix. */
+declare module "*?raw" {
+  const text: string;
+  export default text;
+}
