@@ -1,0 +1,4 @@
+export * from "./mixture";
+export * from "./newton";
+export * from "./scalar";
+export * from "./simplex";
