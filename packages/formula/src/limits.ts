@@ -1,0 +1,8 @@
+/** Sizes beyond which input is refused at once. Each sits well above real use. */
+export const LIMITS = {
+  formulaCharacters: 50_000,
+  formulaTokens: 5_000,
+  formulaDepth: 100,
+  designColumns: 5_000,
+  designCells: 500_000_000,
+} as const;

@@ -1,0 +1,119 @@
+import { InputError, listSome, quote } from "../errors";
+import { print, type Expression } from "../expression/syntax";
+import { asFactor } from "../table/column";
+import type { Frame } from "./frame";
+import { readSurvCall } from "./surv-call";
+
+/** A row is at risk at t when start < t ≤ time. */
+export interface RightCensored {
+  start?: Float64Array;
+  time: Float64Array;
+  /** 1 for an event, 0 for a censored time. */
+  status: Uint8Array;
+  /** Remarks for the user on how the status was read. */
+  notes: string[];
+}
+
+/** The event lies in (left, right]; left = right is an exact time, and right = ∞ a censored one. */
+export interface IntervalCensored {
+  left: Float64Array;
+  right: Float64Array;
+  notes: string[];
+}
+
+const CODINGS = [
+  ["0", "1"],
+  ["false", "true"],
+  ["no", "yes"],
+  ["1", "2"],
+];
+
+/** Reads an event indicator. The coding is taken from the whole column, so that a subset cannot change it. */
+export function readStatus(frame: Frame, expression: Expression): { status: Uint8Array; notes: string[] } {
+  const { codes, levels } = asFactor(frame.wholeColumn(expression));
+  const coding = CODINGS.find((pair) => levels.every((level) => pair.includes(level.toLowerCase())));
+  const name = print(expression);
+  if (!coding) {
+    const last = levels[levels.length - 1];
+    const example = `${name} == ${Number.isNaN(Number(last)) ? `'${last}'` : last}`;
+    const problem = `The status ${name} has the values ${listSome(levels.map(quote))}, so it is unclear which is the event.`;
+    throw new InputError("bad-status", `${problem} Code it 0/1, or name the event, like ${example}.`);
+  }
+  const isEvent = levels.map((level) => Number(level.toLowerCase() === coding[1]));
+  const status = new Uint8Array(frame.n);
+  for (let i = 0; i < frame.n; i++) status[i] = isEvent[codes[frame.rows[i]]];
+  return {
+    status,
+    notes: coding[1] === "2" ? [`${name} is coded 1/2: 2 is read as the event and 1 as censored.`] : [],
+  };
+}
+
+function readTimes(frame: Frame, expression: Expression, mayBeNegative: boolean = false): Float64Array {
+  const times = frame.numbers(expression);
+  if (!mayBeNegative)
+    frame.expectEach(times, (time) => time >= 0, "negative-time", `the time ${print(expression)} must not be negative`);
+  return times;
+}
+
+function statusOrAllEvents(frame: Frame, status: Expression | undefined): { status: Uint8Array; notes: string[] } {
+  return status ? readStatus(frame, status) : { status: new Uint8Array(frame.n).fill(1), notes: [] };
+}
+
+/** Reads `Surv(time, status)` or `Surv(start, stop, status)`. */
+export function readRightCensored(frame: Frame, response: Expression | undefined): RightCensored {
+  const call = readSurvCall(response);
+  if (call.type !== "right") {
+    throw new InputError(
+      "wrong-censoring",
+      `This method takes right-censored times, Surv(time, status), not type '${call.type}'.`,
+    );
+  }
+  const time = readTimes(frame, call.time, call.start !== undefined);
+  const start = call.start && readTimes(frame, call.start, true);
+  const empty = start?.findIndex((value, i) => value >= time[i]) ?? -1;
+  if (start && empty >= 0) {
+    throw new InputError(
+      "bad-interval",
+      `In ${frame.place(empty)} the start, ${start[empty]}, is not before the stop, ${time[empty]}.`,
+    );
+  }
+  return { start, time, ...statusOrAllEvents(frame, call.status) };
+}
+
+/** Reads any `Surv(...)` without delayed entry as intervals. */
+export function readIntervalCensored(frame: Frame, response: Expression | undefined): IntervalCensored {
+  const call = readSurvCall(response);
+  let intervals: IntervalCensored;
+  if (call.type === "interval2") {
+    const left = frame.numbers(call.left, { infinite: true }).map((end) => (end > -Infinity ? end : 0));
+    const right = frame.numbers(call.right, { infinite: true }).map((end) => (Number.isNaN(end) ? Infinity : end));
+    frame.expectEach(
+      left,
+      (end) => end >= 0 && end < Infinity,
+      "negative-time",
+      `${print(call.left)} must be finite and not negative`,
+    );
+    intervals = { left, right, notes: [] };
+  } else {
+    if (call.start)
+      throw new InputError(
+        "wrong-censoring",
+        "This method does not take start-stop data. For an interval that holds the event, write Surv(left, right, type = 'interval2').",
+      );
+    const time = readTimes(frame, call.time);
+    const { status, notes } = statusOrAllEvents(frame, call.status);
+    const byNow = (i: number): boolean =>
+      call.type === "current" ? status[i] === 1 : call.type === "left" && status[i] === 0;
+    const later = (i: number): boolean => call.type !== "left" && status[i] === 0;
+    intervals = {
+      left: time.map((t, i) => (byNow(i) ? 0 : t)),
+      right: time.map((t, i) => (later(i) ? Infinity : t)),
+      notes,
+    };
+  }
+  const { left, right } = intervals;
+  const reversed = left.findIndex((end, i) => end > right[i]);
+  if (reversed < 0) return intervals;
+  const ends = `its left end, ${left[reversed]}, is after its right end, ${right[reversed]}`;
+  throw new InputError("bad-interval", `The interval in ${frame.place(reversed)} is reversed: ${ends}.`);
+}

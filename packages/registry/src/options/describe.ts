@@ -1,0 +1,62 @@
+import type * as z from "zod";
+
+export type ValueType =
+  | { kind: "number" | "integer" | "text" | "boolean" | "code" }
+  | { kind: "choice"; choices: (string | number | boolean)[] }
+  | { kind: "list" | "named"; of: ValueType }
+  | { kind: "either"; types: ValueType[] };
+
+/** An option as flags, help and forms need it. Type `code` is a JavaScript value, for the library alone. */
+export interface OptionSpec {
+  name: string;
+  description: string;
+  type: ValueType;
+  required: boolean;
+  default?: unknown;
+}
+
+export function describeOptions({ shape }: z.ZodObject): OptionSpec[] {
+  return Object.entries(shape as Record<string, z.ZodType>).map(([name, schema]) => {
+    const absent = schema.safeParse(undefined);
+    const { description, type } = unwrap(schema);
+    return {
+      name,
+      description,
+      type,
+      required: !absent.success,
+      ...(absent.data !== undefined && { default: absent.data }),
+    };
+  });
+}
+
+function unwrap(schema: z.ZodType): { description: string; type: ValueType } {
+  if (!("innerType" in schema.def)) return { description: schema.description ?? "", type: typeOf(schema) };
+  const inner = unwrap(schema.def.innerType as z.ZodType);
+  return { ...inner, description: schema.description ?? inner.description };
+}
+
+function typeOf(schema: z.ZodType): ValueType {
+  const inner = (part: unknown): ValueType => unwrap(part as z.ZodType).type;
+  switch (schema.def.type) {
+    case "number":
+      return { kind: (schema as z.ZodNumber).format?.includes("int") ? "integer" : "number" };
+    case "string":
+      return { kind: "text" };
+    case "boolean":
+      return { kind: "boolean" };
+    case "enum":
+      return { kind: "choice", choices: (schema as z.ZodEnum).options };
+    case "literal":
+      return { kind: "choice", choices: [...(schema as z.ZodLiteral<string | number>).values] };
+    case "array":
+      return { kind: "list", of: inner((schema as z.ZodArray).element) };
+    case "record":
+      return { kind: "named", of: inner((schema as z.ZodRecord).valueType) };
+    case "union": {
+      const types = (schema as z.ZodUnion).options.map(inner).filter(({ kind }) => kind !== "code");
+      return types.length > 1 ? { kind: "either", types } : (types[0] ?? { kind: "code" });
+    }
+    default:
+      return { kind: "code" };
+  }
+}

@@ -1,0 +1,3 @@
+export * from "./data";
+export * from "./expectations";
+export * from "./suite";
