@@ -1,0 +1,8 @@
+import { describeConformance } from "@estimand/conformance";
+import { plugin } from "./index";
+
+describeConformance(plugin, import.meta.url, {
+  "kaplan-meier": { column: "time", unitFree: (fit) => fit.curves[0].y, predict: { times: [100, 2000] } },
+  cox: { column: "age", predict: { times: [100, 365] } },
+  "mable-ph": { column: "chemo", predict: { times: [12, 24, 100] } },
+});

@@ -1,0 +1,71 @@
+import { namesIn, parseExpression, type Design } from "@estimand/formula";
+import type { Covariates } from "@estimand/registry";
+import { MOST_CURVES } from "./survival-plot";
+
+/** The covariate values at which a regression's curves are drawn. */
+export interface Profiles {
+  groups: string[];
+  /** Each row's index in `groups`. */
+  codes: Int32Array;
+  /** For each group, the design columns that are set; the rest stay at their means. */
+  settings: Map<number, number>[];
+  /** Says so in words. */
+  description: string;
+}
+
+export function meanProfile(n: number): Profiles {
+  return {
+    groups: [""],
+    codes: new Int32Array(n),
+    settings: [new Map()],
+    description: "at the mean of each covariate",
+  };
+}
+
+/**
+ * One profile for each level of the first factor or two-valued covariate whose columns appear in no other term, and
+ * otherwise one at the means. Call it before the design is standardised.
+ */
+export function chooseProfiles({ x, terms, recipe }: Design): Profiles {
+  const columnsUsed = recipe.terms.map((parts) =>
+    parts.flatMap(({ variable }) => namesIn(parseExpression(recipe.variables[variable].expression))),
+  );
+  for (const [t, { label, columns }] of terms.entries()) {
+    const isAlone = columnsUsed.every(
+      (names, other) => other === t || !names.some((name) => columnsUsed[t].includes(name)),
+    );
+    if (recipe.terms[t].length > 1 || !isAlone) continue;
+    const at = (i: number, column: number): number => x.data[i * x.cols + column];
+    const { levels } = recipe.variables[recipe.terms[t][0].variable];
+    const description = terms.length > 1 ? `by ${label}, with the other covariates at their means` : `by ${label}`;
+    const codes = new Int32Array(x.rows);
+    if (levels && levels.length > 1 && levels.length <= MOST_CURVES) {
+      const settings = levels.map((_, level) => new Map(columns.map((column, k) => [column, Number(k + 1 === level)])));
+      for (let i = 0; i < x.rows; i++) codes[i] = 1 + columns.findIndex((column) => at(i, column) === 1);
+      return { groups: levels.map((level) => `${label}=${level}`), codes, settings, description };
+    }
+    const seen = new Set<number>();
+    for (let i = 0; i < x.rows && seen.size < 3; i++) seen.add(at(i, columns[0]));
+    if (columns.length > 1 || seen.size !== 2) continue;
+    const values = [...seen].sort((a, b) => a - b);
+    for (let i = 0; i < x.rows; i++) codes[i] = Number(at(i, columns[0]) === values[1]);
+    return {
+      groups: values.map((value) => `${label}=${value}`),
+      codes,
+      settings: values.map((value) => new Map([[columns[0], value]])),
+      description,
+    };
+  }
+  return meanProfile(x.rows);
+}
+
+/** How a fit maps design columns to its standardised covariates. */
+export type Standardisation = { [Key in "kept" | "center" | "scale"]: ArrayLike<Covariates[Key][number]> };
+
+/** Standardised covariates, from the value of each design column; undefined stands for its mean. */
+export function standardisedRow(
+  { kept, center, scale }: Standardisation,
+  valueOf: (column: number) => number | undefined,
+): Float64Array {
+  return new Float64Array(kept.length).map((_, j) => ((valueOf(kept[j]) ?? center[j]) - center[j]) / scale[j]);
+}

@@ -1,0 +1,8 @@
+import { bundledData } from "@estimand/registry";
+
+export const lung = bundledData("lung.csv", "Loprinzi et al. (1994)", () => import("./lung.csv?raw"));
+export const breastCosmesis = bundledData(
+  "breast-cosmesis.csv",
+  "Finkelstein and Wolfe (1985)",
+  () => import("./breast-cosmesis.csv?raw"),
+);

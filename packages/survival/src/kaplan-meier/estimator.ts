@@ -1,0 +1,199 @@
+import { extent, groupRows, sum } from "@estimand/core-linalg";
+import {
+  Frame,
+  matchLevels,
+  parseExpression,
+  parseFormula,
+  print,
+  termVariables,
+  variablesOf,
+} from "@estimand/formula";
+import {
+  defineEstimator,
+  formulaOption,
+  levelOption,
+  percent,
+  predictEachRow,
+  predictionFrame,
+  probabilitiesOption,
+  subsetOption,
+  timesOption,
+  weightsOption,
+  type FitContext,
+  type Row,
+} from "@estimand/registry";
+import { intervalOption } from "../curves/intervals";
+import { stepLayer, stepQuantile } from "../curves/step-curve";
+import { MOST_CURVES, survivalPlot } from "../curves/survival-plot";
+import { lung } from "../data/datasets";
+import { mergeTimesOption, readFollowUp, timeLabel } from "../risk-sets/follow-up";
+import type { FollowUp } from "../risk-sets/risk-sets";
+import { lifeTable, productLimit } from "./product-limit";
+import { simulator } from "./simulator";
+import { censoringLayer, estimatesAt, withLimits, type GroupCurve } from "./summaries";
+
+const LIKE = "Surv(time, status) ~ group";
+
+/**
+ * The product-limit estimate of survival in each group, with Greenwood's errors, as R's `survfit`.
+ *
+ * @example kaplanMeier(rows, { formula: "Surv(time, status) ~ arm", times: [12, 24] }).tables.survival
+ */
+export const kaplanMeier = defineEstimator({
+  id: "kaplan-meier",
+  title: "Kaplan-Meier survival curves",
+  summary:
+    "Estimates the share still free of the event over time, in each group, from right-censored data and with no model. " +
+    "Gives medians and other quantiles, numbers at risk and the Nelson-Aalen cumulative hazard.",
+  citation:
+    "Kaplan, E. L. and Meier, P. (1958). Nonparametric estimation from incomplete observations. Journal of the American Statistical Association 53, 457-481.",
+  options: {
+    formula: formulaOption(LIKE),
+    times: timesOption("Times to tabulate; round ones by default"),
+    probabilities: probabilitiesOption("Quantiles of the event time to tabulate, beside the median"),
+    interval: intervalOption,
+    level: levelOption,
+    subset: subsetOption,
+    weights: weightsOption("how many subjects each row stands for"),
+    mergeTimes: mergeTimesOption,
+  },
+  example: {
+    description: "Survival in advanced lung cancer, by sex",
+    data: lung,
+    options: { formula: "Surv(time, status) ~ sex" },
+  },
+  simulator,
+
+  fit(table, options, context) {
+    const { level, interval } = options;
+    const formula = parseFormula(options.formula, table, { like: LIKE, response: true, specials: ["strata"] });
+    const frame = new Frame(table, variablesOf(formula), options);
+    const followUp = readFollowUp(frame, formula.response, options.mergeTimes, context);
+    const grouping = [...termVariables(formula), ...formula.strata];
+    const { codes, levels: groups } = frame.groups(grouping);
+    const { order, starts } = groupRows(codes, groups.length, followUp.order);
+    const rowsOf = (g: number): Int32Array => order.subarray(starts[g], starts[g + 1]);
+    const curves = groups.map((group, g) =>
+      withLimits(productLimit(lifeTable(followUp, rowsOf(g), frame.weights)), group, level, interval),
+    );
+    warnOfDoubts(curves, frame.weights, context);
+
+    const origin = followUp.start ? extent(followUp.start)[0] : 0;
+    const plot = survivalPlot(
+      "Kaplan-Meier estimate",
+      `Shading is the pointwise ${percent(level)} interval, and crosses are censored times.`,
+      timeLabel(formula.response),
+      curves.slice(0, MOST_CURVES).flatMap((curve) => [stepLayer(curve, curve.group, origin), censoringLayer(curve)]),
+      { ...followUp, weights: frame.weights, groups, codes },
+    );
+    const times = options.times ?? (plot.x.ticks ?? []).filter((time) => time > origin);
+    const perGroup = (rowsFor: (curve: GroupCurve, g: number) => Row[]): Row[] =>
+      curves.flatMap((curve, g) =>
+        rowsFor(curve, g).map((row) => (grouping.length > 0 ? { group: curve.group, ...row } : row)),
+      );
+    const medians = curves.map((curve) => stepQuantile(curve, 0.5));
+    return {
+      n: frame.n,
+      dropped: frame.dropped,
+      statistics: {
+        events: sum(curves.map(({ events }) => sum(events))),
+        ...(curves.length === 1 && { median: medians[0].quantile }),
+      },
+      tables: {
+        groups: perGroup(({ events }, g) => [
+          {
+            n: rowsOf(g).length,
+            events: sum(events),
+            median: medians[g].quantile,
+            lower: medians[g].lower,
+            upper: medians[g].upper,
+          },
+        ]),
+        quantiles: perGroup((curve) =>
+          (options.probabilities ?? [0.25, 0.5, 0.75]).map((probability) => ({
+            probability,
+            ...stepQuantile(curve, probability),
+          })),
+        ),
+        survival: perGroup((curve, g) =>
+          times.map((time) => ({
+            time,
+            atRisk: weightAtRisk(followUp, rowsOf(g), frame.weights, time),
+            ...estimatesAt(curve, time),
+          })),
+        ),
+      },
+      plots: [plot],
+      display: {
+        tables: {
+          groups: "Median survival",
+          ...(options.probabilities && { quantiles: "Quantiles" }),
+          survival: "Survival",
+        },
+        labels: { cumulativeHazard: "Cum. hazard", cumulativeHazardStdError: "SE" },
+        methods:
+          `Survival was estimated by the Kaplan-Meier method, with Greenwood's variance and pointwise ${percent(level)} intervals on the ${interval} scale. ` +
+          `Limits for quantiles are the times at which those intervals cross the quantile's level.`,
+      },
+      model: { grouping: grouping.map((variable) => print(variable)), curves },
+    };
+  },
+
+  predictOptions: { times: timesOption("Times at which to give survival; by default, every time observed") },
+  predict({ model: { grouping, curves } }, table, { times }) {
+    const rowsFor = (curve: GroupCurve): Row[] =>
+      (times ?? curve.time).map((time) => ({
+        ...(grouping.length > 0 && { group: curve.group }),
+        time,
+        ...estimatesAt(curve, time),
+      }));
+    if (!table) return curves.flatMap(rowsFor);
+    const variables = grouping.map(parseExpression);
+    const frame = predictionFrame(table, variables);
+    const codes = matchLevels(
+      frame,
+      frame.groups(variables),
+      curves.map(({ group }) => group),
+      "the group",
+    );
+    return predictEachRow(frame, (i) => rowsFor(curves[codes[i]]));
+  },
+});
+
+function weightAtRisk(
+  { start, time }: FollowUp,
+  rows: Int32Array,
+  weights: Float64Array | undefined,
+  at: number,
+): number {
+  let total = 0;
+  for (const i of rows) if (time[i] >= at && !(start && start[i] >= at)) total += weights ? weights[i] : 1;
+  return total;
+}
+
+function warnOfDoubts(curves: GroupCurve[], weights: Float64Array | undefined, context: FitContext): void {
+  for (const { group, time, events, survival } of curves.slice(0, MOST_CURVES)) {
+    const where = group ? ` in ${group}` : "";
+    if (sum(events) === 0)
+      context.warn("no-events", `There are no events${where}, so the curve stays at 1 and its interval means nothing.`);
+    if (time.length === 1)
+      context.warn("constant-variable", `Every time${where} is ${time[0]}, so the curve has a single step.`);
+    if (survival.slice(0, -1).includes(0)) {
+      context.warn(
+        "empty-risk-set",
+        `The curve${where} falls to 0 before later rows enter, and they cannot raise it. Start from a later time.`,
+      );
+    }
+  }
+  if (curves.length > MOST_CURVES)
+    context.warn(
+      "many-groups",
+      `There are ${curves.length} groups, one for each distinct value. Is the variable continuous?`,
+    );
+  if (weights?.some((weight) => !Number.isInteger(weight))) {
+    context.warn(
+      "fractional-weights",
+      "The weights are not whole numbers, but Greenwood's errors treat them as counts of subjects.",
+    );
+  }
+}
