@@ -71,3 +71,41 @@ test("one-dimensional searches", () => {
   expect(optim.minimiseScalar((x) => x * Math.log(x), 0, 3).x).toBeCloseTo(1 / Math.E, 7);
   expect(optim.minimiseScalar((x) => x, 2, 3).x).toBeCloseTo(2, 7);
 });
+
+test("L-BFGS finds Rosenbrock's minimum, and the one on a bound", () => {
+  const rosenbrock = (x, gradient) => {
+    let value = 0;
+    for (let j = 0; j + 1 < x.length; j++) {
+      const gap = x[j + 1] - x[j] ** 2;
+      value += 100 * gap ** 2 + (1 - x[j]) ** 2;
+      gradient[j] += -400 * x[j] * gap - 2 * (1 - x[j]);
+      gradient[j + 1] += 200 * gap;
+    }
+    return value;
+  };
+  const free = optim.minimiseLbfgs(rosenbrock, new Float64Array(20));
+  expect([free.converged, free.value < 1e-14]).toEqual([true, true]);
+  const bounded = optim.minimiseLbfgs(rosenbrock, [-1.2, 1], { upper: [0.5, Infinity] });
+  expect([bounded.converged, bounded.x[0]]).toEqual([true, 0.5]);
+  expect(bounded.x[1]).toBeCloseTo(0.25, 7);
+  expect(optim.minimiseLbfgs(() => NaN, [0]).converged).toBe(false);
+});
+
+test("isotonic regression is the max-min formula", () => {
+  fc.assert(
+    fc.property(fc.array(fc.tuple(fc.integer({ min: -9, max: 9 }), fc.integer({ min: 1, max: 4 }))), (rows) => {
+      const average = (from, to) =>
+        sum(rows.slice(from, to + 1).map(([y, w]) => y * w)) / sum(rows.slice(from, to + 1).map(([, w]) => w));
+      optim
+        .isotonic(
+          rows.map(([y]) => y),
+          rows.map(([, w]) => w),
+        )
+        .forEach((value, i) => {
+          const least = (from) => Math.min(...rows.slice(i).map((_, k) => average(from, i + k)));
+          expect(value).toBeCloseTo(Math.max(...rows.slice(0, i + 1).map((_, from) => least(from))), 12);
+        });
+    }),
+    { seed: 1 },
+  );
+});

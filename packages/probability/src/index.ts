@@ -6,6 +6,7 @@ export * from "./distributions/gamma";
 export * from "./distributions/gamma-quantile";
 export * from "./distributions/normal";
 export * from "./draws";
+export * from "./kernel-density";
 export * from "./quadrature";
 export * from "./random";
 export * from "./resample";
