@@ -1,13 +1,16 @@
 import gammainc from "@stdlib/math-base-special-gammainc";
+import { LARGE_SHAPE, largeGammaTails } from "./large-gamma";
 
 /** At scale 1. */
 export function gammaCdf(x: number, shape: number): number {
-  return x <= 0 ? 0 : x === Infinity ? 1 : gammainc(x, shape, true, false);
+  if (x <= 0 || x === Infinity) return Number(x > 0);
+  return shape > LARGE_SHAPE ? largeGammaTails(x, shape)[0] : gammainc(x, shape, true, false);
 }
 
 /** At scale 1. */
 export function gammaUpperTail(x: number, shape: number): number {
-  return x <= 0 ? 1 : x === Infinity ? 0 : gammainc(x, shape, true, true);
+  if (x <= 0 || x === Infinity) return Number(x <= 0);
+  return shape > LARGE_SHAPE ? largeGammaTails(x, shape)[1] : gammainc(x, shape, true, true);
 }
 
 export function chiSquaredUpperTail(x: number, df: number): number {
