@@ -5,3 +5,6 @@ export * from "./mixture";
 export * from "./newton";
 export * from "./scalar";
 export * from "./simplex";
+export * from "./squares/levenberg-marquardt";
+export * from "./squares/linearisation";
+export { halfHessianAlong } from "./squares/steps";

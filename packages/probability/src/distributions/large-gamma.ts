@@ -19,7 +19,8 @@ export function largeGammaTails(x: number, shape: number): [number, number] {
     return [lower, 1 - lower];
   }
   let fraction = 0;
-  for (let k = Math.ceil(20 * Math.cbrt(shape)); k > 0; k--) fraction = (k * (shape - k)) / (x - shape + 2 * k + 1 + fraction);
+  for (let k = Math.ceil(20 * Math.cbrt(shape)); k > 0; k--)
+    fraction = (k * (shape - k)) / (x - shape + 2 * k + 1 + fraction);
   const upper = largeGammaKernel(x, shape) / (x - shape + 1 + fraction);
   return [1 - upper, upper];
 }

@@ -1,0 +1,66 @@
+import { crossProduct, matrix, multiplyTransposed, type Matrix } from "@estimand/core-linalg";
+
+export const LAG_KERNELS = ["parzen", "bartlett", "quadratic-spectral"] as const;
+export type LagKernel = (typeof LAG_KERNELS)[number];
+
+/** The quadratic spectral kernel never ends; past this many bandwidths its weights are under 10⁻⁴. */
+const SPECTRAL_REACH = 50;
+
+/** The weight of a lag at `x` = lag / bandwidth. */
+export function lagWeight(kernel: LagKernel, x: number): number {
+  if (x === 0) return 1;
+  if (kernel === "quadratic-spectral") {
+    const angle = (6 * Math.PI * x) / 5;
+    return (3 / angle ** 2) * (Math.sin(angle) / angle - Math.cos(angle));
+  }
+  if (x >= 1) return 0;
+  if (kernel === "bartlett") return 1 - x;
+  return x <= 0.5 ? 1 - 6 * x * x * (1 - x) : 2 * (1 - x) ** 3;
+}
+
+/**
+ * Andrews' (1991) plug-in bandwidth, from an AR(1) fit to each column of `scores`, at most the number of rows.
+ * Each column is weighted by its innovation variance to the power −2, so that units do not matter.
+ */
+export function andrewsBandwidth({ rows, cols, data }: Matrix, kernel: LagKernel): number {
+  let [numerator, denominator] = [0, 0];
+  for (let j = 0; j < cols; j++) {
+    let [center, lagged, square] = [0, 0, 0];
+    for (let t = 0; t < rows; t++) center += data[t * cols + j] / rows;
+    for (let t = 1; t < rows; t++) {
+      const before = data[(t - 1) * cols + j] - center;
+      lagged += before * (data[t * cols + j] - center);
+      square += before * before;
+    }
+    if (!(square > 0)) continue;
+    const rho = Math.max(-0.99, Math.min(0.99, lagged / square));
+    numerator += (4 * rho * rho) / (kernel === "bartlett" ? (1 - rho) ** 6 * (1 + rho) ** 2 : (1 - rho) ** 8);
+    denominator += (1 - rho) ** -4;
+  }
+  const roughness = denominator > 0 ? (rows * numerator) / denominator : 0;
+  if (kernel === "bartlett") return Math.min(rows, 1.1447 * Math.cbrt(roughness));
+  return Math.min(rows, (kernel === "parzen" ? 2.6614 : 1.3221) * roughness ** 0.2);
+}
+
+/**
+ * The variance of the sum of the rows of `scores`, which are in time order, allowing for heteroscedasticity and
+ * autocorrelation: Σₛₜ w(|s − t| / bandwidth) uₛuₜ'. Scores are not centred, and the result is not divided by n.
+ * A Parzen or Bartlett bandwidth of 1 or less keeps no lag; Newey and West's lag L is the Bartlett bandwidth L + 1.
+ */
+export function longRunCovariance(scores: Matrix, kernel: LagKernel, bandwidth: number): Matrix {
+  const { rows, cols, data } = scores;
+  const reach = kernel === "quadratic-spectral" ? SPECTRAL_REACH * bandwidth : bandwidth;
+  const lags = Math.min(rows, Math.ceil(reach)) - 1;
+  const total = crossProduct(scores);
+  if (lags < 1) return total;
+  // Smoothing the past first leaves one matrix product, whatever the number of lags.
+  const past = new Float64Array(data.length);
+  for (let lag = 1; lag <= lags; lag++) {
+    const [weight, shift] = [lagWeight(kernel, lag / bandwidth), lag * cols];
+    for (let at = shift; at < data.length; at++) past[at] += weight * data[at - shift];
+  }
+  const cross = multiplyTransposed(scores, matrix(rows, cols, past)).data;
+  for (let i = 0; i < cols; i++)
+    for (let j = 0; j < cols; j++) total.data[i * cols + j] += cross[i * cols + j] + cross[j * cols + i];
+  return total;
+}
