@@ -12,6 +12,8 @@ export interface NewtonOptions<Point> {
   maxIterations?: number;
   /** The bound on g'H⁻¹g: for a log-likelihood, the squared distance to the optimum in standard errors. */
   tolerance?: number;
+  /** How often a step may be halved before the search gives up. */
+  maxHalvings?: number;
   /** The most that one step may move a parameter. */
   maxStep?: number;
   /** The evaluation at the start, where the caller has it already. */
@@ -28,8 +30,6 @@ export interface NewtonFit<Point> {
   step: Float64Array;
 }
 
-const MAX_HALVINGS = 40;
-
 /** How far a sum of log-likelihood terms can fall through rounding alone. */
 export function roundingSlack(value: number): number {
   return 1e-13 * (1 + Math.abs(value));
@@ -42,7 +42,7 @@ export function roundingSlack(value: number): number {
 export function maximiseNewton<Point extends Quadratic>(
   evaluate: (x: Float64Array) => Point,
   start: ArrayLike<number>,
-  { maxIterations = 100, tolerance = 1e-9, maxStep = Infinity, first }: NewtonOptions<Point> = {},
+  { maxIterations = 100, tolerance = 1e-9, maxHalvings = 40, maxStep = Infinity, first }: NewtonOptions<Point> = {},
 ): NewtonFit<Point> {
   let x = new Float64Array(start);
   let at = first ?? evaluate(x);
@@ -60,7 +60,7 @@ export function maximiseNewton<Point extends Quadratic>(
 
     let length = Math.min(1, maxStep / Math.max(...step.map(Math.abs)));
     for (let halvings = 0; ; halvings++, length /= 2) {
-      if (halvings > (isClose ? 0 : MAX_HALVINGS)) return fit;
+      if (halvings > (isClose ? 0 : maxHalvings)) return fit;
       const trial = fit.x.map((value, j) => value + length * step[j]);
       const next = evaluate(trial);
       const floor = at.value + 1e-4 * length * decrement - roundingSlack(at.value);

@@ -3,7 +3,6 @@ import { degreeChangePoint } from "./change-point";
 
 export const MOST_DEGREE = 1000;
 const STOP_AT_P = 0.01;
-const LONGEST_SEARCH = 100;
 
 export type DegreeRule = "change-point" | "aic" | "bic";
 
@@ -13,6 +12,8 @@ export interface DegreePlan {
   degreeRule: DegreeRule;
   /** Where a search without a range starts. */
   first: number;
+  /** How many degrees past the first it may go. */
+  longest?: number;
   /** The sample size, for the BIC. */
   n: number;
 }
@@ -31,11 +32,11 @@ export interface DegreeSearch<Fit> {
  */
 export function searchDegree<Fit extends { logLik: number }>(
   fitAt: (degree: number, previous?: Fit) => Fit,
-  { degree, degreeRange, degreeRule, first, n }: DegreePlan,
+  { degree, degreeRange, degreeRule, first, longest = 100, n }: DegreePlan,
 ): DegreeSearch<Fit> {
   const start = Math.min(first, MOST_DEGREE - 3);
   const [low, high] =
-    degree !== undefined ? [degree, degree] : (degreeRange ?? [start, Math.min(MOST_DEGREE, start + LONGEST_SEARCH)]);
+    degree !== undefined ? [degree, degree] : (degreeRange ?? [start, Math.min(MOST_DEGREE, start + longest)]);
   const isSequential = degree === undefined && !degreeRange && degreeRule === "change-point";
   const path: Fit[] = [];
   const logLiks: number[] = [];

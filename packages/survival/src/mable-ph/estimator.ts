@@ -1,4 +1,4 @@
-import { checkDegreeOptions, degreeOptions, reportDegree, searchDegree } from "@estimand/bernstein";
+import { checkDegreeOptions, degreeOptions } from "@estimand/bernstein";
 import { extent, indexRange, submatrix, sum, toArray, toRows } from "@estimand/core-linalg";
 import {
   buildDesign,
@@ -14,7 +14,6 @@ import {
   chiSquaredTest,
   defineEstimator,
   estimableCovariates,
-  FitError,
   formulaOption,
   InputError,
   levelOption,
@@ -30,10 +29,10 @@ import { chooseProfiles } from "../curves/profiles";
 import { breastCosmesis } from "../data/datasets";
 import { noEvents, timeLabel } from "../risk-sets/follow-up";
 import { warnOfMonotoneLikelihood } from "../risk-sets/warnings";
+import { fitAtChosenDegree } from "./degree";
 import { predictMablePh, predictOptions, type MablePhModel } from "./model";
 import { mablePhPlots } from "./plots";
-import { prepareRows, startingSlopes } from "./prepare";
-import { fitBernsteinPh, raiseBaseline, type PhFit } from "./profile";
+import { prepareRows } from "./prepare";
 import { simulator } from "./simulator";
 
 const LIKE = "Surv(left, right, type = 'interval2') ~ arm";
@@ -56,6 +55,7 @@ export const mablePh = defineEstimator({
   options: {
     formula: formulaOption(LIKE),
     ...degreeOptions,
+    settle: z.boolean().default(true).describe("With no degree or range given, double the chosen degree until the coefficients stop moving"),
     support: z
       .number()
       .positive()
@@ -99,23 +99,8 @@ export const mablePh = defineEstimator({
     const hasTail = options.support === undefined && (p > 0 || events < frame.n);
     const { data, constant } = prepareRows(intervals, covariates.x, frame.weights, horizon, hasTail);
     const fixed = options.fixed && readFixedSlopes(options.fixed, design.names, covariates);
-    const first = { slopes: fixed ?? startingSlopes(data) };
-    const fitAt = (degree: number, previous?: PhFit): PhFit => {
-      const start = previous
-        ? { slopes: previous.diverging.length > 0 ? first.slopes : previous.slopes, weights: raiseBaseline(previous) }
-        : first;
-      const found = fitBernsteinPh(data, degree, start, fixed !== undefined);
-      return { ...found, logLik: found.logLik + constant };
-    };
-    const search = searchDegree(fitAt, { ...options, first: 1, n: sum(data.counts) });
-    const fit = search.chosen;
+    const { fit, path } = fitAtChosenDegree(data, constant, fixed, options, context);
     const { degree, slopes, logLik, converged, iterations, gap } = fit;
-    if (!Number.isFinite(logLik))
-      throw new FitError(
-        "zero-likelihood",
-        "The likelihood is 0 at these coefficients: they are too large for the data.",
-      );
-    const path = reportDegree(search, options, context);
 
     const joint = fit.covariance();
     const covariance = options.variance === "paper" ? fit.covarianceGivenWeights() : submatrix(joint, indexRange(p));

@@ -116,6 +116,16 @@ export class BernsteinPhLikelihood implements SimplexObjective {
     return multiplyTransposed(basis, matrix(basis.rows, k, scaled));
   }
 
+  /** Each row's derivatives in the given weights. Needs `gradient` first. */
+  weightScores(coordinates: number[]): Matrix {
+    const { cols: k, data } = takeColumns(this.basis, coordinates);
+    const scores = matrix(this.ratio.length, k);
+    for (let i = 0; i < scores.rows; i++) {
+      for (let j = 0; j < k; j++) scores.data[i * k + j] = this.slope[2 * i] * data[2 * i * k + j] + this.slope[2 * i + 1] * data[(2 * i + 1) * k + j];
+    }
+    return scores;
+  }
+
   /** Each row's derivative in θ, minus its second derivative, and minus those in θ and each weight. Needs `gradient` first. */
   ratioDerivatives(coordinates: number[]): { score: Float64Array; information: Float64Array; cross: Matrix } {
     const { forms, slope, logSurvival, excess, ratio, basis } = this;

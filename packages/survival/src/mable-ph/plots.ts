@@ -1,4 +1,4 @@
-import { linspace, toArray } from "@estimand/core-linalg";
+import { extent, linspace, toArray } from "@estimand/core-linalg";
 import { percent, type Layer, type Plot } from "@estimand/registry";
 import { standardisedRow, type Profiles } from "../curves/profiles";
 import { survivalPlot } from "../curves/survival-plot";
@@ -14,7 +14,8 @@ export function mablePhPlots(
   timeLabel: string,
   level: number,
 ): Plot[] {
-  const x = toArray(linspace(0, model.horizon, 101));
+  // Once nobody is known to be free of the event, the curves are the polynomial's and not the data's.
+  const x = toArray(linspace(0, extent(knownFreeUntil)[1] || model.horizon, 101));
   const curves = profiles.settings.map((setting) =>
     x.map(
       smoothCurves(

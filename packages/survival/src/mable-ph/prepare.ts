@@ -48,7 +48,7 @@ export function prepareRows(
 }
 
 /** Cox's estimate with each interval taken at its midpoint: rough, but near enough for Newton's method. */
-export function startingSlopes({ left, right, counts, x }: PhData): Float64Array {
+export function startingSlopes({ left, right, counts, x }: PhData): { slopes: Float64Array; diverging: number[] } {
   const status = Uint8Array.from(right, (end) => Number(end < Infinity));
   const time = left.map((end, i) => (status[i] ? (end + right[i]) / 2 : end));
   const sets = buildRiskSets({ time, status, order: argsort(time) });
@@ -63,5 +63,5 @@ export function startingSlopes({ left, right, counts, x }: PhData): Float64Array
   });
   const start = new Float64Array(x.cols);
   informed.forEach((column, j) => (start[column] = diverging.includes(j) ? Math.sign(slopes[j]) : slopes[j]));
-  return start;
+  return { slopes: start, diverging: diverging.map((j) => informed[j]) };
 }

@@ -1,28 +1,9 @@
 import { raiseDegree } from "@estimand/bernstein";
 import {
-  addScaled,
-  crossProduct,
-  extent,
-  invertPositiveDefinite,
-  matrix,
-  multiply,
-  multiplyTransposed,
-  multiplyTransposedVector,
-  multiplyVector,
-  sum,
-  transpose,
-  type Matrix,
+  addScaled, crossProduct, extent, invertPositiveDefinite, matrix, multiplyTransposedVector, multiplyVector, sum, type Matrix,
 } from "@estimand/core-linalg";
-import {
-  covarianceOnSimplex,
-  divergingParameters,
-  maximiseNewton,
-  maximiseOnSimplex,
-  supportOf,
-  type NewtonFit,
-  type Quadratic,
-  type SimplexFit,
-} from "@estimand/optim";
+import { divergingParameters, maximiseNewton, maximiseOnSimplex, supportOf, type NewtonFit, type Quadratic, type SimplexFit } from "@estimand/optim";
+import { jointCovariance, observedInformation, scoreInformation, type Information } from "./information";
 import { BernsteinPhLikelihood, type ScaledIntervals } from "./likelihood";
 
 export interface PhData extends ScaledIntervals {
@@ -53,11 +34,11 @@ interface ProfilePoint extends Quadratic {
   inner: SimplexFit;
   anchor: Float64Array;
   anchorPredictor: number;
-  blocks?: { slopes: Matrix; profile: Matrix; weightCovariance: Matrix; weightResponse: Matrix };
+  parts?: Information;
 }
 
 /** Soft minima of ever lower temperature lead to a maximum that sits on a kink. */
-const TEMPERATURES = [1e-2, 1e-3, 1e-4, 1e-5, 1e-6];
+const TEMPERATURES = [1e-2, 1e-3, 1e-4, 1e-5];
 
 /**
  * The baseline is the row of least risk, which keeps every η ≥ 1. At a positive temperature it is a smooth blend of the
@@ -65,21 +46,20 @@ const TEMPERATURES = [1e-2, 1e-3, 1e-4, 1e-5, 1e-6];
  */
 function anchorOf(predictor: Float64Array, temperature: number): { least: number; shares: Float64Array } {
   const [least] = extent(predictor);
-  const shares = predictor.map((value) =>
-    value === least ? 1 : temperature && Math.exp((least - value) / temperature),
-  );
+  const shares = predictor.map((value) => (value === least ? 1 : temperature && Math.exp((least - value) / temperature)));
   const total = sum(shares);
   return { least: least - temperature * Math.log(total), shares: shares.map((share) => share / total) };
 }
 
-/** The likelihood maximised over the weights, as a function of the slopes; its Hessian is a Schur complement. */
-function profileLikelihood(
-  { x }: PhData,
-  likelihood: BernsteinPhLikelihood,
-  start: Float64Array,
-): (slopes: Float64Array, temperature: number) => ProfilePoint {
+function centredAt({ rows, cols, data }: Matrix, anchor: Float64Array): Matrix {
+  const centred = matrix(rows, cols);
+  for (let i = 0, at = 0; i < rows; i++) for (let j = 0; j < cols; j++, at++) centred.data[at] = data[at] - anchor[j];
+  return centred;
+}
+
+/** The likelihood maximised over the weights, as a function of the slopes. */
+function profileLikelihood({ x }: PhData, likelihood: BernsteinPhLikelihood, start: Float64Array): (slopes: Float64Array, temperature: number) => ProfilePoint {
   const p = x.cols;
-  const centred = matrix(x.rows, p);
   let best = { value: -Infinity, p: start };
   return (slopes, temperature) => {
     const predictor = multiplyVector(x, slopes);
@@ -87,67 +67,63 @@ function profileLikelihood(
     likelihood.setLogRatios(predictor.map((value) => value - least));
     const inner = maximiseOnSimplex(likelihood, best.p);
     const anchor = multiplyTransposedVector(x, shares);
-    const point = {
-      value: inner.value,
-      inner,
-      anchor,
-      anchorPredictor: least,
-      gradient: new Float64Array(p),
-      information: matrix(p, p),
-    };
+    const point = { value: inner.value, inner, anchor, anchorPredictor: least, gradient: new Float64Array(p), information: matrix(p, p) };
     if (!Number.isFinite(inner.value)) return point;
     if (inner.value > best.value) best = inner;
 
-    const support = supportOf(inner.p);
-    const weightCovariance = covarianceOnSimplex(likelihood.information(support));
-    if (!weightCovariance) return { ...point, value: p === 0 ? inner.value : NaN };
-    for (let at = 0; at < centred.data.length; at++) centred.data[at] = x.data[at] - anchor[at % p];
-    const rows = likelihood.ratioDerivatives(support);
-    const cross = multiplyTransposed(rows.cross, centred);
-    const weightResponse = multiply(weightCovariance, cross);
-    const direct = crossProduct(centred, rows.information);
-    const profile = matrix(p, p, addScaled(direct.data.slice(), -1, multiplyTransposed(cross, weightResponse).data));
-    point.information.data.set(profile.data);
-    if (temperature > 0)
-      addScaled(point.information.data, -sum(rows.score) / temperature, crossProduct(centred, shares).data);
-    return {
-      ...point,
-      gradient: multiplyTransposedVector(centred, rows.score),
-      blocks: { slopes: direct, profile, weightCovariance, weightResponse },
-    };
+    const centred = centredAt(x, anchor);
+    const parts = observedInformation(likelihood, centred, inner.p);
+    if (!parts) return { ...point, value: p === 0 ? inner.value : NaN };
+    point.information.data.set(parts.profile.data);
+    if (temperature > 0) addScaled(point.information.data, -sum(parts.rowScores) / temperature, crossProduct(centred, shares).data);
+    return { ...point, gradient: multiplyTransposedVector(centred, parts.rowScores), parts };
   };
 }
 
 /**
- * The fit at one degree, by Newton's method on the profile likelihood. Where two rows tie for the least risk that
- * likelihood has a kink, on which plain Newton steps would go back and forth for ever.
+ * Newton's method on the profile likelihood. That has a kink wherever two rows tie for the least risk, across which
+ * plain steps would go back and forth for ever.
  */
-export function fitBernsteinPh(
-  data: PhData,
-  degree: number,
-  start: { slopes: Float64Array; weights?: Float64Array },
-  fixSlopes: boolean,
-): PhFit {
-  const size = degree + 1 + Number(data.hasTail);
-  const profile = profileLikelihood(
-    data,
-    new BernsteinPhLikelihood(data, degree),
-    start.weights ?? new Float64Array(size).fill(1 / size),
-  );
-  const climb = (from: Float64Array, temperature: number, maxIterations: number): NewtonFit<ProfilePoint> =>
-    maximiseNewton((slopes) => profile(slopes, temperature), from, { maxIterations, maxStep: 1, tolerance: 1e-8 });
+function climb(profile: ReturnType<typeof profileLikelihood>, start: Float64Array): NewtonFit<ProfilePoint> & { onKink: boolean } {
+  let iterations = 0;
+  const from = (slopes: Float64Array, temperature: number, maxIterations: number): NewtonFit<ProfilePoint> => {
+    const maxHalvings = temperature === 0 ? 3 : undefined;
+    const fit = maximiseNewton((at) => profile(at, temperature), slopes, { maxIterations, maxHalvings, maxStep: 1, tolerance: 1e-8 });
+    return { ...fit, iterations: (iterations += fit.iterations) };
+  };
+  let fit = from(start, 0, 8);
+  if (fit.converged) return { ...fit, onKink: false };
+  fit = from(fit.x, TEMPERATURES[0], 50);
+  const exact = from(fit.x, 0, 4);
+  if (exact.converged) return { ...exact, onKink: false };
+  for (const temperature of TEMPERATURES.slice(1)) fit = from(fit.x, temperature, 30);
+  return { ...fit, onKink: true };
+}
 
-  let fit = climb(start.slopes, 0, fixSlopes ? 0 : 10);
-  let { iterations } = fit;
-  for (const temperature of fit.converged || fixSlopes ? [] : [TEMPERATURES[0], 0, ...TEMPERATURES.slice(1)]) {
-    const next = climb(fit.x, temperature, temperature === 0 ? 3 : 50);
-    iterations += next.iterations;
-    if (temperature > 0 || next.converged) fit = next;
-    if (temperature === 0 && next.converged) break;
-  }
-  const { inner, anchor, anchorPredictor, blocks } = fit.at;
+/**
+ * The information where the Hessian says nothing. A row that ends at the horizon is left out: it adds a term like
+ * (η − 1) ln(tail mass), whose slope has no bound as both go to 0.
+ */
+function informationAtKink(data: PhData, likelihood: BernsteinPhLikelihood, slopes: Float64Array, at: ProfilePoint): Information | undefined {
+  likelihood.setLogRatios(multiplyVector(data.x, slopes).map((value) => value - at.anchorPredictor));
+  likelihood.value(at.inner.p);
+  likelihood.gradient();
+  const factor = data.counts.map((count, i) => (data.right[i] === 1 ? 0 : 1 / count));
+  return scoreInformation(likelihood, centredAt(data.x, at.anchor), at.inner.p, factor);
+}
+
+export function fitBernsteinPh(data: PhData, degree: number, start: { slopes: Float64Array; weights?: Float64Array }, fixSlopes: boolean): PhFit {
+  const size = degree + 1 + Number(data.hasTail);
   const p = data.x.cols;
+  const likelihood = new BernsteinPhLikelihood(data, degree);
+  const profile = profileLikelihood(data, likelihood, start.weights ?? new Float64Array(size).fill(1 / size));
+  const isHeld = fixSlopes || p === 0;
+  const fit = isHeld
+    ? { x: start.slopes, at: profile(start.slopes, 0), step: new Float64Array(p), converged: true, iterations: 0, onKink: false }
+    : climb(profile, start.slopes);
+  const { inner, anchor, anchorPredictor, parts } = fit.at;
   const unknown = (order: number): Matrix => matrix(order, order, new Float64Array(order * order).fill(NaN));
+  const covarianceFrom = (information?: Information): Matrix | undefined => information && jointCovariance(information, isHeld);
   return {
     degree,
     slopes: fit.x,
@@ -155,36 +131,18 @@ export function fitBernsteinPh(
     anchor,
     anchorPredictor,
     logLik: inner.value,
-    converged: inner.converged && (fixSlopes || fit.converged),
-    iterations: p === 0 || fixSlopes ? inner.iterations : iterations,
+    converged: inner.converged && fit.converged,
+    iterations: isHeld ? inner.iterations : fit.iterations,
     gap: inner.gap,
-    diverging: fixSlopes ? [] : divergingParameters(fit),
-    covariance() {
-      const ofSlopes = fixSlopes ? matrix(p, p) : blocks && invertPositiveDefinite(blocks.profile);
-      return blocks && ofSlopes
-        ? jointCovariance(ofSlopes, blocks.weightCovariance, blocks.weightResponse)
-        : unknown(p + supportOf(inner.p).length);
-    },
-    covarianceGivenWeights: () => (blocks && invertPositiveDefinite(blocks.slopes)) ?? unknown(p),
+    diverging: divergingParameters(fit),
+    covariance: () => covarianceFrom(fit.onKink ? informationAtKink(data, likelihood, fit.x, fit.at) : parts) ?? unknown(p + supportOf(inner.p).length),
+    covarianceGivenWeights: () => (parts && invertPositiveDefinite(parts.direct)) ?? unknown(p),
   };
 }
 
-/** A change d in the slopes moves the best weights by −response × d, on top of their own error. */
-function jointCovariance(ofSlopes: Matrix, ofWeights: Matrix, response: Matrix): Matrix {
-  const [p, k] = [ofSlopes.rows, ofWeights.rows];
-  const carry = matrix(p + k, p);
-  for (let j = 0; j < p; j++) carry.data[j * p + j] = 1;
-  carry.data.set(
-    response.data.map((value) => -value),
-    p * p,
-  );
-  const joint = multiply(multiply(carry, ofSlopes), transpose(carry));
-  for (let i = 0; i < k; i++)
-    for (let j = 0; j < k; j++) joint.data[(p + i) * (p + k) + p + j] += ofWeights.data[i * k + j];
-  return joint;
-}
-
-/** The weights of the same baseline at one degree higher. */
-export function raiseBaseline({ weights, degree }: PhFit): Float64Array {
-  return Float64Array.of(...raiseDegree(weights.subarray(0, degree + 1)), ...weights.subarray(degree + 1));
+/** The weights of the same baseline at a higher degree. */
+export function raiseBaseline({ weights, degree }: PhFit, to: number): Float64Array {
+  let inside: Float64Array = weights.subarray(0, degree + 1);
+  while (inside.length <= to) inside = raiseDegree(inside);
+  return Float64Array.of(...inside, ...weights.subarray(degree + 1));
 }

@@ -1,7 +1,7 @@
 import { mean, sample } from "@estimand/probability";
 import type { SimulationDesign, Simulator } from "@estimand/registry";
 
-type Options = { formula: string };
+type Options = { formula: string; settle?: boolean };
 
 /** The design of Guan (2021, section 4). */
 function design(slopes: [number, number], exactShare: number): SimulationDesign<Options> {
@@ -42,5 +42,11 @@ function design(slopes: [number, number], exactShare: number): SimulationDesign<
 
 export const simulator: Simulator<Options> = {
   designs: { weibull: design([0.5, -0.5], 0.3), "intervals-only": design([0.5, -0.5], 0), null: design([0, 0], 0.3) },
-  studies: ["weibull", "intervals-only", "null"].map((name) => ({ design: name, n: 200, replicates: 1000 })),
+  studies: [
+    { design: "weibull", n: 200, replicates: 1000 },
+    { design: "weibull", n: 100, replicates: 500 },
+    { design: "intervals-only", n: 200, replicates: 500 },
+    { design: "null", n: 200, replicates: 500 },
+    { design: "null", n: 200, replicates: 200, options: { settle: false } },
+  ],
 };
