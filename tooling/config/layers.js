@@ -18,7 +18,7 @@ const mayImport = {
   ...Object.fromEntries(Object.entries(domains).map(([name, others]) => [name, [...shared, ...others]])),
   ...Object.fromEntries(edges.map((name) => [name, shared])),
 };
-const tests = "\\.(test|fixture)\\.ts$";
+const tests = "\\.(test|fixture)\\.[jt]s$";
 
 export default {
   forbidden: [

@@ -1,6 +1,17 @@
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { build, type BuildOptions, type Metafile } from "esbuild";
+import { build, type BuildOptions, type Metafile, type Plugin } from "esbuild";
+
+/** Some of stdlib's functions trace their steps through `debug`, which needs Node's modules and slows every call. */
+const withoutDebugLogs: Plugin = {
+  name: "without-debug-logs",
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^debug$/ }, ({ importer }) =>
+      importer.includes("@stdlib") ? { path: "debug", namespace: "silent" } : undefined,
+    );
+    onLoad({ filter: /./, namespace: "silent" }, () => ({ contents: "module.exports = () => () => {};" }));
+  },
+};
 
 /** Bundles workspace sources into `dist`, with the licences of whatever third-party code went in. */
 export async function bundle(options: BuildOptions): Promise<void> {
@@ -15,6 +26,7 @@ export async function bundle(options: BuildOptions): Promise<void> {
     target: "es2023",
     conditions: ["@estimand/source"],
     loader: { ".csv": "text", ".md": "text", ".css": "text" },
+    plugins: [withoutDebugLogs],
     legalComments: "none",
     logLevel: "warning",
     ...options,

@@ -51,7 +51,7 @@ export const command: Command = async ([id, ...args], catalogue) => {
   const { example } = estimator;
   const options = own.example ? { ...example.options, ...given } : given;
   const data = own.example ? await example.data.load() : await readInput(files[0]);
-  const result = await withControl(own, (control) => run(estimator, data, options, control));
+  const result = await withControl(own, catalogue, (control) => run(estimator, data, options, control));
   const equivalent = own.example ? exampleCommand(estimator, options) : undefined;
   await deliver(result, own, equivalent);
   if (!equivalent || own.quiet) return;

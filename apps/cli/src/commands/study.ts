@@ -22,5 +22,8 @@ export const command: Command = async ([id, ...args], catalogue) => {
 
   const { own, settings, options } = readArguments(args, { ...specs, options: describeOptions(estimator.options) }, 0);
   checkOutputs(own, []);
-  await deliver(await withControl(own, (control) => runStudy(estimator, { ...settings, options }, control)), own);
+  await deliver(
+    await withControl(own, catalogue, (control) => runStudy(estimator, { ...settings, options }, control)),
+    own,
+  );
 };

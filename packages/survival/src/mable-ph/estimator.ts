@@ -55,7 +55,10 @@ export const mablePh = defineEstimator({
   options: {
     formula: formulaOption(LIKE),
     ...degreeOptions,
-    settle: z.boolean().default(true).describe("With no degree or range given, double the chosen degree until the coefficients stop moving"),
+    settle: z
+      .boolean()
+      .default(true)
+      .describe("With no degree or range given, double the chosen degree until the coefficients stop moving"),
     support: z
       .number()
       .positive()

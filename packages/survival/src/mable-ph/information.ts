@@ -1,4 +1,13 @@
-import { addScaled, crossProduct, invertPositiveDefinite, matrix, multiply, multiplyTransposed, transpose, type Matrix } from "@estimand/core-linalg";
+import {
+  addScaled,
+  crossProduct,
+  invertPositiveDefinite,
+  matrix,
+  multiply,
+  multiplyTransposed,
+  transpose,
+  type Matrix,
+} from "@estimand/core-linalg";
 import { covarianceOnSimplex, supportOf } from "@estimand/optim";
 import type { BernsteinPhLikelihood } from "./likelihood";
 
@@ -23,36 +32,60 @@ function assemble(ofWeights: Matrix, rows: RowDerivatives, centred: Matrix): Inf
   const cross = multiplyTransposed(rows.cross, centred);
   const response = multiply(weightCovariance, cross);
   const direct = crossProduct(centred, rows.information);
-  const profile = matrix(direct.rows, direct.cols, addScaled(direct.data.slice(), -1, multiplyTransposed(cross, response).data));
+  const profile = matrix(
+    direct.rows,
+    direct.cols,
+    addScaled(direct.data.slice(), -1, multiplyTransposed(cross, response).data),
+  );
   return { rowScores: rows.score, direct, profile, weightCovariance, response };
 }
 
 /** Minus the Hessian at `weights`, where the likelihood's gradient was last taken. `centred` holds each row's x − x0. */
-export function observedInformation(likelihood: BernsteinPhLikelihood, centred: Matrix, weights: Float64Array): Information | undefined {
+export function observedInformation(
+  likelihood: BernsteinPhLikelihood,
+  centred: Matrix,
+  weights: Float64Array,
+): Information | undefined {
   const support = supportOf(weights);
   return assemble(likelihood.information(support), likelihood.ratioDerivatives(support), centred);
 }
 
 /** The same from the outer products of the rows' scores, each times its `factor`; it needs no smooth maximum. */
-export function scoreInformation(likelihood: BernsteinPhLikelihood, centred: Matrix, weights: Float64Array, factor: Float64Array): Information | undefined {
+export function scoreInformation(
+  likelihood: BernsteinPhLikelihood,
+  centred: Matrix,
+  weights: Float64Array,
+  factor: Float64Array,
+): Information | undefined {
   const support = supportOf(weights);
   const { score } = likelihood.ratioDerivatives(support);
   const ofWeights = likelihood.weightScores(support);
   const k = support.length;
   const cross = ofWeights.data.map((value, at) => value * score[Math.floor(at / k)] * factor[Math.floor(at / k)]);
-  const rows = { score, information: score.map((value, i) => factor[i] * value * value), cross: matrix(ofWeights.rows, k, cross) };
+  const rows = {
+    score,
+    information: score.map((value, i) => factor[i] * value * value),
+    cross: matrix(ofWeights.rows, k, cross),
+  };
   return assemble(crossProduct(ofWeights, factor), rows, centred);
 }
 
 /** Of the slopes and then the positive weights; undefined where the information is not positive definite. */
-export function jointCovariance({ profile, weightCovariance, response }: Information, slopesAreKnown: boolean): Matrix | undefined {
+export function jointCovariance(
+  { profile, weightCovariance, response }: Information,
+  slopesAreKnown: boolean,
+): Matrix | undefined {
   const [p, k] = [profile.rows, weightCovariance.rows];
   const ofSlopes = slopesAreKnown ? matrix(p, p) : invertPositiveDefinite(profile);
   if (!ofSlopes) return undefined;
   const carry = matrix(p + k, p);
   for (let j = 0; j < p; j++) carry.data[j * p + j] = 1;
-  carry.data.set(response.data.map((value) => -value), p * p);
+  carry.data.set(
+    response.data.map((value) => -value),
+    p * p,
+  );
   const joint = multiply(multiply(carry, ofSlopes), transpose(carry));
-  for (let i = 0; i < k; i++) for (let j = 0; j < k; j++) joint.data[(p + i) * (p + k) + p + j] += weightCovariance.data[i * k + j];
+  for (let i = 0; i < k; i++)
+    for (let j = 0; j < k; j++) joint.data[(p + i) * (p + k) + p + j] += weightCovariance.data[i * k + j];
   return joint;
 }

@@ -121,7 +121,9 @@ export class BernsteinPhLikelihood implements SimplexObjective {
     const { cols: k, data } = takeColumns(this.basis, coordinates);
     const scores = matrix(this.ratio.length, k);
     for (let i = 0; i < scores.rows; i++) {
-      for (let j = 0; j < k; j++) scores.data[i * k + j] = this.slope[2 * i] * data[2 * i * k + j] + this.slope[2 * i + 1] * data[(2 * i + 1) * k + j];
+      for (let j = 0; j < k; j++)
+        scores.data[i * k + j] =
+          this.slope[2 * i] * data[2 * i * k + j] + this.slope[2 * i + 1] * data[(2 * i + 1) * k + j];
     }
     return scores;
   }

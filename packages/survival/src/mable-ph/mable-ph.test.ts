@@ -33,7 +33,11 @@ describe("Guan (2021)", () => {
     expectClose([weights[0], weights[15]], [0.47049, 0.33936], { absolute: 1e-4 });
   });
 
-  test.each([[[1, 30], 12], [[1, 40], 13], [undefined, 11]])("the degree chosen from %j is %d", (degreeRange, degree) => {
+  test.each([
+    [[1, 30], 12],
+    [[1, 40], 13],
+    [undefined, 11],
+  ])("the degree chosen from %j is %d", (degreeRange, degree) => {
     expect(mablePh(heart, { formula: surgery, degreeRange, settle: false }).statistics.degree).toBe(degree);
   });
 
@@ -46,18 +50,24 @@ describe("Guan (2021)", () => {
     expect(fit.statistics.degree).toBe(23);
     expectFit(fit, 0.17664, 0.0503, -85.73552);
     expectClose(fit.tables.baselineCovariates[0].value, 38.8932);
-    expectClose(pluck(mablePh.predict(fit, [{ age: 60 }], { times: [365, 730] }), "survival"), [0.7621, 0.2575], { absolute: 1e-4 });
+    expectClose(pluck(mablePh.predict(fit, [{ age: 60 }], { times: [365, 730] }), "survival"), [0.7621, 0.2575], {
+      absolute: 1e-4,
+    });
   });
 
   test("six intervals, whose weights need not be unique", () => {
     const data = { left: [0, 0, 0, 1, 1, 2], right: [1, 2, 2, 3, 3, 3] };
-    for (const degree of [2, 6]) expectClose(mablePh(data, { formula: intervals(1), degree }).statistics.logLik, -3.819085);
+    for (const degree of [2, 6])
+      expectClose(mablePh(data, { formula: intervals(1), degree }).statistics.logLik, -3.819085);
   });
 });
 
 test("breast cosmesis", () => {
   expectFit(mablePh(cosmesis, { formula: intervals("chemo"), degree: 4 }), 0.88554, 0.2874, -143.30848);
-  expectClose(mablePh(cosmesis, { formula: intervals(1), subset: "chemo == 0", degree: 6 }).statistics.logLik, -63.636128);
+  expectClose(
+    mablePh(cosmesis, { formula: intervals(1), subset: "chemo == 0", degree: 6 }).statistics.logLik,
+    -63.636128,
+  );
 });
 
 sharedTest("a thousand partly interval-censored rows", () => {
@@ -67,26 +77,60 @@ sharedTest("a thousand partly interval-censored rows", () => {
 
 describe("identities", () => {
   test("derivatives equal finite differences, for every kind of row", () => {
-    const rows = { left: Float64Array.of(0, 0.2, 0.5, 0.7), right: Float64Array.of(0.3, 0.6, 0.5, Infinity), counts: Float64Array.of(1, 2, 3, 1), hasTail: true };
+    const rows = {
+      left: Float64Array.of(0, 0.2, 0.5, 0.7),
+      right: Float64Array.of(0.3, 0.6, 0.5, Infinity),
+      counts: Float64Array.of(1, 2, 3, 1),
+      hasTail: true,
+    };
     const likelihood = new BernsteinPhLikelihood(rows, 2);
     const [p, theta, all] = [Float64Array.of(0.1, 0.4, 0.3, 0.2), Float64Array.of(0.3, 0.9, 0.5, 1.2), [0, 1, 2, 3]];
     const at = (weights, logRatios) => {
       likelihood.setLogRatios(logRatios);
-      return { value: likelihood.value(weights), gradient: likelihood.gradient(), information: likelihood.information(all), ...{ rows: likelihood.ratioDerivatives(all) } };
+      return {
+        value: likelihood.value(weights),
+        gradient: likelihood.gradient(),
+        information: likelihood.information(all),
+        ...{ rows: likelihood.ratioDerivatives(all) },
+      };
     };
     const exact = at(p, theta);
     const tolerance = { absolute: 1e-6 };
-    expectClose(exact.gradient, numericalGradient((q) => at(q, theta).value, p), tolerance);
-    expectClose(exact.information.data, all.map((j) => numericalGradient((q) => -at(q, theta).gradient[j], p)), tolerance);
-    expectClose(exact.rows.score, numericalGradient((t) => at(p, t).value, theta), tolerance);
-    expectClose(exact.rows.information, all.map((i) => numericalGradient((t) => -at(p, t).rows.score[i], theta)[i]), tolerance);
-    expectClose(exact.rows.cross.data, all.map((i) => numericalGradient((q) => -at(q, theta).rows.score[i], p)), tolerance);
+    expectClose(
+      exact.gradient,
+      numericalGradient((q) => at(q, theta).value, p),
+      tolerance,
+    );
+    expectClose(
+      exact.information.data,
+      all.map((j) => numericalGradient((q) => -at(q, theta).gradient[j], p)),
+      tolerance,
+    );
+    expectClose(
+      exact.rows.score,
+      numericalGradient((t) => at(p, t).value, theta),
+      tolerance,
+    );
+    expectClose(
+      exact.rows.information,
+      all.map((i) => numericalGradient((t) => -at(p, t).rows.score[i], theta)[i]),
+      tolerance,
+    );
+    expectClose(
+      exact.rows.cross.data,
+      all.map((i) => numericalGradient((q) => -at(q, theta).rows.score[i], p)),
+      tolerance,
+    );
   });
 
   test("exact times without covariates give mable-density", () => {
     const { futime } = studyData("ovarian");
     const density = mableDensity({ futime }, { formula: "~ futime", support: [0, 1227], degree: 7, bootstrap: 0 });
-    expectClose(mablePh({ futime }, { formula: "Surv(futime) ~ 1", degree: 7 }).statistics.logLik, density.statistics.logLik, { absolute: 1e-8 });
+    expectClose(
+      mablePh({ futime }, { formula: "Surv(futime) ~ 1", degree: 7 }).statistics.logLik,
+      density.statistics.logLik,
+      { absolute: 1e-8 },
+    );
   });
 
   test("rescaling time changes no coefficient", () => {
@@ -113,5 +157,7 @@ test("faults are named", () => {
   expect(() => mablePh(cosmesis, { formula: intervals(1), subset: "right == Inf" })).toThrow(/no events/);
   expect(() => mablePh(cosmesis, { formula: intervals(1), support: 30 })).toThrow(/inside the support/);
   const never = cosmesis.right.map((end, i) => Number(end === Infinity && i % 3 === 0));
-  expect(warningCodes(mablePh({ ...cosmesis, never }, { formula: intervals("never"), degree: 4 }))).toContain("monotone-likelihood");
+  expect(warningCodes(mablePh({ ...cosmesis, never }, { formula: intervals("never"), degree: 4 }))).toContain(
+    "monotone-likelihood",
+  );
 });

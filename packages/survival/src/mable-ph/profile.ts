@@ -1,8 +1,24 @@
 import { raiseDegree } from "@estimand/bernstein";
 import {
-  addScaled, crossProduct, extent, invertPositiveDefinite, matrix, multiplyTransposedVector, multiplyVector, sum, type Matrix,
+  addScaled,
+  crossProduct,
+  extent,
+  invertPositiveDefinite,
+  matrix,
+  multiplyTransposedVector,
+  multiplyVector,
+  sum,
+  type Matrix,
 } from "@estimand/core-linalg";
-import { divergingParameters, maximiseNewton, maximiseOnSimplex, supportOf, type NewtonFit, type Quadratic, type SimplexFit } from "@estimand/optim";
+import {
+  divergingParameters,
+  maximiseNewton,
+  maximiseOnSimplex,
+  supportOf,
+  type NewtonFit,
+  type Quadratic,
+  type SimplexFit,
+} from "@estimand/optim";
 import { jointCovariance, observedInformation, scoreInformation, type Information } from "./information";
 import { BernsteinPhLikelihood, type ScaledIntervals } from "./likelihood";
 
@@ -46,7 +62,9 @@ const TEMPERATURES = [1e-2, 1e-3, 1e-4, 1e-5];
  */
 function anchorOf(predictor: Float64Array, temperature: number): { least: number; shares: Float64Array } {
   const [least] = extent(predictor);
-  const shares = predictor.map((value) => (value === least ? 1 : temperature && Math.exp((least - value) / temperature)));
+  const shares = predictor.map((value) =>
+    value === least ? 1 : temperature && Math.exp((least - value) / temperature),
+  );
   const total = sum(shares);
   return { least: least - temperature * Math.log(total), shares: shares.map((share) => share / total) };
 }
@@ -58,7 +76,11 @@ function centredAt({ rows, cols, data }: Matrix, anchor: Float64Array): Matrix {
 }
 
 /** The likelihood maximised over the weights, as a function of the slopes. */
-function profileLikelihood({ x }: PhData, likelihood: BernsteinPhLikelihood, start: Float64Array): (slopes: Float64Array, temperature: number) => ProfilePoint {
+function profileLikelihood(
+  { x }: PhData,
+  likelihood: BernsteinPhLikelihood,
+  start: Float64Array,
+): (slopes: Float64Array, temperature: number) => ProfilePoint {
   const p = x.cols;
   let best = { value: -Infinity, p: start };
   return (slopes, temperature) => {
@@ -67,7 +89,14 @@ function profileLikelihood({ x }: PhData, likelihood: BernsteinPhLikelihood, sta
     likelihood.setLogRatios(predictor.map((value) => value - least));
     const inner = maximiseOnSimplex(likelihood, best.p);
     const anchor = multiplyTransposedVector(x, shares);
-    const point = { value: inner.value, inner, anchor, anchorPredictor: least, gradient: new Float64Array(p), information: matrix(p, p) };
+    const point = {
+      value: inner.value,
+      inner,
+      anchor,
+      anchorPredictor: least,
+      gradient: new Float64Array(p),
+      information: matrix(p, p),
+    };
     if (!Number.isFinite(inner.value)) return point;
     if (inner.value > best.value) best = inner;
 
@@ -75,7 +104,8 @@ function profileLikelihood({ x }: PhData, likelihood: BernsteinPhLikelihood, sta
     const parts = observedInformation(likelihood, centred, inner.p);
     if (!parts) return { ...point, value: p === 0 ? inner.value : NaN };
     point.information.data.set(parts.profile.data);
-    if (temperature > 0) addScaled(point.information.data, -sum(parts.rowScores) / temperature, crossProduct(centred, shares).data);
+    if (temperature > 0)
+      addScaled(point.information.data, -sum(parts.rowScores) / temperature, crossProduct(centred, shares).data);
     return { ...point, gradient: multiplyTransposedVector(centred, parts.rowScores), parts };
   };
 }
@@ -84,11 +114,19 @@ function profileLikelihood({ x }: PhData, likelihood: BernsteinPhLikelihood, sta
  * Newton's method on the profile likelihood. That has a kink wherever two rows tie for the least risk, across which
  * plain steps would go back and forth for ever.
  */
-function climb(profile: ReturnType<typeof profileLikelihood>, start: Float64Array): NewtonFit<ProfilePoint> & { onKink: boolean } {
+function climb(
+  profile: ReturnType<typeof profileLikelihood>,
+  start: Float64Array,
+): NewtonFit<ProfilePoint> & { onKink: boolean } {
   let iterations = 0;
   const from = (slopes: Float64Array, temperature: number, maxIterations: number): NewtonFit<ProfilePoint> => {
     const maxHalvings = temperature === 0 ? 3 : undefined;
-    const fit = maximiseNewton((at) => profile(at, temperature), slopes, { maxIterations, maxHalvings, maxStep: 1, tolerance: 1e-8 });
+    const fit = maximiseNewton((at) => profile(at, temperature), slopes, {
+      maxIterations,
+      maxHalvings,
+      maxStep: 1,
+      tolerance: 1e-8,
+    });
     return { ...fit, iterations: (iterations += fit.iterations) };
   };
   let fit = from(start, 0, 8);
@@ -104,7 +142,12 @@ function climb(profile: ReturnType<typeof profileLikelihood>, start: Float64Arra
  * The information where the Hessian says nothing. A row that ends at the horizon is left out: it adds a term like
  * (η − 1) ln(tail mass), whose slope has no bound as both go to 0.
  */
-function informationAtKink(data: PhData, likelihood: BernsteinPhLikelihood, slopes: Float64Array, at: ProfilePoint): Information | undefined {
+function informationAtKink(
+  data: PhData,
+  likelihood: BernsteinPhLikelihood,
+  slopes: Float64Array,
+  at: ProfilePoint,
+): Information | undefined {
   likelihood.setLogRatios(multiplyVector(data.x, slopes).map((value) => value - at.anchorPredictor));
   likelihood.value(at.inner.p);
   likelihood.gradient();
@@ -112,18 +155,31 @@ function informationAtKink(data: PhData, likelihood: BernsteinPhLikelihood, slop
   return scoreInformation(likelihood, centredAt(data.x, at.anchor), at.inner.p, factor);
 }
 
-export function fitBernsteinPh(data: PhData, degree: number, start: { slopes: Float64Array; weights?: Float64Array }, fixSlopes: boolean): PhFit {
+export function fitBernsteinPh(
+  data: PhData,
+  degree: number,
+  start: { slopes: Float64Array; weights?: Float64Array },
+  fixSlopes: boolean,
+): PhFit {
   const size = degree + 1 + Number(data.hasTail);
   const p = data.x.cols;
   const likelihood = new BernsteinPhLikelihood(data, degree);
   const profile = profileLikelihood(data, likelihood, start.weights ?? new Float64Array(size).fill(1 / size));
   const isHeld = fixSlopes || p === 0;
   const fit = isHeld
-    ? { x: start.slopes, at: profile(start.slopes, 0), step: new Float64Array(p), converged: true, iterations: 0, onKink: false }
+    ? {
+        x: start.slopes,
+        at: profile(start.slopes, 0),
+        step: new Float64Array(p),
+        converged: true,
+        iterations: 0,
+        onKink: false,
+      }
     : climb(profile, start.slopes);
   const { inner, anchor, anchorPredictor, parts } = fit.at;
   const unknown = (order: number): Matrix => matrix(order, order, new Float64Array(order * order).fill(NaN));
-  const covarianceFrom = (information?: Information): Matrix | undefined => information && jointCovariance(information, isHeld);
+  const covarianceFrom = (information?: Information): Matrix | undefined =>
+    information && jointCovariance(information, isHeld);
   return {
     degree,
     slopes: fit.x,
@@ -135,7 +191,9 @@ export function fitBernsteinPh(data: PhData, degree: number, start: { slopes: Fl
     iterations: isHeld ? inner.iterations : fit.iterations,
     gap: inner.gap,
     diverging: divergingParameters(fit),
-    covariance: () => covarianceFrom(fit.onKink ? informationAtKink(data, likelihood, fit.x, fit.at) : parts) ?? unknown(p + supportOf(inner.p).length),
+    covariance: () =>
+      covarianceFrom(fit.onKink ? informationAtKink(data, likelihood, fit.x, fit.at) : parts) ??
+      unknown(p + supportOf(inner.p).length),
     covarianceGivenWeights: () => (parts && invertPositiveDefinite(parts.direct)) ?? unknown(p),
   };
 }

@@ -1,0 +1,2 @@
+export { serveChunks } from "./serve";
+export { threadExecutor, type ThreadExecutor, type ThreadOptions } from "./threads";
