@@ -1,6 +1,7 @@
 export * from "./glm";
 export * from "./isotonic";
 export * from "./lbfgs";
+export * from "./mixed-model";
 export * from "./mixture";
 export * from "./newton";
 export * from "./scalar";

@@ -15,3 +15,4 @@ export * from "./resample";
 export * from "./special/log-gamma";
 export * from "./special/logistic";
 export * from "./special/polygamma";
+export * from "./splines";
