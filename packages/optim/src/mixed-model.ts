@@ -1,5 +1,16 @@
 import {
-  cholesky, choleskyInverse, choleskySolve, dot, identity, matrix, multiply, rowOf, solveLower, submatrix, transpose, type Matrix,
+  cholesky,
+  choleskyInverse,
+  choleskySolve,
+  dot,
+  identity,
+  matrix,
+  multiply,
+  rowOf,
+  solveLower,
+  submatrix,
+  transpose,
+  type Matrix,
 } from "@estimand/core-linalg";
 import { minimiseLbfgs } from "./lbfgs";
 
@@ -49,7 +60,12 @@ export function groupMoments(
  * Writes each group's [Z X y]' V⁻¹ [Z X y] to `out`, for V = I + Z F F' Z', and returns Σ w ln det V.
  * V is a sum of rank-one terms, one for each column of F, so Sherman and Morrison's formula does it all.
  */
-function whiten({ randomCount: d, fixedCount, sizes, products }: GroupMoments, factor: Matrix, weights: ArrayLike<number>, out: Float64Array): number {
+function whiten(
+  { randomCount: d, fixedCount, sizes, products }: GroupMoments,
+  factor: Matrix,
+  weights: ArrayLike<number>,
+  out: Float64Array,
+): number {
   const width = d + fixedCount + 1;
   const along = new Float64Array(width);
   let logDeterminant = 0;
@@ -65,7 +81,8 @@ function whiten({ randomCount: d, fixedCount, sizes, products }: GroupMoments, f
         if (j < d) pivot += total * factor.data[j * d + column];
       }
       logDeterminant += weights[g] * Math.log(pivot);
-      for (let j = 0, at = base; j < width; j++) for (let k = 0; k < width; k++) out[at++] -= (along[j] * along[k]) / pivot;
+      for (let j = 0, at = base; j < width; j++)
+        for (let k = 0; k < width; k++) out[at++] -= (along[j] * along[k]) / pivot;
     }
   }
   return logDeterminant;
@@ -93,7 +110,13 @@ export function fitMixedModel(
   const width = d + p + 1;
   const n = dot(sizes, weights);
   const gram = submatrix(weightedTotal(products, weights, width), span(0, d));
-  const root = cholesky(matrix(d, d, gram.data.map((value) => value / n)));
+  const root = cholesky(
+    matrix(
+      d,
+      d,
+      gram.data.map((value) => value / n),
+    ),
+  );
   if (!root) return undefined;
   // The factor is searched in coordinates where Z has orthonormal columns.
   const toEffects = identity(d);
@@ -101,7 +124,10 @@ export function fitMixedModel(
   const cells = span(0, d * d).filter((at) => at % d <= Math.floor(at / d));
   const whitened = new Float64Array(products.length);
 
-  const profile = (theta: Float64Array, gradient: Float64Array): Omit<MixedModelFit, "converged" | "iterations"> | undefined => {
+  const profile = (
+    theta: Float64Array,
+    gradient: Float64Array,
+  ): Omit<MixedModelFit, "converged" | "iterations"> | undefined => {
     const triangle = matrix(d, d);
     cells.forEach((at, j) => (triangle.data[at] = theta[j]));
     const factor = multiply(toEffects, triangle);
@@ -126,7 +152,12 @@ export function fitMixedModel(
     }
     const inTriangle = multiply(transpose(toEffects), multiply(slope, factor));
     cells.forEach((at, j) => (gradient[j] = inTriangle.data[at] / n));
-    const scaled = ({ rows, cols, data }: Matrix): Matrix => matrix(rows, cols, data.map((value) => value * errorVariance));
+    const scaled = ({ rows, cols, data }: Matrix): Matrix =>
+      matrix(
+        rows,
+        cols,
+        data.map((value) => value * errorVariance),
+      );
     return {
       fixed,
       covariance: scaled(choleskyInverse(lower)),

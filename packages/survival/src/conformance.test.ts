@@ -3,6 +3,12 @@ import { plugin } from "./index";
 
 describeConformance(plugin, import.meta.url, {
   "kaplan-meier": { column: "time", unitFree: (fit) => fit.curves[0].y, predict: { times: [100, 2000] } },
-  cox: { column: "age", predict: { times: [100, 365] } },
+  "log-rank": { column: "sex" },
+  aft: { column: "age" },
+  cox: {
+    column: "age",
+    quick: { diagnostics: true, band: "hall-wellner", draws: 100 },
+    predict: { times: [100, 365] },
+  },
   "mable-ph": { column: "chemo", predict: { times: [12, 24, 100] } },
 });

@@ -31,6 +31,7 @@ const pbc = "Surv(time, status == 2) ~ age + edema + log(bili) + log(albumin) + 
 sharedTest.each([
   ["lung_efron", "lung", { formula }],
   ["lung_breslow", "lung", { formula, ties: "breslow" }],
+  ["lung_exact", "lung", { formula, ties: "exact" }],
   ["lung_cluster", "lung", { formula: `${formula} + cluster(inst)` }],
   ["lung_weights", "lung", { formula: "Surv(time, status) ~ sex + ph.ecog", weights: "age / 60" }],
   ["lung_offset", "lung", { formula: "Surv(time, status) ~ sex + offset(age / 100)" }],
@@ -40,11 +41,12 @@ sharedTest.each([
   ["heart_breslow", "heart", { formula: heart, ties: "breslow" }],
 ])("reference case %s", (name, data, options) => {
   const peer = sharedReference("classical-survival").cox[name];
-  const fit = cox(sharedData(data), options);
+  const fit = cox(sharedData(data), { ...options, diagnostics: true });
+  expectClose([fit.statistics.concordance, fit.statistics.concordanceStdError], peer.concordance);
   expect([fit.n, fit.statistics.events]).toEqual([peer.n, peer.events]);
   expectClose(summary(fit), [peer.coef, peer.robust_se ?? peer.se]);
   expectClose([fit.statistics.nullLogLik, fit.statistics.logLik], peer.loglik);
-  expectClose(pluck(fit.tests.slice(1), "statistic"), [peer.wald, peer.score, peer.robust_score ?? []]);
+  expectClose(pluck(fit.tests.slice(1, -1), "statistic"), [peer.wald, peer.score, peer.robust_score ?? []]);
 });
 
 sharedTest.each([

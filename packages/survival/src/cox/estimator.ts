@@ -1,11 +1,10 @@
 import { sum, take, takeRows, toArray, toRows } from "@estimand/core-linalg";
-import { buildDesign, Frame, listSome, parseFormula, print, variablesOf } from "@estimand/formula";
+import { buildDesign, Frame, InputError, parseFormula, print, variablesOf } from "@estimand/formula";
 import { mean } from "@estimand/probability";
 import {
   defineEstimator,
   estimableCovariates,
   formulaOption,
-  keepCovariates,
   levelOption,
   percent,
   slopeCoefficients,
@@ -13,21 +12,30 @@ import {
   weightsOption,
 } from "@estimand/registry";
 import * as z from "zod";
+import { bandOptions, presentBands, sampleSpan } from "../curves/bands";
+import { survivalSteps } from "../curves/hazard-estimates";
 import { intervalOption } from "../curves/intervals";
-import { chooseProfiles, meanProfile, standardisedRow } from "../curves/profiles";
+import { atOption, chooseProfiles, givenProfile, meanProfile, standardisedRow } from "../curves/profiles";
 import { stepLayer } from "../curves/step-curve";
 import { MOST_CURVES, survivalPlot } from "../curves/survival-plot";
 import { lung } from "../data/datasets";
 import { baselineHazards } from "../risk-sets/baseline";
+import { exactLikelihood } from "../risk-sets/exact-ties";
 import { mergeTimesOption, noEvents, readFollowUp, timeLabel } from "../risk-sets/follow-up";
 import { buildRiskSets } from "../risk-sets/risk-sets";
-import { warnOfMonotoneLikelihood } from "../risk-sets/warnings";
-import { chooseVariance, inferCox } from "./inference";
-import { coxCurve, predictCox, predictOptions, type CoxModel } from "./model";
+import { keepInformed, warnOfMonotoneLikelihood } from "../risk-sets/warnings";
+import { diagnose, diagnosticOptions, residualTables } from "./diagnostics";
+import { chooseVariance, inferCox, keptTerms, readClusters, termTests, termTestsTitle } from "./inference";
+import { coxHazard, predictCox, predictOptions, type CoxModel } from "./model";
 import { simulator } from "./simulator";
 import { solveCox } from "./solve";
 
 const LIKE = "Surv(time, status) ~ age + arm";
+const TIE_RULES = {
+  efron: "Efron's rule",
+  breslow: "Breslow's rule",
+  exact: "the exact (discrete logistic) likelihood",
+};
 
 /**
  * Cox's proportional hazards model, as R's `coxph`. A constant or collinear term gets NaN and a warning.
@@ -40,16 +48,19 @@ export const cox = defineEstimator({
   title: "Cox proportional hazards regression",
   summary:
     "Estimates hazard ratios from right-censored or start-stop data, with no model for the baseline hazard. " +
-    "Takes strata, clusters, offsets and weights, and predicts survival curves for new rows.",
+    "Takes strata, clusters, offsets and weights, checks proportional hazards, and predicts survival curves with simultaneous bands.",
   citation:
     "Cox, D. R. (1972). Regression models and life-tables. Journal of the Royal Statistical Society B 34, 187-220.",
   options: {
     formula: formulaOption(LIKE),
-    ties: z.enum(["efron", "breslow"]).default("efron").describe("How to treat tied event times"),
+    ties: z.enum(["efron", "breslow", "exact"]).default("efron").describe("How to treat tied event times"),
     variance: z
       .enum(["model", "robust"])
       .optional()
       .describe("By default robust with cluster() or fractional weights, and model otherwise"),
+    ...diagnosticOptions,
+    at: atOption,
+    ...bandOptions,
     interval: intervalOption,
     level: levelOption,
     subset: subsetOption,
@@ -74,42 +85,46 @@ export const cox = defineEstimator({
     const events = sum(followUp.status);
     if (events === 0) throw noEvents();
     const variance = chooseVariance(options.variance, frame, formula.cluster, context);
+    const isExact = options.ties === "exact";
+    if (isExact && (frame.weights || variance === "robust"))
+      throw new InputError(
+        "bad-option",
+        "Exact ties take no weights, clusters or robust variance. Use Efron's rule.",
+        "ties",
+      );
     const strata = frame.groups(formula.strata);
     const isStratified = strata.levels.length > 1;
     const design = buildDesign(frame, formula, { intercept: "absorbed" });
+    const given = options.at && givenProfile(design.recipe, options.at, frame.n);
     const profiles = isStratified
-      ? { ...meanProfile(0), groups: strata.levels, codes: strata.codes }
-      : chooseProfiles(design);
+      ? { ...(given ?? meanProfile(0)), groups: strata.levels, codes: strata.codes }
+      : (given ?? chooseProfiles(design));
     const candidates = estimableCovariates(design, context);
 
     const sets = buildRiskSets(followUp, { codes: strata.codes, count: strata.levels.length });
     const weights = frame.weights ? take(frame.weights, sets.order) : new Float64Array(frame.n).fill(1);
     const offset = frame.total(formula.offset);
     const offsetCenter = offset ? mean(offset) : 0;
-    const solution = solveCox({
-      sets,
-      x: takeRows(candidates.x, sets.order),
-      offset: offset && take(offset, sets.order).map((value) => value - offsetCenter),
-      weights,
-      eventWeights: weights.map((weight, i) => weight * sets.status[i]),
-      ties: options.ties,
-    });
+    const solution = solveCox(
+      {
+        sets,
+        x: takeRows(candidates.x, sets.order),
+        offset: offset && take(offset, sets.order).map((value) => value - offsetCenter),
+        weights,
+        eventWeights: weights.map((weight, i) => weight * sets.status[i]),
+        ties: options.ties === "efron" ? "efron" : "breslow",
+      },
+      isExact ? exactLikelihood : undefined,
+    );
     const { slopes, logLik, converged, iterations } = solution;
-    const covariates = keepCovariates(candidates, solution.informed);
-    const uninformed = candidates.kept
-      .filter((column) => !covariates.kept.includes(column))
-      .map((column) => design.names[column]);
-    if (uninformed.length > 0) {
-      context.warn(
-        "collinear",
-        `No coefficient for ${listSome(uninformed)}: within each risk set it is constant or collinear with other terms, as when the strata determine it.`,
-      );
-    }
+    const covariates = keepInformed(candidates, solution.informed, design.names, context);
     warnOfMonotoneLikelihood(
       solution.diverging.map((j) => design.names[covariates.kept[j]]),
       context,
     );
-    const { covariance, tests } = inferCox(solution, variance, frame, formula.cluster, context);
+    const grouped = readClusters(frame, formula.cluster, slopes.length, context);
+    const clusters = grouped && { ...grouped, codes: sets.order.map((i) => grouped.codes[i]) };
+    const { covariance, tests } = inferCox(solution, variance, clusters, context);
 
     const model: CoxModel = {
       recipe: design.recipe,
@@ -121,32 +136,81 @@ export const cox = defineEstimator({
       offset: { expressions: formula.offset.map((part) => print(part)), center: offsetCenter },
       strata: { expressions: formula.strata.map((part) => print(part)), levels: strata.levels },
       baselines: baselineHazards(solution.problem, slopes),
+      response: formula.response ? print(formula.response) : "",
+      span: sampleSpan(followUp, sum(weights)),
     };
-    const layers = profiles.groups.slice(0, MOST_CURVES).map((group, g) => {
-      const x = standardisedRow(model, (column) => profiles.settings[g]?.get(column));
-      return stepLayer(
-        coxCurve(model, { x, offset: 0, stratum: isStratified ? g : 0 }, options),
-        group,
-        Math.min(0, sets.time[0]),
-      );
+    const curves = profiles.groups.slice(0, MOST_CURVES).map((group, g) => {
+      const x = standardisedRow(model, (column) => profiles.settings[isStratified ? 0 : g].get(column));
+      return { group, curve: coxHazard(model, { x, offset: 0, stratum: isStratified ? g : 0 }) };
     });
+    const layers = curves.map(({ group, curve }) =>
+      stepLayer(survivalSteps(curve, options), group, Math.min(0, sets.time[0])),
+    );
+    const label = timeLabel(formula.response);
+    const bands = options.band && presentBands(curves, model.span, options, label);
+    if (bands && variance === "robust")
+      context.warn(
+        "band-not-robust",
+        "The band uses the robust covariance of the coefficients, but takes the baseline's error from independent rows whose weights are counts.",
+      );
+    const fitted = {
+      solution,
+      followUp,
+      covariance,
+      clusters,
+      scale: covariates.scale,
+      names: covariates.kept.map((column) => design.names[column]),
+    };
+    const checks = options.diagnostics
+      ? diagnose(
+          fitted,
+          keptTerms(design.terms, covariates.kept),
+          { ...options, isExact, variance, timeLabel: label },
+          context,
+        )
+      : undefined;
+    const terms = termTests(design.terms, covariates.kept, slopes, covariance);
     const caption = `Survival ${profiles.description}, with pointwise ${percent(options.level)} intervals.`;
     const stratified = isStratified ? `, stratified by ${model.strata.expressions.join(" and ")},` : "";
     return {
       n: frame.n,
       dropped: frame.dropped,
       coefficients: slopeCoefficients(design.names, covariates, slopes, covariance, options.level),
-      statistics: { events, logLik, nullLogLik: solution.atZero.value, aic: 2 * (slopes.length - logLik) },
-      tests,
+      statistics: {
+        events,
+        logLik,
+        nullLogLik: solution.atZero.value,
+        aic: 2 * (slopes.length - logLik),
+        ...checks?.statistics,
+      },
+      tests: [...tests, ...(checks?.tests ?? [])],
+      tables: {
+        terms,
+        ...(bands && { bands: bands.rows }),
+        ...checks?.tables,
+        ...(options.residuals && residualTables(fitted, frame.rows)),
+      },
       plots: [
-        survivalPlot("Fitted survival", caption, timeLabel(formula.response), layers, { ...followUp, ...profiles }),
+        survivalPlot("Fitted survival", caption, label, layers, { ...followUp, ...profiles }),
+        ...(bands ? [bands.plot] : []),
+        ...(checks?.plots ?? []),
       ],
       convergence: { converged, iterations },
       display: {
         ratio: "HR",
-        labels: { logLik: "Log partial likelihood", nullLogLik: "... without covariates" },
+        tables: {
+          ...termTestsTitle(terms),
+          ...(bands && { bands: "Simultaneous bands" }),
+          ...(checks && { proportionalHazards: "Tests of proportional hazards" }),
+        },
+        labels: {
+          logLik: "Log partial likelihood",
+          nullLogLik: "... without covariates",
+          concordanceStdError: "... its standard error",
+          unoConcordance: "Uno's concordance",
+        },
         methods:
-          `Hazard ratios were estimated by Cox regression${stratified} with ${options.ties === "efron" ? "Efron" : "Breslow"}'s rule for ties. ` +
+          `Hazard ratios were estimated by Cox regression${stratified} with ${TIE_RULES[options.ties]} for ties. ` +
           `The ${percent(options.level)} Wald intervals use ${variance === "robust" ? "robust (sandwich)" : "model-based"} standard errors.`,
       },
       model,

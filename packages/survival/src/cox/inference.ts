@@ -1,7 +1,7 @@
-import type { Matrix } from "@estimand/core-linalg";
-import { InputError, type Expression, type Frame } from "@estimand/formula";
-import { chiSquaredTest, type FitContext, type Test } from "@estimand/registry";
-import { chiSquaredForm, sandwich, scoreVariance, type CoxSolution } from "./solve";
+import { submatrix, take, type Matrix } from "@estimand/core-linalg";
+import { InputError, type Design, type Expression, type Frame } from "@estimand/formula";
+import { chiSquaredTest, type FitContext, type Row, type Test } from "@estimand/registry";
+import { chiSquaredForm, sandwich, scoreVariance, type Clusters, type CoxSolution } from "./solve";
 
 export type Variance = "model" | "robust";
 
@@ -27,12 +27,60 @@ export function chooseVariance(
   return "robust";
 }
 
+/** Each row's cluster, where there are any, checked to be enough for the robust errors of `df` coefficients. */
+export function readClusters(
+  frame: Frame,
+  clusterBy: Expression[],
+  df: number,
+  context: FitContext,
+): Clusters | undefined {
+  if (clusterBy.length === 0) return undefined;
+  const { codes, levels } = frame.groups(clusterBy);
+  const count = levels.length;
+  if (count <= Math.max(1, df))
+    throw new InputError(
+      "few-clusters",
+      `${count} clusters are too few for robust errors of ${Math.max(1, df)} estimates.`,
+    );
+  if (count < FEW_CLUSTERS)
+    context.warn("few-clusters", `With only ${count} clusters, robust errors tend to be too small.`);
+  return { codes, count };
+}
+
+/** A Wald test for each term, so that a factor is judged as a whole. `kept` lists the design columns that have slopes. */
+export function termTests(
+  terms: Design["terms"],
+  kept: number[],
+  slopes: ArrayLike<number>,
+  covariance: Matrix,
+): Row[] {
+  return keptTerms(terms, kept).map(({ label, columns }) => {
+    const wald = chiSquaredForm(submatrix(covariance, columns), take(slopes, columns));
+    const { name, ...test } = chiSquaredTest(label, wald, columns.length);
+    return { term: name, ...test };
+  });
+}
+
+/** The terms that have a slope, with their columns numbered among those kept. */
+export function keptTerms(terms: Design["terms"], kept: number[]): Design["terms"] {
+  return terms
+    .map(({ label, columns }) => ({
+      label,
+      columns: columns.map((column) => kept.indexOf(column)).filter((j) => j >= 0),
+    }))
+    .filter(({ columns }) => columns.length > 0);
+}
+
+/** The title of the table of `termTests`, which is printed only where it says more than the coefficients do. */
+export function termTestsTitle(rows: Row[]): Record<string, string> {
+  return rows.some(({ df }) => Number(df) > 1) ? { terms: "Wald tests of terms" } : {};
+}
+
 /** The covariance of the slopes, and the tests that they are all 0. */
 export function inferCox(
   solution: CoxSolution,
   variance: Variance,
-  frame: Frame,
-  clusterBy: Expression[],
+  clusters: Clusters | undefined,
   context: FitContext,
 ): { covariance: Matrix; tests: Test[] } {
   const { problem, slopes, atZero, logLik } = solution;
@@ -45,15 +93,6 @@ export function inferCox(
   ];
   if (variance === "model") return { covariance: solution.covariance, tests: tests(solution.covariance) };
 
-  const groups = clusterBy.length > 0 ? frame.groups(clusterBy) : undefined;
-  const clusters = groups && { codes: problem.sets.order.map((i) => groups.codes[i]), count: groups.levels.length };
-  if (clusters && clusters.count <= df)
-    throw new InputError(
-      "few-clusters",
-      `${clusters.count} clusters are too few for robust errors of ${df} coefficients.`,
-    );
-  if (clusters && clusters.count < FEW_CLUSTERS)
-    context.warn("few-clusters", `With only ${clusters.count} clusters, robust errors tend to be too small.`);
   context.note(
     "The likelihood ratio and score tests assume independent, unweighted rows; the Wald and robust score tests do not.",
   );

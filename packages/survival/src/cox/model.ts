@@ -1,26 +1,20 @@
-import { countAtMost, dot, fromRows, quadraticForm } from "@estimand/core-linalg";
+import { countAtMost, dot, fromRows, matrix, quadraticForm } from "@estimand/core-linalg";
 import {
   applyDesign,
+  InputError,
   matchLevels,
   parseExpression,
+  readSurvCall,
   recipeVariables,
   type DesignRecipe,
+  type Expression,
   type Table,
 } from "@estimand/formula";
-import { normalCritical } from "@estimand/probability";
-import {
-  drawnIndices,
-  InputError,
-  predictEachRow,
-  predictionFrame,
-  probabilitiesOption,
-  timesOption,
-  type OptionsOut,
-  type Row,
-} from "@estimand/registry";
-import { survivalLimits, type IntervalScale } from "../curves/intervals";
+import { predictEachRow, predictionFrame, type OptionsOut, type Row } from "@estimand/registry";
+import * as z from "zod";
+import type { BandSettings, HazardCurve, SampleSpan } from "../curves/bands";
+import { curvePredictOptions, expectOneQuestion, predictCurve, type Intervals } from "../curves/hazard-estimates";
 import { standardisedRow } from "../curves/profiles";
-import { stepQuantile, type StepCurve } from "../curves/step-curve";
 import { cumulativeHazardOf, type Baseline } from "../risk-sets/baseline";
 
 /** Slopes, covariance and baselines are on the standardised covariates. */
@@ -34,6 +28,8 @@ export interface CoxModel {
   offset: { expressions: string[]; center: number };
   strata: { expressions: string[]; levels: string[] };
   baselines: Baseline[];
+  response: string;
+  span: SampleSpan;
 }
 
 export interface Subject {
@@ -42,73 +38,58 @@ export interface Subject {
   stratum: number;
 }
 
-interface Intervals {
-  level: number;
-  interval: IntervalScale;
-}
-
-interface Estimates extends Row {
-  survival: number;
-  lower: number;
-  upper: number;
-}
-
-/** The subject's estimates at the k-th event time of its stratum. */
-function estimatesOf(
-  model: CoxModel,
+/** The baseline's error has independent increments, and is independent of the slopes' (Andersen and Gill 1982). */
+export function coxHazard(
+  model: Pick<CoxModel, "slopes" | "covariance" | "baselines">,
   { x, offset, stratum }: Subject,
-  { level, interval }: Intervals,
-): (k: number) => Estimates {
-  const hazardAt = cumulativeHazardOf(model.baselines[stratum], model.slopes, fromRows(model.covariance), x, offset);
-  const critical = normalCritical(level);
-  return (k) => {
-    const { hazard, stdError } = hazardAt(k);
-    const survival = Math.exp(-hazard);
-    const [lower, upper] = survivalLimits(survival, critical * stdError, interval);
-    return {
-      survival,
-      stdError: survival * stdError,
-      lower,
-      upper,
-      cumulativeHazard: hazard,
-      cumulativeHazardStdError: stdError,
-    };
-  };
-}
-
-/** The subject's curve, at no more than `most` of the event times. */
-export function coxCurve(model: CoxModel, subject: Subject, intervals: Intervals, most?: number): StepCurve {
-  const { time, end } = model.baselines[subject.stratum];
-  const indices = drawnIndices(time.length, most);
-  const points = indices.map(estimatesOf(model, subject, intervals));
-  const series = (name: "survival" | "lower" | "upper"): number[] => points.map((point) => point[name]);
+): HazardCurve {
+  const baseline = model.baselines[stratum];
+  const covariance = fromRows(model.covariance);
   return {
-    time: indices.map((k) => time[k]),
-    survival: series("survival"),
-    lower: series("lower"),
-    upper: series("upper"),
-    end,
+    time: baseline.time,
+    end: baseline.end,
+    at: cumulativeHazardOf(baseline, model.slopes, covariance, x, offset),
+    process(indices) {
+      const risk = Math.exp(dot(model.slopes, x) + offset - baseline.shift);
+      const p = x.length;
+      const loading = matrix(indices.length, p);
+      indices.forEach((k, at) => {
+        for (let j = 0; j < p; j++)
+          loading.data[at * p + j] = risk * (x[j] * baseline.hazard[k] - baseline.meanHazard[k * p + j]);
+      });
+      return { variance: Float64Array.from(indices, (k) => risk * risk * baseline.variance[k]), covariance, loading };
+    },
   };
 }
 
 export const predictOptions = {
-  times: timesOption("Give survival at these times; by default, the linear predictor against the mean covariates"),
-  probabilities: probabilitiesOption("Give these quantiles of the event time"),
+  ...curvePredictOptions,
+  expected: z.boolean().default(false).describe("Give the number of events expected over each row's own follow-up"),
 };
+
+/** A row's stop, and its start where it has one. */
+function followUpOf(response: string): Expression[] {
+  const call = readSurvCall(parseExpression(response));
+  return call.type === "interval2" ? [] : [call.time, ...(call.start ? [call.start] : [])];
+}
 
 export function predictCox(
   model: CoxModel,
-  intervals: Intervals,
+  settings: Intervals & BandSettings,
   table: Table | undefined,
-  { times, probabilities }: OptionsOut<typeof predictOptions>,
+  asked: OptionsOut<typeof predictOptions>,
 ): Row[] {
-  if (times && probabilities)
-    throw new InputError("bad-option", "Ask for times or for probabilities, not both.", "probabilities");
+  expectOneQuestion(asked);
+  const wantsCurve = Boolean(asked.times ?? asked.probabilities);
+  if (wantsCurve && asked.expected)
+    throw new InputError("bad-option", "Ask for expected events without times or probabilities.", "expected");
   const offsets = model.offset.expressions.map(parseExpression);
-  const strata = times || probabilities ? model.strata.expressions.map(parseExpression) : [];
-  const frame = predictionFrame(table, [...recipeVariables(model.recipe), ...offsets, ...strata]);
+  const strata = wantsCurve || asked.expected ? model.strata.expressions.map(parseExpression) : [];
+  const ends = asked.expected ? followUpOf(model.response) : [];
+  const frame = predictionFrame(table, [...recipeVariables(model.recipe), ...offsets, ...strata, ...ends]);
   const { x } = applyDesign(frame, model.recipe);
   const offset = frame.total(offsets);
+  const [stop, start] = ends.map((end) => frame.numbers(end));
   const codes =
     strata.length > 0 ? matchLevels(frame, frame.groups(strata), model.strata.levels, "the stratum") : undefined;
   const covariance = fromRows(model.covariance);
@@ -119,21 +100,16 @@ export function predictCox(
       offset: offset ? offset[i] - model.offset.center : 0,
       stratum: codes?.[i] ?? 0,
     };
-    if (probabilities) {
-      const curve = coxCurve(model, subject, intervals, Infinity);
-      return probabilities.map((probability) => ({ probability, ...stepQuantile(curve, probability) }));
-    }
-    if (times) {
-      const { time: eventTimes, end } = model.baselines[subject.stratum];
-      const at = estimatesOf(model, subject, intervals);
-      const unknown = Object.fromEntries(Object.keys(at(-1)).map((name) => [name, NaN]));
-      return times.map((time) => ({ time, ...(time <= end ? at(countAtMost(eventTimes, time) - 1) : unknown) }));
-    }
+    if (wantsCurve) return predictCurve(coxHazard(model, subject), model.span, settings, asked);
     const linearPredictor = dot(model.slopes, subject.x) + subject.offset;
-    return {
+    const row = {
       linearPredictor,
       stdError: Math.sqrt(quadraticForm(covariance, subject.x)),
       risk: Math.exp(linearPredictor),
     };
+    if (!stop) return row;
+    const curve = coxHazard(model, subject);
+    const by = (time: number): number => (time > curve.end ? NaN : curve.at(countAtMost(curve.time, time) - 1).hazard);
+    return { ...row, expected: by(stop[i]) - (start ? by(start[i]) : 0) };
   });
 }

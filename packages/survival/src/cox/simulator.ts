@@ -2,7 +2,9 @@ import { linspace } from "@estimand/core-linalg";
 import { mean, sample } from "@estimand/probability";
 import type { SimulationDesign, Simulator } from "@estimand/registry";
 
-type Options = { formula: string };
+import { measureBand } from "../curves/band-coverage";
+
+type Options = { formula: string; diagnostics?: boolean; band?: "equal-precision" | "hall-wellner" };
 
 /** Independent normal covariates, a unit exponential baseline, and censoring at rate 0.5. */
 function design(description: string, slopes: number[], roundUpTo?: number): SimulationDesign<Options> {
@@ -28,6 +30,14 @@ function design(description: string, slopes: number[], roundUpTo?: number): Simu
         truth: {
           coefficients: Object.fromEntries(names.map((name, j) => [name, slopes[j]])),
           nulls: { "likelihood ratio": isNull, Wald: isNull, score: isNull },
+          measure: (fit) => ({
+            ...measureBand(fit, (t) => Math.exp(-riskAtMeans * t)),
+            ...Object.fromEntries(
+              fit.tests
+                .filter(({ name }) => name === "proportional hazards")
+                .map(({ pValue }) => ["proportionalHazardsRejected", Number(pValue < 0.05)]),
+            ),
+          }),
           curves: roundUpTo ? [] : [{ name: "survival", range: [0.1, 2], at: (t) => Math.exp(-riskAtMeans * t) }],
         },
       };
@@ -42,5 +52,9 @@ export const simulator: Simulator<Options> = {
     tied: design("The log hazard ratios are 0.5 and -0.5, and times are rounded up to 0.1.", [0.5, -0.5], 0.1),
     "ten-covariates": design("Ten log hazard ratios run evenly from -0.5 to 0.5.", [...linspace(-0.5, 0.5, 10)]),
   },
-  studies: ["two-covariates", "null", "tied"].map((name) => ({ design: name, n: 200, replicates: 2000 })),
+  studies: [
+    { design: "two-covariates", n: 200, replicates: 2000, options: { band: "equal-precision", diagnostics: true } },
+    { design: "null", n: 200, replicates: 2000, options: { band: "hall-wellner" } },
+    { design: "tied", n: 200, replicates: 2000 },
+  ],
 };

@@ -17,6 +17,11 @@ import { divergingParameters, maximiseNewton, type Quadratic } from "@estimand/o
 import { partialLikelihood, type CoxProblem } from "../risk-sets/partial-likelihood";
 import { scoreResiduals } from "../risk-sets/residuals";
 
+export interface Clusters {
+  codes: Int32Array;
+  count: number;
+}
+
 export interface CoxSolution {
   /** The problem on the columns that the risk sets inform. */
   problem: CoxProblem;
@@ -32,14 +37,14 @@ export interface CoxSolution {
 }
 
 /** Newton's method from 0, on standardised covariates. */
-export function solveCox(whole: CoxProblem): CoxSolution {
+export function solveCox(whole: CoxProblem, likelihoodOf: typeof partialLikelihood = partialLikelihood): CoxSolution {
   const size = whole.x.cols;
-  let likelihood = partialLikelihood(whole);
+  let likelihood = likelihoodOf(whole);
   let atZero = likelihood(new Float64Array(size));
   const informed = independentColumns(atZero.information, 1e-12, new Float64Array(size).fill(sum(whole.eventWeights)));
   const problem = informed.length === size ? whole : { ...whole, x: takeColumns(whole.x, informed) };
   if (problem !== whole) {
-    likelihood = partialLikelihood(problem);
+    likelihood = likelihoodOf(problem);
     atZero = {
       value: atZero.value,
       gradient: take(atZero.gradient, informed),
@@ -72,12 +77,12 @@ export function chiSquaredForm(a: Matrix, v: Float64Array): number {
 }
 
 /** The variance of the score, with the rows of a cluster summed. `clusters` follows the sorted rows. */
-export function scoreVariance(
-  problem: CoxProblem,
-  slopes: Float64Array,
-  clusters?: { codes: Int32Array; count: number },
-): Matrix {
-  const scores = scoreResiduals(problem, slopes);
+export function scoreVariance(problem: CoxProblem, slopes: Float64Array, clusters?: Clusters): Matrix {
+  return clusteredSquares(scoreResiduals(problem, slopes), clusters);
+}
+
+/** The cross-product of the rows' totals within each cluster, or of the rows themselves. */
+export function clusteredSquares(scores: Matrix, clusters?: Clusters): Matrix {
   if (!clusters) return crossProduct(scores);
   const p = scores.cols;
   const totals = matrix(clusters.count, p);

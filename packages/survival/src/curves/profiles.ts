@@ -1,5 +1,16 @@
-import { namesIn, parseExpression, type Design } from "@estimand/formula";
+import {
+  applyDesign,
+  Frame,
+  InputError,
+  namesIn,
+  parseExpression,
+  recipeVariables,
+  toTable,
+  type Design,
+  type DesignRecipe,
+} from "@estimand/formula";
 import type { Covariates } from "@estimand/registry";
+import * as z from "zod";
 import { MOST_CURVES } from "./survival-plot";
 
 /** The covariate values at which a regression's curves are drawn. */
@@ -57,6 +68,26 @@ export function chooseProfiles({ x, terms, recipe }: Design): Profiles {
     };
   }
   return meanProfile(x.rows);
+}
+
+export const atOption = z
+  .record(z.string(), z.union([z.number(), z.string()]))
+  .optional()
+  .describe("Draw the curve for these values of the covariates, like age=60,sex=1");
+
+/** The profile of one subject, from a value for each column that the terms use. */
+export function givenProfile(recipe: DesignRecipe, values: Record<string, number | string>, n: number): Profiles {
+  let row: Float64Array;
+  try {
+    row = applyDesign(new Frame(toTable([values]), recipeVariables(recipe)), recipe).x.data;
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    throw new InputError(error.code, `The curve needs a usable value for every covariate. ${error.message}`, "at");
+  }
+  const description = `at ${Object.entries(values)
+    .map(([name, value]) => `${name} = ${value}`)
+    .join(", ")}`;
+  return { ...meanProfile(n), settings: [new Map(row.entries())], description };
 }
 
 /** How a fit maps design columns to its standardised covariates. */

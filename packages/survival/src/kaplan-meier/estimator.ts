@@ -1,6 +1,7 @@
 import { extent, groupRows, sum } from "@estimand/core-linalg";
 import {
   Frame,
+  InputError,
   matchLevels,
   parseExpression,
   parseFormula,
@@ -18,17 +19,20 @@ import {
   probabilitiesOption,
   subsetOption,
   timesOption,
+  waldCoefficient,
   weightsOption,
   type FitContext,
   type Row,
 } from "@estimand/registry";
+import * as z from "zod";
+import { chooseVariance, readClusters } from "../cox/inference";
 import { intervalOption } from "../curves/intervals";
 import { stepLayer, stepQuantile } from "../curves/step-curve";
 import { MOST_CURVES, survivalPlot } from "../curves/survival-plot";
 import { lung } from "../data/datasets";
 import { mergeTimesOption, readFollowUp, timeLabel } from "../risk-sets/follow-up";
 import type { FollowUp } from "../risk-sets/risk-sets";
-import { lifeTable, productLimit } from "./product-limit";
+import { estimateCurve, restrictedMean } from "./group-curve";
 import { simulator } from "./simulator";
 import { censoringLayer, estimatesAt, withLimits, type GroupCurve } from "./summaries";
 
@@ -44,17 +48,30 @@ export const kaplanMeier = defineEstimator({
   title: "Kaplan-Meier survival curves",
   summary:
     "Estimates the share still free of the event over time, in each group, from right-censored data and with no model. " +
-    "Gives medians and other quantiles, numbers at risk and the Nelson-Aalen cumulative hazard.",
+    "Gives medians and other quantiles, restricted means, numbers at risk and the Nelson-Aalen cumulative hazard.",
   citation:
     "Kaplan, E. L. and Meier, P. (1958). Nonparametric estimation from incomplete observations. Journal of the American Statistical Association 53, 457-481.",
   options: {
     formula: formulaOption(LIKE),
     times: timesOption("Times to tabulate; round ones by default"),
     probabilities: probabilitiesOption("Quantiles of the event time to tabulate, beside the median"),
+    restrictedMean: z.number().optional().describe("Give the mean time survived up to this time"),
+    estimate: z
+      .enum(["product-limit", "nelson-aalen"])
+      .default("product-limit")
+      .describe("Survival as Kaplan and Meier's product, or as exp(−cumulative hazard)"),
+    tieCorrection: z
+      .boolean()
+      .default(false)
+      .describe("In the cumulative hazard, let tied events leave the risk set one at a time"),
+    variance: z
+      .enum(["model", "robust"])
+      .optional()
+      .describe("By default robust with cluster() or fractional weights, and model (Greenwood) otherwise"),
     interval: intervalOption,
     level: levelOption,
     subset: subsetOption,
-    weights: weightsOption("how many subjects each row stands for"),
+    weights: weightsOption("counts under the model variance, sampling weights under the robust one"),
     mergeTimes: mergeTimesOption,
   },
   example: {
@@ -66,21 +83,37 @@ export const kaplanMeier = defineEstimator({
 
   fit(table, options, context) {
     const { level, interval } = options;
-    const formula = parseFormula(options.formula, table, { like: LIKE, response: true, specials: ["strata"] });
+    const formula = parseFormula(options.formula, table, {
+      like: LIKE,
+      response: true,
+      specials: ["strata", "cluster"],
+    });
     const frame = new Frame(table, variablesOf(formula), options);
     const followUp = readFollowUp(frame, formula.response, options.mergeTimes, context);
     const grouping = [...termVariables(formula), ...formula.strata];
     const { codes, levels: groups } = frame.groups(grouping);
     const { order, starts } = groupRows(codes, groups.length, followUp.order);
     const rowsOf = (g: number): Int32Array => order.subarray(starts[g], starts[g + 1]);
-    const curves = groups.map((group, g) =>
-      withLimits(productLimit(lifeTable(followUp, rowsOf(g), frame.weights)), group, level, interval),
-    );
-    warnOfDoubts(curves, frame.weights, context);
+    const isRobust = chooseVariance(options.variance, frame, formula.cluster, context) === "robust";
+    const method = { ...options, isRobust };
+    const clusters = readClusters(frame, formula.cluster, 1, context)?.codes;
+    if (isRobust && followUp.start && !clusters)
+      context.note("Each row is taken as its own subject. Where a subject has several, add cluster(id).");
+    const samples = groups.map((_, g) => ({ followUp, rows: rowsOf(g), weights: frame.weights, clusters }));
+    const curves = groups.map((group, g) => withLimits(estimateCurve(samples[g], method), group, level, interval));
+    warnOfDoubts(curves, isRobust ? undefined : frame.weights, context);
 
     const origin = followUp.start ? extent(followUp.start)[0] : 0;
+    const limit = options.restrictedMean;
+    if (limit !== undefined && limit <= origin)
+      throw new InputError(
+        "bad-option",
+        `The restricted mean needs a time after the start, ${origin}.`,
+        "restrictedMean",
+      );
+    const name = options.estimate === "product-limit" ? "Kaplan-Meier" : "Nelson-Aalen";
     const plot = survivalPlot(
-      "Kaplan-Meier estimate",
+      `${name} estimate`,
       `Shading is the pointwise ${percent(level)} interval, and crosses are censored times.`,
       timeLabel(formula.response),
       curves.slice(0, MOST_CURVES).flatMap((curve) => [stepLayer(curve, curve.group, origin), censoringLayer(curve)]),
@@ -115,6 +148,18 @@ export const kaplanMeier = defineEstimator({
             ...stepQuantile(curve, probability),
           })),
         ),
+        ...(limit !== undefined && {
+          restrictedMeans: perGroup((curve, g) => {
+            const { mean, stdError } = restrictedMean(curve, samples[g], method, origin, limit);
+            if (Number.isNaN(mean))
+              context.warn(
+                "beyond-follow-up",
+                `Follow-up${curve.group && ` in ${curve.group}`} ends at ${curve.end}, so there is no mean restricted to ${limit}. Choose an earlier time.`,
+              );
+            const { lower, upper } = waldCoefficient("", mean, stdError, level);
+            return [{ time: limit, mean, stdError, lower, upper }];
+          }),
+        }),
         survival: perGroup((curve, g) =>
           times.map((time) => ({
             time,
@@ -128,11 +173,12 @@ export const kaplanMeier = defineEstimator({
         tables: {
           groups: "Median survival",
           ...(options.probabilities && { quantiles: "Quantiles" }),
+          ...(limit !== undefined && { restrictedMeans: "Restricted mean survival" }),
           survival: "Survival",
         },
         labels: { cumulativeHazard: "Cum. hazard", cumulativeHazardStdError: "SE" },
         methods:
-          `Survival was estimated by the Kaplan-Meier method, with Greenwood's variance and pointwise ${percent(level)} intervals on the ${interval} scale. ` +
+          `Survival was estimated by the ${name} method, with ${isRobust ? "the infinitesimal jackknife" : name === "Kaplan-Meier" ? "Greenwood's" : "Aalen's"} variance and pointwise ${percent(level)} intervals on the ${interval} scale. ` +
           `Limits for quantiles are the times at which those intervals cross the quantile's level.`,
       },
       model: { grouping: grouping.map((variable) => print(variable)), curves },

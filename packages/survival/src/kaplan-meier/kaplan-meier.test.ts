@@ -26,6 +26,8 @@ test("lung, as survival 3.5-3", () => {
 
 sharedTest.each([
   ...["log", "log-log", "plain", "logit", "arcsin"].map((interval, k) => [k, "lung", { formula, interval }]),
+  [5, "lung", { formula, estimate: "nelson-aalen", tieCorrection: true }],
+  [9, "lung", { formula, weights: "age / 60" }],
   [6, "lung", { formula: "Surv(time, status) ~ sex" }],
   [7, "veteran", { formula: "Surv(time, status) ~ trt" }],
   [8, "heart", { formula: "Surv(start, stop, event) ~ 1" }],
@@ -60,4 +62,29 @@ test("times that differ by rounding are tied, unless that is turned off", () => 
 
 test("no events warns", () => {
   expect(warningCodes(kaplanMeier({ time: [1, 2], status: [0, 0] }, { formula }))).toEqual(["no-events"]);
+});
+
+test("restricted means, as survival 3.5-3; none past the end of follow-up", () => {
+  const options = { formula: "Surv(time, status) ~ sex", restrictedMean: 365 };
+  const means = kaplanMeier(lung, options).tables.restrictedMeans;
+  expectClose(
+    [pluck(means, "mean"), pluck(means, "stdError")],
+    [
+      [241.495085, 297.46541],
+      [10.3582265, 10.791324],
+    ],
+  );
+  expect(warningCodes(kaplanMeier(lung, { ...options, restrictedMean: 1000 }))).toEqual(["beyond-follow-up"]);
+});
+
+test("the jackknife of split rows, clustered by subject, is Greenwood's variance of the whole ones", () => {
+  const split = lung.time.flatMap((time, id) => [
+    { id, start: 0, time: time / 3, status: 1 },
+    { id, start: time / 3, time, status: lung.status[id] },
+  ]);
+  const errors = (data, formula) => {
+    const { tables } = kaplanMeier(data, { formula, times: [100, 500], restrictedMean: 600 });
+    return pluck([...tables.survival, ...tables.restrictedMeans], "stdError");
+  };
+  expectClose(errors(split, "Surv(start, time, status) ~ cluster(id)"), errors(lung, formula), { relative: 1e-9 });
 });

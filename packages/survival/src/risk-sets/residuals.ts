@@ -1,4 +1,4 @@
-import { matrix, type Matrix } from "@estimand/core-linalg";
+import { indicesWhere, matrix, takeRows, type Matrix } from "@estimand/core-linalg";
 import { relativeRisks, sumWhileAtRisk, visitTerms, type CoxProblem } from "./partial-likelihood";
 
 /** Each sorted row's weighted contribution to the score; they sum to the gradient. O(np). */
@@ -33,4 +33,40 @@ export function scoreResiduals(problem: CoxProblem, slopes: ArrayLike<number>): 
     }
   }
   return matrix(n, p, scores);
+}
+
+/** Each sorted row's expected number of events, per unit of its weight. Its status less this is its martingale residual. */
+export function expectedEvents(problem: CoxProblem, slopes: ArrayLike<number>): Float64Array {
+  const risk = new Float64Array(problem.x.rows);
+  relativeRisks(problem, slopes, risk);
+  const [hazard, spared] = [0, 0].map(() => new Float64Array(problem.sets.eventTimes.length));
+  visitTerms(problem, risk, (t, weight, riskSum, _, share) => {
+    hazard[t] += weight / riskSum;
+    spared[t] += (share * weight) / riskSum;
+  });
+  const exposure = sumWhileAtRisk(problem, hazard, spared, new Float64Array(risk.length));
+  return exposure.map((value, i) => (value * risk[i]) / problem.weights[i]);
+}
+
+/** For each sorted row that is an event, its covariates less their mean over its risk set; unweighted. */
+export function schoenfeldResiduals(
+  problem: CoxProblem,
+  slopes: ArrayLike<number>,
+): { rows: Int32Array; residuals: Matrix } {
+  const { sets, x, eventWeights } = problem;
+  const p = x.cols;
+  const risk = new Float64Array(x.rows);
+  relativeRisks(problem, slopes, risk);
+  const [totalWeight, meanTotal] = [1, p].map((width) => new Float64Array(width * sets.eventTimes.length));
+  visitTerms(problem, risk, (t, weight, _, mean) => {
+    totalWeight[t] += weight;
+    for (let j = 0; j < p; j++) meanTotal[t * p + j] += weight * mean[j];
+  });
+  const rows = indicesWhere(x.rows, (i) => eventWeights[i] > 0);
+  const residuals = takeRows(x, rows);
+  rows.forEach((i, k) => {
+    const t = sets.exit[i] - 1;
+    for (let j = 0; j < p; j++) residuals.data[k * p + j] -= meanTotal[t * p + j] / totalWeight[t];
+  });
+  return { rows, residuals };
 }

@@ -1,0 +1,99 @@
+import {
+  crossProduct,
+  matrix,
+  multiplyTransposedVector,
+  multiplyVector,
+  sum,
+  type Matrix,
+} from "@estimand/core-linalg";
+import type { Quadratic } from "@estimand/optim";
+import type { ErrorLaw } from "./laws";
+
+export interface AftProblem {
+  law: ErrorLaw;
+  /** The ends of each log time, less its offset; an open end is infinite, and equal ends are an exact time. */
+  low: Float64Array;
+  high: Float64Array;
+  /** With a first column of ones. */
+  x: Matrix;
+  weights: Float64Array;
+  /** The exponential law has no scale to estimate. */
+  hasScale: boolean;
+}
+
+export interface AftLikelihood {
+  evaluate(parameters: Float64Array): Quadratic;
+  /** Each row's weighted score. */
+  scores(parameters: Float64Array): Matrix;
+}
+
+/** In (γ, τ) = (β / σ, 1 / σ) the error is τ y − x'γ, and the log-likelihood is concave under any censoring (Burridge 1981). */
+export function aftLikelihood({ law, low, high, x, weights, hasScale }: AftProblem): AftLikelihood {
+  const { rows: n, cols: p } = x;
+  const size = p + Number(hasScale);
+  const [eta, inEta, inTau, curvature, mixed] = [0, 0, 0, 0, 0].map(() => new Float64Array(n));
+  const out = new Float64Array(2);
+
+  const evaluate = (parameters: Float64Array): Quadratic => {
+    const tau = hasScale ? parameters[p] : 1;
+    const logTau = Math.log(tau);
+    multiplyVector(x, parameters.subarray(0, p), eta);
+    let [value, tauCurvature] = [0, 0];
+    for (let i = 0; i < n; i++) {
+      const w = weights[i];
+      const a = low[i] > -Infinity ? low[i] : 0;
+      const b = high[i] < Infinity ? high[i] : 0;
+      const isExact = low[i] === high[i];
+      if (isExact || high[i] === Infinity) {
+        if (low[i] === -Infinity) continue;
+        value +=
+          w * (isExact ? logTau + law.logDensity(tau * a - eta[i], out) : law.logSurvival(tau * a - eta[i], out));
+        inEta[i] = -w * out[0];
+        inTau[i] = w * (out[0] * a + (isExact ? 1 / tau : 0));
+        curvature[i] = w * out[1];
+        mixed[i] = -curvature[i] * a;
+        tauCurvature += curvature[i] * a * a + (isExact ? w / (tau * tau) : 0);
+        continue;
+      }
+      const [from, to] = [tau * low[i] - eta[i], tau * high[i] - eta[i]];
+      // The difference is taken in the nearer tail, where it keeps its digits.
+      const larger = from > 0 ? law.logSurvival(from, out) : law.logCdf(to);
+      const smaller = from > 0 ? law.logSurvival(to, out) : from > -Infinity ? law.logCdf(from) : -Infinity;
+      const logMass = larger + Math.log(-Math.expm1(smaller - larger));
+      const atFrom = from > -Infinity ? Math.exp(law.logDensity(from, out) - logMass) : 0;
+      const bendFrom = atFrom > 0 ? atFrom * out[0] : 0;
+      const atTo = Math.exp(law.logDensity(to, out) - logMass);
+      const bendTo = atTo > 0 ? atTo * out[0] : 0;
+      const [byEta, byTau] = [atFrom - atTo, atTo * b - atFrom * a];
+      value += w * logMass;
+      inEta[i] = w * byEta;
+      inTau[i] = w * byTau;
+      curvature[i] = w * (byEta * byEta + bendFrom - bendTo);
+      mixed[i] = w * (byEta * byTau - bendFrom * a + bendTo * b);
+      tauCurvature += w * (byTau * byTau + bendFrom * a * a - bendTo * b * b);
+    }
+    const [gradient, information] = [new Float64Array(size), matrix(size, size)];
+    gradient.set(multiplyTransposedVector(x, inEta));
+    const block = crossProduct(x, curvature).data;
+    for (let j = 0; j < p; j++) information.data.set(block.subarray(j * p, (j + 1) * p), j * size);
+    if (hasScale) {
+      gradient[p] = sum(inTau);
+      multiplyTransposedVector(x, mixed).forEach(
+        (entry, j) => (information.data[j * size + p] = information.data[p * size + j] = entry),
+      );
+      information.data[size * size - 1] = tauCurvature;
+    }
+    return { value: tau > 0 ? value : NaN, gradient, information };
+  };
+
+  const scores = (parameters: Float64Array): Matrix => {
+    evaluate(parameters);
+    const result = matrix(n, size);
+    for (let i = 0; i < n; i++) {
+      for (let j = 0; j < p; j++) result.data[i * size + j] = inEta[i] * x.data[i * p + j];
+      if (hasScale) result.data[i * size + p] = inTau[i];
+    }
+    return result;
+  };
+  return { evaluate, scores };
+}

@@ -1,0 +1,86 @@
+import { invertPositiveDefinite, matrix, multiply, takeColumns, transpose, type Matrix } from "@estimand/core-linalg";
+import { divergingParameters, maximiseNewton } from "@estimand/optim";
+import { mean } from "@estimand/probability";
+import { clusteredSquares, sandwich, type Clusters } from "../cox/solve";
+import { aftLikelihood, type AftProblem } from "./likelihood";
+
+export interface AftSolution {
+  /** The intercept, then the slopes. */
+  coefficients: Float64Array;
+  scale: number;
+  /** Of the coefficients and ln scale, whose row is 0 where the scale is fixed. */
+  covariance: Matrix;
+  /** On the scale of log time. */
+  logLik: number;
+  nullLogLik: number;
+  /** Indices of the covariance's rows. */
+  diverging: number[];
+  converged: boolean;
+  iterations: number;
+}
+
+/** An interval narrower than this in log time is its midpoint's density times its width; a difference would lose more. */
+const NARROW = 1e-6;
+
+/** Fits the model without covariates, and then with them. `robust` asks for the sandwich covariance. */
+export function solveAft(given: AftProblem, robust?: { clusters?: Clusters }): AftSolution {
+  const { x, weights, hasScale } = given;
+  const p = x.cols;
+  const typical = given.low.map((low, i) =>
+    low > -Infinity
+      ? given.high[i] < Infinity
+        ? (low + given.high[i]) / 2
+        : low
+      : given.high[i] < Infinity
+        ? given.high[i]
+        : 0,
+  );
+  const center = mean(typical, weights);
+  const spread = Math.sqrt(
+    mean(
+      typical.map((value) => (value - center) ** 2),
+      weights,
+    ),
+  );
+  const unit = hasScale && spread > 1e-8 ? spread : 1;
+  const [low, high] = [given.low, given.high].map((ends) => ends.map((end) => (end - center) / unit));
+  let constant = 0;
+  for (let i = 0; i < low.length; i++) {
+    const width = high[i] - low[i];
+    if (width >= NARROW) continue;
+    constant += weights[i] * Math.log(width > 0 ? width : 1 / unit);
+    low[i] = high[i] = low[i] + width / 2;
+  }
+  const problem = { ...given, low, high };
+  const settings = { tolerance: 1e-9 * mean(weights), maxStep: 10 };
+  const plain = maximiseNewton(
+    aftLikelihood({ ...problem, x: takeColumns(x, [0]) }).evaluate,
+    hasScale ? [0, 1] : [0],
+    settings,
+  );
+  const likelihood = aftLikelihood(problem);
+  const start = [plain.x[0], ...new Float64Array(p - 1), ...plain.x.subarray(1)];
+  const fit = maximiseNewton(likelihood.evaluate, start, settings);
+
+  const size = start.length;
+  const inverse =
+    invertPositiveDefinite(fit.at.information) ?? matrix(size, size, new Float64Array(size * size).fill(NaN));
+  const natural = robust ? sandwich(inverse, clusteredSquares(likelihood.scores(fit.x), robust.clusters)) : inverse;
+  const tau = hasScale ? fit.x[p] : 1;
+  const scale = unit / tau;
+  const coefficients = fit.x.slice(0, p).map((value) => value * scale);
+  const jacobian = matrix(p + 1, size);
+  for (let j = 0; j < p; j++) jacobian.data[j * size + j] = scale;
+  for (let j = 0; hasScale && j <= p; j++) jacobian.data[j * size + p] = -(j < p ? coefficients[j] : 1) / tau;
+  coefficients[0] += center;
+  return {
+    coefficients,
+    scale,
+    covariance: multiply(multiply(jacobian, natural), transpose(jacobian)),
+    logLik: fit.at.value + constant,
+    nullLogLik: plain.converged ? plain.at.value + constant : NaN,
+    diverging: divergingParameters(fit),
+    converged: fit.converged,
+    iterations: fit.iterations,
+  };
+}

@@ -1,0 +1,223 @@
+import {
+  addScaled,
+  argsort,
+  columnOf,
+  dot,
+  fromRows,
+  leastSquares,
+  linspace,
+  multiply,
+  multiplyVector,
+  quadraticForm,
+  rowOf,
+  submatrix,
+  sum,
+  take,
+  toArray,
+  type Matrix,
+} from "@estimand/core-linalg";
+import { InputError, type Design } from "@estimand/formula";
+import { bSplines, normalCritical, splineBasisAtQuantiles } from "@estimand/probability";
+import {
+  chiSquaredTest,
+  drawnIndices,
+  percent,
+  thinLayer,
+  type FitContext,
+  type Layer,
+  type Plot,
+  type Row,
+  type Test,
+} from "@estimand/registry";
+import * as z from "zod";
+import { MOST_CURVES } from "../curves/survival-plot";
+import { concordanceOf, unoWeights } from "../risk-sets/concordance";
+import { expectedEvents, schoenfeldResiduals, scoreResiduals } from "../risk-sets/residuals";
+import type { FollowUp } from "../risk-sets/risk-sets";
+import type { Variance } from "./inference";
+import { timeInteractionScore, transformTimes, type TimeTransform } from "./proportional-hazards";
+import { chiSquaredForm, clusteredSquares, solveCox, type Clusters, type CoxSolution } from "./solve";
+
+export const diagnosticOptions = {
+  diagnostics: z.boolean().default(false).describe("Test and plot proportional hazards, and give the concordance"),
+  timeTransform: z
+    .enum(["km", "rank", "identity", "log"])
+    .default("km")
+    .describe("The scale of time on which that test looks for a trend"),
+  residuals: z
+    .boolean()
+    .default(false)
+    .describe("Add the tables residuals and schoenfeld, with a row for each row or event"),
+};
+
+/** A fit with what it takes to speak of its slopes in the user's terms. */
+export interface FittedCox {
+  solution: CoxSolution;
+  followUp: FollowUp;
+  /** The one reported, which may be robust. */
+  covariance: Matrix;
+  clusters?: Clusters;
+  scale: Float64Array;
+  names: string[];
+}
+
+interface Settings {
+  timeTransform: TimeTransform;
+  level: number;
+  isExact: boolean;
+  variance: Variance;
+  timeLabel: string;
+}
+
+/** β + d V r for each event: its mean at a time is about the coefficient then. On the covariates' own scale. */
+function scaledSchoenfeld(
+  { problem, slopes, covariance }: CoxSolution,
+  residuals: Matrix,
+  scale: Float64Array,
+): Matrix {
+  const scaled = multiply(residuals, covariance);
+  const [events, p] = [sum(problem.eventWeights), slopes.length];
+  scaled.data.forEach((value, at) => (scaled.data[at] = (slopes[at % p] + events * value) / scale[at % p]));
+  return scaled;
+}
+
+export function diagnose(
+  fitted: FittedCox,
+  terms: Design["terms"],
+  settings: Settings,
+  context: FitContext,
+): { statistics: Record<string, number>; tests: Test[]; tables: Record<string, Row[]>; plots: Plot[] } {
+  const { problem, slopes } = fitted.solution;
+  const { sets, weights } = problem;
+  const predictor = multiplyVector(problem.x, slopes);
+  if (problem.offset) addScaled(predictor, 1, problem.offset);
+  const { concordance, influence, ...pairs } = concordanceOf(sets, predictor, weights);
+  // A count stands for that many independent rows, each with its share of the influence.
+  if (settings.variance === "model") weights.forEach((weight, i) => (influence.data[i] /= Math.sqrt(weight)));
+  const statistics = {
+    concordance,
+    concordanceStdError: Math.sqrt(clusteredSquares(influence, fitted.clusters).data[0]),
+    ...(!fitted.followUp.start && {
+      unoConcordance: concordanceOf(sets, predictor, weights, unoWeights(sets, weights)).concordance,
+    }),
+  };
+  if (slopes.length === 0)
+    return { statistics, tests: [], tables: { pairs: [pairs], proportionalHazards: [] }, plots: [] };
+
+  if (settings.isExact) context.note("Proportional hazards are tested on a fit by Efron's rule.");
+  if (settings.variance === "robust")
+    context.note("The tests of proportional hazards assume independent rows whose weights are counts.");
+  const solution = settings.isExact ? solveCox({ ...problem, ties: "efron" }) : fitted.solution;
+  const transformed = transformTimes(sets, fitted.followUp, settings.timeTransform);
+  if (!transformed.every(Number.isFinite))
+    throw new InputError("bad-option", "The log transform needs every event time to be positive.", "timeTransform");
+  const { score, variance } = timeInteractionScore(solution.problem, solution.slopes, transformed);
+  const varies = transformed.some((value) => value !== transformed[0]);
+  const test = (name: string, columns: number[]): Test =>
+    chiSquaredTest(
+      name,
+      varies ? chiSquaredForm(submatrix(variance, columns), take(score, columns)) : NaN,
+      columns.length,
+    );
+  const byTerm = terms
+    .map(({ label, columns }) => test(label, columns))
+    .map(({ name, ...rest }) => ({ term: name, ...rest }));
+  return {
+    statistics,
+    tests: [test("proportional hazards", [...slopes.keys()])],
+    tables: { pairs: [pairs], proportionalHazards: byTerm },
+    plots: varies ? coefficientPlots({ ...fitted, solution }, transformed, settings) : [],
+  };
+}
+
+function coefficientPlots(
+  { solution, scale, names }: FittedCox,
+  transformed: Float64Array,
+  { level, timeLabel, timeTransform }: Settings,
+): Plot[] {
+  const { sets, eventWeights } = solution.problem;
+  const { rows, residuals } = schoenfeldResiduals(solution.problem, solution.slopes);
+  const scaled = scaledSchoenfeld(solution, residuals, scale);
+  const order = argsort(take(sets.time, rows));
+  const x = Float64Array.from(order, (k) => transformed[sets.exit[rows[k]] - 1]);
+  const basis = splineBasisAtQuantiles(x, 1, 2);
+  const roots = Float64Array.from(order, (k) => Math.sqrt(eventWeights[rows[k]]));
+  const design = fromRows(Array.from(x, (value, k) => bSplines(basis, value).map((spline) => spline * roots[k])));
+  const grid = toArray(linspace(x[0], x[x.length - 1], 41));
+  const ticks = drawnIndices(x.length, 6);
+  const axis =
+    timeTransform === "identity"
+      ? { label: timeLabel }
+      : {
+          label: `${timeLabel}, on the ${timeTransform} scale`,
+          ticks: ticks.map((k) => x[k]),
+          tickLabels: ticks.map((k) => `${Number(sets.time[rows[order[k]]].toPrecision(3))}`),
+        };
+  return names.slice(0, MOST_CURVES).map((name, j) => {
+    const y = take(columnOf(scaled, j), order);
+    const { coefficients, kept, unscaledCovariance } = leastSquares(
+      design,
+      y.map((value, k) => value * roots[k]),
+    );
+    const pointVariance = (sum(eventWeights) * solution.covariance.data[j * (names.length + 1)]) / scale[j] ** 2;
+    const smooth = grid.map((value) => dot(bSplines(basis, value), coefficients));
+    const margins = grid.map(
+      (value) =>
+        normalCritical(level) *
+        Math.sqrt(pointVariance * quadraticForm(unscaledCovariance, take(bSplines(basis, value), kept))),
+    );
+    const [lower, upper] = [-1, 1].map((sign) => smooth.map((value, k) => value + sign * margins[k]));
+    const points: Layer = {
+      name: `scaled Schoenfeld, ${name}`,
+      kind: "points",
+      style: "muted",
+      x: toArray(x),
+      y: toArray(y),
+    };
+    return {
+      id: `coefficient-over-time-${j + 1}`,
+      title: `The coefficient of ${name} over time`,
+      caption: `Scaled Schoenfeld residuals, smoothed, with a pointwise ${percent(level)} interval. Under proportional hazards the curve is flat.`,
+      x: axis,
+      y: { label: "Log hazard ratio", rules: [{ at: solution.slopes[j] / scale[j] }] },
+      layers: [thinLayer(points), { name: `coefficient, ${name}`, kind: "line", x: grid, y: smooth, lower, upper }],
+    };
+  });
+}
+
+/** As R's `residuals`: dfbeta is weighted and the others are not. `tableRows` gives each row's index in the user's table. */
+export function residualTables(
+  { solution, covariance, scale, names }: FittedCox,
+  tableRows: Int32Array,
+): Record<string, Row[]> {
+  const { problem, slopes } = solution;
+  const { sets, weights } = problem;
+  const columns = (prefix: string, values: Float64Array, factor: (j: number) => number): Row =>
+    Object.fromEntries(names.map((name, j) => [`${prefix}[${name}]`, values[j] * factor(j)]));
+  const expected = expectedEvents(problem, slopes);
+  const scores = scoreResiduals(problem, slopes);
+  const changes = multiply(scores, solution.covariance);
+  const residuals: Row[] = new Array(sets.order.length);
+  sets.order.forEach((original, i) => {
+    const martingale = sets.status[i] - expected[i];
+    const deviance = -2 * (martingale + (sets.status[i] ? Math.log(expected[i]) : 0));
+    residuals[original] = {
+      row: tableRows[original] + 1,
+      expected: expected[i],
+      martingale,
+      deviance: Math.sign(martingale) * Math.sqrt(Math.max(0, deviance)),
+      ...columns("score", rowOf(scores, i), (j) => scale[j] / weights[i]),
+      ...columns("dfbeta", rowOf(changes, i), (j) => 1 / scale[j]),
+      ...columns("dfbetas", rowOf(changes, i), (j) => covariance.data[j * (names.length + 1)] ** -0.5),
+    };
+  });
+  const { rows, residuals: plain } = schoenfeldResiduals(problem, slopes);
+  const scaled = scaledSchoenfeld(solution, plain, scale);
+  const schoenfeld = Array.from(rows, (i, k) => ({
+    row: tableRows[sets.order[i]] + 1,
+    time: sets.time[i],
+    ...columns("schoenfeld", rowOf(plain, k), (j) => scale[j]),
+    ...columns("scaled", rowOf(scaled, k), () => 1),
+  }));
+  return { residuals, schoenfeld };
+}
