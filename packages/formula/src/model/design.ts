@@ -1,10 +1,11 @@
-import { fromColumns, type Matrix } from "@estimand/core-linalg";
+import { fromColumns, take, type Matrix } from "@estimand/core-linalg";
 import { InputError, listSome, quote } from "../errors";
-import { expectNumeric } from "../expression/evaluate";
+import { basisOf, expectNumeric } from "../expression/evaluate";
 import { parseExpression } from "../expression/parse";
 import { print, type Expression } from "../expression/syntax";
 import { LIMITS } from "../limits";
 import type { FactorColumn } from "../table/column";
+import { levelFinder } from "../table/levels";
 import { termVariables, type Formula } from "./formula";
 import type { Frame } from "./frame";
 
@@ -13,8 +14,8 @@ export const INTERCEPT = "(Intercept)";
 /** How a design's columns are made. Plain data: a fit keeps it, to code new rows in the same way. */
 export interface DesignRecipe {
   intercept: boolean;
-  /** A variable with `levels` is a factor. */
-  variables: { expression: string; levels?: string[] }[];
+  /** A variable with `levels` is a factor, and one with `width` a basis of that many columns, like `poly(x, 2)`. */
+  variables: { expression: string; levels?: string[]; width?: number }[];
   /** `firstLevel` is 1 where a factor is coded against its first level, and 0 where every level has a column. */
   terms: { variable: number; firstLevel: number }[][];
 }
@@ -35,7 +36,9 @@ export interface Design {
  */
 export function buildDesign(frame: Frame, formula: Formula, { intercept }: { intercept?: "absorbed" } = {}): Design {
   const expressions = termVariables(formula);
-  const variables = expressions.map((variable) => {
+  const variables = expressions.map((variable): DesignRecipe["variables"][number] => {
+    const basis = basisOf(variable, frame.table);
+    if (basis) return { expression: print(variable), width: basis.columns().length };
     const column = frame.column(variable);
     const levels = column.kind === "factor" ? column.levels : column.logical ? ["FALSE", "TRUE"] : undefined;
     return levels ? { expression: print(variable), levels } : { expression: print(variable) };
@@ -67,8 +70,7 @@ export function recipeVariables(recipe: DesignRecipe): Expression[] {
 
 /** Codes a factor by a fit's levels, and names a level that the fit never saw. */
 export function matchLevels(frame: Frame, factor: FactorColumn, levels: readonly string[], name: string): Int32Array {
-  const codeOf = new Map(levels.map((level, code) => [level, code]));
-  const recoded = factor.levels.map((level) => codeOf.get(level) ?? -1);
+  const recoded = factor.levels.map(levelFinder(levels));
   const codes = factor.codes.map((code) => recoded[code]);
   const unseen = codes.indexOf(-1);
   if (unseen < 0) return codes;
@@ -87,6 +89,11 @@ export function applyDesign(frame: Frame, recipe: DesignRecipe): Design {
   const columnsOf = ({ variable, firstLevel }: DesignRecipe["terms"][number][number]): NamedColumn[] => {
     const [expression, { levels }] = [expressions[variable], recipe.variables[variable]];
     const name = expression.kind === "name" ? expression.name : print(expression);
+    const basis = basisOf(expression, frame.table);
+    if (basis) {
+      frame.numbers(basis.variable);
+      return basis.columns().map((values, k) => ({ name: `${name}[${k + 1}]`, values: take(values, frame.rows) }));
+    }
     if (!levels) {
       const { values } = expectNumeric(frame.column(expression), expression);
       frame.expectFinite(values, expression);
@@ -126,7 +133,7 @@ function interact(left: NamedColumn[], right: NamedColumn[]): NamedColumn[] {
 function expectModestSize({ variables, terms }: DesignRecipe, rows: number): void {
   const levelCount = (variable: number): number => variables[variable].levels?.length ?? 1;
   const widths = terms.map((parts) =>
-    parts.reduce((width, part) => width * (levelCount(part.variable) - part.firstLevel), 1),
+    parts.reduce((width, part) => width * (variables[part.variable].width ?? levelCount(part.variable) - part.firstLevel), 1),
   );
   const width = widths.reduce((total, part) => total + part, 0);
   if (width <= LIMITS.designColumns && width * rows <= LIMITS.designCells) return;

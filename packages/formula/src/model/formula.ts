@@ -49,6 +49,7 @@ export function parseFormula(source: string, table: Table, shape: FormulaShape):
     response: left,
     ...readRightSide(
       right,
+      table,
       table.names.filter((_, j) => !takenColumns.has(j)),
     ),
   };
@@ -67,6 +68,12 @@ function isSpecial(expression: Expression): boolean {
   );
 }
 
+/** `a %in% b` nests a in b, while `a %in% c(1, 2)` is a condition. */
+function isTermOperator({ operator, right }: Expression & { kind: "binary" }): boolean {
+  if (operator !== "%in%") return ["+", "-", "*", ":", "/", "^"].includes(operator);
+  return namesIn(right).length > 0 && !isCall(right, "c");
+}
+
 function namesInSpecials(expression: Expression): string[] {
   if (expression.kind !== "binary") return isSpecial(expression) ? namesIn(expression) : [];
   if (expression.operator === "|") return namesIn(expression.right);
@@ -76,8 +83,7 @@ function namesInSpecials(expression: Expression): string[] {
 /** Terms as ascending indices into a list of variables, keyed by those indices. */
 type TermSet = Map<string, number[]>;
 
-function termSet(terms: Iterable<number[]>): TermSet {
-  const set: TermSet = new Map();
+function termSet(terms: Iterable<number[]>, set: TermSet = new Map()): TermSet {
   for (const term of terms) {
     if (set.set(term.join(), term).size > LIMITS.designColumns) {
       throw new InputError("limit", `The formula expands to more than ${LIMITS.designColumns} terms.`);
@@ -86,17 +92,33 @@ function termSet(terms: Iterable<number[]>): TermSet {
   return set;
 }
 
-function* interactions(left: Iterable<number[]>, right: TermSet): Iterable<number[]> {
-  for (const a of left) for (const b of right.values()) yield [...new Set([...a, ...b])].sort((i, j) => i - j);
-}
+/** Products that mostly repeat each other never reach the limit on terms, so the work has a limit of its own. */
+const MOST_EXPANSION_WORK = 2_000_000;
 
-function readRightSide(side: Expression, dotColumns: string[]): Formula {
+function readRightSide(side: Expression, table: Table, dotColumns: string[]): Formula {
   const variables: Expression[] = [];
   const indexOf = new Map<string, number>();
   let intercept = true;
 
+  // `Age` and `age` are one variable where they find one column.
+  const asSpelled = (variable: Expression): Expression =>
+    variable.kind === "name" ? { kind: "name", name: table.names[findColumn(table, variable.name)] ?? variable.name } : variable;
+  let work = 0;
+  const spend = (amount: number): void => {
+    if ((work += amount) > MOST_EXPANSION_WORK)
+      throw new InputError("limit", "The formula multiplies out to too many products of terms.");
+  };
+  function* interactions(left: Iterable<number[]>, right: TermSet): Iterable<number[]> {
+    for (const a of left) {
+      for (const b of right.values()) {
+        spend(a.length + b.length);
+        yield [...new Set([...a, ...b])].sort((i, j) => i - j);
+      }
+    }
+  }
   const single = (variable: Expression): number[] => {
-    const label = print(variable);
+    spend(20);
+    const label = print(asSpelled(variable));
     if (!indexOf.has(label)) indexOf.set(label, variables.push(variable) - 1);
     return [indexOf.get(label) as number];
   };
@@ -115,7 +137,7 @@ function readRightSide(side: Expression, dotColumns: string[]): Formula {
       if (expand(node.operand, !adding).size > 0) throw notATerm(node);
       return termSet([]);
     }
-    if (node.kind !== "binary" || !"+ - * : / ^".split(" ").includes(node.operator)) return termSet([single(node)]);
+    if (node.kind !== "binary" || !isTermOperator(node)) return termSet([single(node)]);
 
     const left = expand(node.left, adding);
     if (node.operator === "^") {
@@ -127,12 +149,13 @@ function readRightSide(side: Expression, dotColumns: string[]): Formula {
       return power;
     }
     const right = expand(node.right, node.operator === "-" ? !adding : adding);
-    if (node.operator === "+") return termSet([...left.values(), ...right.values()]);
+    if (node.operator === "+") return termSet(right.values(), left);
     if (node.operator === "-") {
       for (const term of right.values()) if (!left.delete(term.join())) expectKnown(term);
       return left;
     }
     if (left.size === 0 || right.size === 0) throw notATerm(node);
+    if (node.operator === "%in%") return termSet(interactions(left.values(), termSet([[...right.values()].flat()])));
     const outer = node.operator === "/" ? [[...left.values()].flat()] : left.values();
     const crossed = termSet(interactions(outer, right));
     if (node.operator === ":") return crossed;
@@ -152,17 +175,18 @@ function readRightSide(side: Expression, dotColumns: string[]): Formula {
     addTerm(
       formula,
       term.map((index) => variables[index]),
+      table,
       dotColumns,
     );
   return formula;
 }
 
-function addTerm(formula: Formula, term: Term, dotColumns: string[]): void {
+function addTerm(formula: Formula, term: Term, table: Table, dotColumns: string[]): void {
   const special = term.find(isSpecial);
   if (!special) formula.terms.push(term);
   else if (term.length > 1) throw new InputError("bad-formula", `${print(special)} cannot be part of an interaction.`);
   else if (special.kind === "binary")
-    formula.random.push({ effects: readRightSide(special.left, dotColumns), group: special.right });
+    formula.random.push({ effects: readRightSide(special.left, table, dotColumns), group: special.right });
   else if (special.kind === "call") {
     if (special.args.length === 0 || special.named.length > 0) {
       throw new InputError("bad-formula", `${print(special)} takes one or more columns, and nothing else.`);

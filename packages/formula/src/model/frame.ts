@@ -1,9 +1,10 @@
 import { indicesWhere } from "@estimand/core-linalg";
-import { InputError, listSome } from "../errors";
-import { evaluate, evaluateNumbers, expectNumeric } from "../expression/evaluate";
+import { InputError, listSome, quote } from "../errors";
+import { basisOf, evaluate, evaluateNumbers, expectNumeric } from "../expression/evaluate";
 import { parseExpression } from "../expression/parse";
 import { isCall, namesIn, print, walk, type Expression } from "../expression/syntax";
 import { asFactor, crossFactors, isMissing, takeColumnRows, type Column, type FactorColumn } from "../table/column";
+import { asLogical } from "../table/levels";
 import { findColumn, type Table } from "../table/table";
 import { readSurvCall } from "./surv-call";
 
@@ -150,6 +151,8 @@ export class Frame {
       }
       return lost;
     }
+    const basis = basisOf(variable, this.table);
+    if (basis) return this.dropMissing(basis.variable, isUsed);
     const column = this.wholeColumn(variable);
     for (let row = 0; row < isUsed.length; row++) {
       if (!isMissing(column, row) || !isUsed[row]) continue;
@@ -161,8 +164,9 @@ export class Frame {
 }
 
 function subsetMask(subset: string, table: Table): Uint8Array {
-  const column = evaluate(parseExpression(subset), table);
-  if (column.kind !== "numeric" || column.values.some((value) => value !== 0 && value !== 1 && !Number.isNaN(value))) {
+  const found = evaluate(parseExpression(subset), table);
+  const column = found.kind === "factor" ? asLogical(found) : found;
+  if (!column || column.values.some((value) => value !== 0 && value !== 1 && !Number.isNaN(value))) {
     throw new InputError(
       "bad-subset",
       `The subset ${subset} must be true or false in each row, like age > 50.`,
@@ -182,10 +186,15 @@ function expectDefined(variable: Expression, table: Table, row: number): void {
     .map((name) => findColumn(table, name))
     .filter((index) => index >= 0);
   if (inputs.some((index) => isMissing(table.columns[index], row))) return;
-  const values = inputs.flatMap((index) => {
+  const values = inputs.map((index) => {
     const column = table.columns[index];
-    return column.kind === "numeric" ? `${table.names[index]} is ${column.values[row]}` : [];
+    return `${table.names[index]} is ${column.kind === "numeric" ? column.values[row] : quote(column.levels[column.codes[row]])}`;
   });
   const where = values.length > 0 ? `, where ${listSome(values)}` : "";
-  throw new InputError("undefined-value", `${print(variable)} is undefined in row ${row + 1}${where}.`);
+  const remedy = isCall(variable, "cut")
+    ? " No interval holds it: give wider breaks, such as -Inf and Inf, or include.lowest = TRUE."
+    : isCall(variable, "factor")
+      ? " List that level too, or leave its rows out with the subset option."
+      : "";
+  throw new InputError("undefined-value", `${print(variable)} is undefined in row ${row + 1}${where}.${remedy}`);
 }

@@ -25,6 +25,7 @@ const CODINGS = [
   ["0", "1"],
   ["false", "true"],
   ["no", "yes"],
+  ["n", "y"],
   ["1", "2"],
 ];
 
@@ -48,7 +49,20 @@ export function readStatus(frame: Frame, expression: Expression): { status: Uint
   };
 }
 
+function isDate(frame: Frame, expression: Expression): boolean {
+  const column = frame.wholeColumn(expression);
+  return column.kind === "numeric" && column.date === true;
+}
+
+/** A date would count from 1970, which is nobody's time origin. */
+function expectDuration(frame: Frame, expression: Expression): void {
+  if (!isDate(frame, expression)) return;
+  const remedy = "Subtract the date on which follow-up began, as in Surv(exit - entry, status)";
+  throw new InputError("date-as-time", `${print(expression)} is a date, not a length of time. ${remedy}.`);
+}
+
 function readTimes(frame: Frame, expression: Expression, mayBeNegative: boolean = false): Float64Array {
+  if (!mayBeNegative) expectDuration(frame, expression);
   const times = frame.numbers(expression);
   if (!mayBeNegative)
     frame.expectEach(times, (time) => time >= 0, "negative-time", `the time ${print(expression)} must not be negative`);
@@ -68,6 +82,8 @@ export function readRightCensored(frame: Frame, response: Expression | undefined
       `This method takes right-censored times, Surv(time, status), not type '${call.type}'.`,
     );
   }
+  if (call.start && isDate(frame, call.start) !== isDate(frame, call.time))
+    for (const end of [call.start, call.time]) expectDuration(frame, end);
   const time = readTimes(frame, call.time, call.start !== undefined);
   const start = call.start && readTimes(frame, call.start, true);
   const empty = start?.findIndex((value, i) => value >= time[i]) ?? -1;
@@ -85,6 +101,7 @@ export function readIntervalCensored(frame: Frame, response: Expression | undefi
   const call = readSurvCall(response);
   let intervals: IntervalCensored;
   if (call.type === "interval2") {
+    for (const end of [call.left, call.right]) expectDuration(frame, end);
     const left = frame.numbers(call.left, { infinite: true }).map((end) => (end > -Infinity ? end : 0));
     const right = frame.numbers(call.right, { infinite: true }).map((end) => (Number.isNaN(end) ? Infinity : end));
     frame.expectEach(

@@ -1,4 +1,5 @@
 import { take } from "@estimand/core-linalg";
+import { formatDate } from "./dates";
 
 /** Numbers, with NaN for a missing value. */
 export interface NumericColumn {
@@ -6,6 +7,10 @@ export interface NumericColumn {
   values: Float64Array;
   /** The values are 0 and 1, for false and true. */
   logical?: boolean;
+  /** The values are days since 1970-01-01. */
+  date?: boolean;
+  /** How the cells were read, where another reading was conceivable. A fit that uses the column tells it. */
+  note?: string;
 }
 
 export interface FactorColumn {
@@ -15,6 +20,7 @@ export interface FactorColumn {
   levels: string[];
   /** Why the column cannot be trusted as text. It is raised when a model uses the column, and only then. */
   problem?: { code: string; message: string };
+  note?: string;
 }
 
 export type Column = NumericColumn | FactorColumn;
@@ -58,8 +64,8 @@ export function factorOf<Value>(
 
 export function asFactor(column: Column): FactorColumn {
   if (column.kind === "factor") return column;
-  const { values, logical } = column;
-  const label = logical ? (value: number) => (value ? "TRUE" : "FALSE") : String;
+  const { values, logical, date } = column;
+  const label = logical ? (value: number) => (value ? "TRUE" : "FALSE") : date ? formatDate : String;
   return factorOf(
     values.length,
     (row) => (Number.isNaN(values[row]) ? undefined : values[row]),

@@ -1,6 +1,10 @@
 import { didYouMean, InputError, listSome, quote } from "../errors";
-import { columnFromCells } from "./cells";
+import { LIMITS } from "../limits";
+import { arrowColumns, isArrowTable, type ArrowTable } from "./arrow";
+import { rawColumnOf, typeColumns, type CellOptions } from "./cells";
 import type { Column } from "./column";
+import { formatDate } from "./dates";
+import type { Ledger, Transforms } from "./ledger";
 
 /** Typed columns of one length. Plain data, so it can be sent to a worker. */
 export interface Table {
@@ -8,12 +12,13 @@ export interface Table {
   rowCount: number;
   names: string[];
   columns: Column[];
+  ledger?: Ledger;
 }
 
 export type Columns = Readonly<Record<string, ArrayLike<unknown>>>;
 
-/** What an estimator takes: an array of row objects, an object of columns, or a table from `@estimand/io`. */
-export type Data = Table | Columns | readonly object[];
+/** What an estimator takes: an array of row objects, an object of columns, an Arrow table, or a table from `@estimand/io`. */
+export type Data = Table | ArrowTable | Columns | readonly object[];
 
 export function tableOf(names: string[], columns: Column[], rowCount: number): Table {
   return { kind: "estimand-table", rowCount, names, columns };
@@ -24,15 +29,26 @@ function isTable(data: Data): data is Table {
 }
 
 /** Never modifies `data`; a `Float64Array` column is shared rather than copied. */
-export function toTable(data: Data): Table {
+export function toTable(data: Data, options: CellOptions = {}): Table {
   if (typeof data !== "object" || data === null) {
     throw new InputError("bad-data", "The data must be an array of row objects or an object of columns.");
   }
   if (isTable(data)) return data;
-  return Array.isArray(data) ? tableFromRows(data) : tableFromColumns(Object.entries(data as Columns));
+  if (Array.isArray(data)) return tableFromColumns(columnsOfRows(data), options, data.length);
+  return tableFromColumns(isArrowTable(data) ? arrowColumns(data) : Object.entries(data as Columns), options);
 }
 
-function tableFromRows(rows: readonly Record<string, unknown>[]): Table {
+/** The table with a ledger, in which a fit's transforms record what they learn. A fit inside a fit shares it. */
+export function forFitting(table: Table): Table & { ledger: Ledger } {
+  return { ...table, ledger: table.ledger ?? { fitting: true, transforms: {}, notes: [] } };
+}
+
+/** New rows, on which transforms use what they learned in the fit. */
+export function forPrediction(table: Table, transforms: Transforms = {}): Table {
+  return { ...table, ledger: { fitting: false, transforms: { ...table.ledger?.transforms, ...transforms }, notes: [] } };
+}
+
+function columnsOfRows(rows: readonly Record<string, unknown>[]): [string, unknown[]][] {
   const names = new Set<string>();
   rows.forEach((row, i) => {
     if (typeof row !== "object" || row === null || Array.isArray(row)) {
@@ -40,16 +56,16 @@ function tableFromRows(rows: readonly Record<string, unknown>[]): Table {
     }
     for (const name of Object.keys(row)) names.add(name);
   });
-  const cellsOf = (name: string): unknown[] => rows.map((row) => (Object.hasOwn(row, name) ? row[name] : undefined));
-  return tableOf(
-    [...names],
-    [...names].map((name) => columnFromCells(name, cellsOf(name))),
-    rows.length,
-  );
+  if (names.size * rows.length > LIMITS.tableCells)
+    throw new InputError("limit", `The data have ${rows.length} rows of ${names.size} columns; the limit is ${LIMITS.tableCells} cells.`);
+  return [...names].map((name) => [name, rows.map((row) => (Object.hasOwn(row, name) ? row[name] : undefined))]);
 }
 
-function tableFromColumns(entries: [string, ArrayLike<unknown>][]): Table {
-  const rowCount = entries[0]?.[1]?.length ?? 0;
+function tableFromColumns(
+  entries: [string, ArrayLike<unknown>][],
+  options: CellOptions,
+  rowCount: number = entries[0]?.[1]?.length ?? 0,
+): Table {
   const columns = entries.map(([name, cells]) => {
     if (!Array.isArray(cells) && !ArrayBuffer.isView(cells))
       throw new InputError("bad-data", `Column ${quote(name)} is not an array.`);
@@ -59,20 +75,18 @@ function tableFromColumns(entries: [string, ArrayLike<unknown>][]): Table {
         `Column ${quote(name)} has ${cells.length} values, but ${quote(entries[0][0])} has ${rowCount}.`,
       );
     }
-    return columnFromCells(name, cells);
+    return rawColumnOf(name, cells, options);
   });
-  return tableOf(
-    entries.map(([name]) => name),
-    columns,
-    rowCount,
-  );
+  const names = entries.map(([name]) => name);
+  return tableOf(names, typeColumns(names, columns, options), rowCount);
 }
 
 /** The index of the column with this name or, failing that, of the only one that differs in case alone; else −1. */
 export function findColumn({ names }: Table, name: string): number {
   const exact = names.indexOf(name);
   if (exact >= 0) return exact;
-  const alike = names.filter((other) => other.toLowerCase() === name.toLowerCase());
+  const wanted = name.normalize("NFC").toLowerCase();
+  const alike = names.filter((other) => other.normalize("NFC").toLowerCase() === wanted);
   return alike.length === 1 ? names.indexOf(alike[0]) : -1;
 }
 
@@ -84,11 +98,11 @@ export function columnNamed(table: Table, name: string): Column {
   throw new InputError("unknown-column", `There is no column ${quote(name)}.${hint}`);
 }
 
-/** The table as plain columns of numbers and text, with NaN for what is missing. */
+/** The table as plain columns of numbers and text, with NaN for what is missing and dates as ISO text. */
 export function toColumns({ names, columns }: Table): Record<string, (number | string | boolean)[]> {
   const cellsOf = (column: Column): (number | string | boolean)[] =>
     column.kind === "factor"
       ? Array.from(column.codes, (code) => (code < 0 ? NaN : column.levels[code]))
-      : Array.from(column.values, (value) => (column.logical && !Number.isNaN(value) ? value === 1 : value));
+      : Array.from(column.values, (value) => Number.isNaN(value) ? value : column.logical ? value === 1 : column.date ? formatDate(value) : value);
   return Object.fromEntries(names.map((name, j) => [name, cellsOf(columns[j])]));
 }

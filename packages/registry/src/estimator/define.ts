@@ -1,11 +1,17 @@
-import { InputError, toTable, type Data } from "@estimand/formula";
+import { forFitting, forPrediction, InputError, toTable, type Data, type Ledger } from "@estimand/formula";
 import * as z from "zod";
 import { seedOption } from "../options/common";
 import { validateOptions } from "../options/validate";
 import type { Result } from "../result/types";
-import { driveAsync, driveInline, type RunControl } from "../work/drive";
+import { driveAsync, driveInline, type Program, type RunControl } from "../work/drive";
 import { completeResult, conduct } from "./conduct";
 import type { Definition, Estimator, OptionsIn, OptionsOut, Shape } from "./types";
+
+function* withLedger<Fit extends Result<unknown, unknown>>(program: Program<Fit>, ledger: Ledger): Program<Fit> {
+  const fit = yield* program;
+  const notes = [...new Set([...ledger.notes, ...fit.notes])];
+  return { ...fit, notes, ...(Object.keys(ledger.transforms).length > 0 && { transforms: ledger.transforms }) };
+}
 
 /**
  * Turns a definition into an estimator: a function from data and options to a result, which also carries everything
@@ -25,18 +31,20 @@ export function defineEstimator<Of extends Shape, Model, PredictOf extends Shape
   };
   const start: Defined["start"] = (data, given, control) => {
     const checked = validateOptions(options, given) as OptionsOut<Of>;
-    const table = toTable(data);
-    return conduct(definition, checked, (context) => definition.fit(table, checked, context), control);
+    const table = forFitting(toTable(data));
+    const program = conduct(definition, checked, (context) => definition.fit(table, checked, context), control);
+    return withLedger(program, table.ledger);
   };
   const predict: Defined["predict"] = (fit, data, given) => {
     if (!definition.predict) throw new InputError("no-predict", `${id} makes no predictions.`);
     const checked = validateOptions(predictOptions, given) as OptionsOut<PredictOf>;
-    return definition.predict(ownFit(fit), data === undefined ? undefined : toTable(data), checked);
+    const own = ownFit(fit);
+    return definition.predict(own, data === undefined ? undefined : forPrediction(toTable(data), own.transforms), checked);
   };
   const score: Defined["score"] = (fit, data) => {
     if (!definition.score) throw new InputError("no-score", `${id} has no held-out score.`);
     const own = ownFit(fit);
-    const scored = definition.score(own, toTable(data));
+    const scored = definition.score(own, forPrediction(toTable(data), own.transforms));
     const display = { methods: own.display.methods, ...scored.display };
     return completeResult({ id, title: `${title}: held-out score`, citation }, own.options, {
       ...scored,

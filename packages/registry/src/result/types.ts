@@ -1,3 +1,5 @@
+import type { Transforms } from "@estimand/formula";
+
 export const FORMAT_VERSION = 1;
 
 /** A number that is not defined is NaN in memory and `null` in JSON. */
@@ -130,6 +132,8 @@ export interface Result<Model = unknown, Options = Record<string, unknown>> {
   display: Display;
   /** What `predict` needs. */
   model: Model;
+  /** What the formula's transforms, such as `scale(x)`, learned from the data; absent where it has none. */
+  transforms?: Transforms;
 }
 
 export interface Plot extends Figure {
