@@ -9,6 +9,7 @@ import { version } from "../package.json";
 
 const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
   ["list", () => import("./commands/list")],
+  ["inspect", () => import("./commands/inspect")],
   ["predict", () => import("./commands/predict")],
   ["score", () => import("./commands/score")],
   ["simulate", () => import("./commands/simulate")],

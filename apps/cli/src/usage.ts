@@ -5,6 +5,7 @@ Usage
   estimand <id> --help                    an estimator's options
   estimand <id> --example                 run it on bundled data
   estimand <id> FILE -f FORMULA [...]     fit it; FILE may be - for standard input
+  estimand inspect FILE                   how a data file is understood
   estimand predict FIT [FILE] [...]       predict from a fit written by --save
   estimand score FIT FILE                 measure a saved fit on held-out rows
   estimand simulate <id> [--n N]          a CSV with known truth

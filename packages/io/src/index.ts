@@ -1,1 +1,4 @@
-export { readCsv } from "./csv";
+export { describeColumns, type ColumnSummary } from "./describe";
+export { FILE_LIMITS } from "./limits";
+export { readCsv, readTable } from "./read";
+export type { FileTable, ReadOptions, Source } from "./types";

@@ -33,7 +33,7 @@ export interface Conformance {
 }
 
 const RESERVED =
-  "json table report plot save threads quiet example plugin help n design replicates redis sheet encoding separator decimal".split(
+  "json table report plot save threads quiet example plugin help n design replicates redis sheet encoding separator decimal dateOrder na asText headerLine skipLines".split(
     " ",
   );
 const HEADINGS = ["## When to use it", "## Model", "## Departures from the source", "## Limits"];

@@ -39,6 +39,7 @@ export const command: Command = async ([id, ...args], catalogue) => {
   const {
     own,
     options: given,
+    input,
     files,
   } = readArguments(args, { own: ownFlags, options: describeOptions(estimator.options), input: inputFlags }, 1);
   if (Boolean(own.example) === files.length > 0) {
@@ -50,7 +51,7 @@ export const command: Command = async ([id, ...args], catalogue) => {
 
   const { example } = estimator;
   const options = own.example ? { ...example.options, ...given } : given;
-  const data = own.example ? await example.data.load() : await readInput(files[0]);
+  const data = own.example ? await example.data.load() : await readInput(files[0], input, own);
   const result = await withControl(own, catalogue, (control) => run(estimator, data, options, control));
   const equivalent = own.example ? exampleCommand(estimator, options) : undefined;
   await deliver(result, own, equivalent);

@@ -20,8 +20,8 @@ export const command: Command = async ([path, ...args], catalogue) => {
   if (wantsHelp(args))
     return printHelp(USAGE, flagsHelp("Options", [...specs.options, ...specs.own]), flagsHelp("Input", inputFlags));
 
-  const { own, options, files } = readArguments(args, specs, 1);
-  const rows = estimator.predict(fit, files.length > 0 ? await readInput(files[0]) : undefined, options);
+  const { own, options, input, files } = readArguments(args, specs, 1);
+  const rows = estimator.predict(fit, files.length > 0 ? await readInput(files[0], input, own) : undefined, options);
   process.stdout.write(own.json ? `${toJson(rows)}\n` : renderCsv(rows));
   const empty = rows.filter((row) => Object.keys(row).join() === "row").length;
   if (empty > 0 && !own.quiet) tell("note", `${empty} of the rows have missing values, and no prediction.`);

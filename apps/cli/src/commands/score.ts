@@ -15,10 +15,10 @@ export const command: Command = async (args, catalogue) => {
       flagsHelp("Input", inputFlags),
       flagsHelp("Output", outputFlags),
     );
-  const { own, files } = readArguments(args, { own: outputFlags, input: inputFlags }, 2);
+  const { own, input, files } = readArguments(args, { own: outputFlags, input: inputFlags }, 2);
   if (files.length < 2) throw usageError(`Give a saved fit and a data file. ${USAGE}`);
   checkOutputs(own, files);
   const fit = loadFit(await readText(files[0]));
   const estimator = await catalogue.get(fit.estimator);
-  await deliver(estimator.score(fit, await readInput(files[1])), own);
+  await deliver(estimator.score(fit, await readInput(files[1], input, own)), own);
 };

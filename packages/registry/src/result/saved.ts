@@ -20,7 +20,15 @@ function decode(value: unknown): unknown {
 
 /** JSON in which what is undefined is `null` and infinities are `"Infinity"` and `"-Infinity"`. */
 export function toJson(value: unknown): string {
-  return JSON.stringify(value, encode);
+  return escapeControls(JSON.stringify(value, encode));
+}
+
+/** JSON leaves these control and direction codes bare, and a terminal would obey them. */
+function escapeControls(json: string): string {
+  return json.replace(
+    /[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g,
+    (code) => `\\u${code.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
 }
 
 /** 32-bit FNV-1a: it catches accidents and edits by hand, and is no defence against forgery. */
@@ -36,17 +44,32 @@ export function saveFit(fit: Result<unknown, unknown>): string {
   return `${json.slice(0, -1)},"checksum":"${checksumOf(json)}"}\n`;
 }
 
+const DEEPEST = 500;
+
+/** Checked on the text, since parsing a million open brackets takes the memory and walking them takes the stack. */
+function nestsTooDeeply(json: string): boolean {
+  let [depth, inString] = [0, false];
+  for (let i = 0; i < json.length && depth <= DEEPEST; i++) {
+    const character = json[i];
+    if (character === '"') inString = !inString;
+    else if (inString) i += Number(character === "\\");
+    else if (character === "[" || character === "{") depth++;
+    else if (character === "]" || character === "}") depth--;
+  }
+  return depth > DEEPEST;
+}
+
 /** Reads what `saveFit` wrote, and refuses a file that was cut short or changed. */
 export function loadFit(text: string): Result {
   const refuse = (problem: string): never => {
     throw new InputError("bad-saved-fit", `This saved fit cannot be used: ${problem}.`);
   };
+  if (!/^\s*\{/.test(text)) refuse(text.trim() === "" ? "it is empty" : "it is another kind of file, not one written by --save");
+  if (nestsTooDeeply(text)) refuse(`it is nested more than ${DEEPEST} levels deep, which no fit is`);
   let checksum: unknown;
   let fit: Record<string, unknown>;
-  let json: string;
   try {
     ({ checksum, ...fit } = JSON.parse(text.replace(/^\uFEFF/, "")));
-    json = JSON.stringify(fit);
   } catch {
     return refuse("it is not whole JSON, so it was cut short or is another kind of file");
   }
@@ -55,6 +78,6 @@ export function loadFit(text: string): Result {
   if (fit.formatVersion !== FORMAT_VERSION)
     refuse(`it has format ${fit.formatVersion}, and this release reads format ${FORMAT_VERSION}`);
   if (checksum === undefined) refuse("it has no checksum; write it with --save or saveFit");
-  if (checksum !== checksumOf(json)) refuse("it was changed after it was saved; fit the model again");
+  if (checksum !== checksumOf(escapeControls(JSON.stringify(fit)))) refuse("it was changed after it was saved; fit the model again");
   return decode(fit) as Result;
 }

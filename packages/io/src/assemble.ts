@@ -1,0 +1,36 @@
+import {
+  tableOf,
+  typeColumns,
+  type CellSource,
+  type RawColumn,
+} from "@estimand/formula";
+import { completeNames, expectNoTotals, type Line } from "./layout";
+import type { FileTable, ReadOptions, Source } from "./types";
+
+/** The cells under a header, in a text file or a sheet. */
+export interface Body {
+  header?: Line;
+  columns: RawColumn[];
+  /** The line of each row. */
+  lines: ArrayLike<number>;
+}
+
+function isEmpty(column: RawColumn): boolean {
+  return column.kind === "numeric" ? column.values.every(Number.isNaN) : column.codes.every((code) => code < 0);
+}
+
+/** Names and types the columns, leaving out those with neither a name nor a value. */
+export function assemble({ header, columns, lines }: Body, source: Source, options: ReadOptions, cells: CellSource = {}): FileTable {
+  const written = header?.cells ?? [];
+  const kept = [...columns.keys()].filter((j) => written[j] || !isEmpty(columns[j]));
+  const names = completeNames(written, kept, header && source.notes);
+  const raw = kept.map((j) => columns[j]);
+  const [first, last] = [raw[0], lines.length - 1];
+  if (first?.kind === "texts" && last > 0) {
+    const code = first.codes[last];
+    expectNoTotals(names[0], first.texts[code] ?? "", () => first.codes.indexOf(code) === last, lines[last], options);
+  }
+  const place = (row: number): string => `row ${row + 1} (line ${lines[row]})`;
+  const table = tableOf(names, typeColumns(names, raw, options, { ...cells, place }), lines.length);
+  return { ...table, source: { ...source, headerLine: header?.number ?? 0 } };
+}
