@@ -71,8 +71,9 @@ describe("xlsx", () => {
   });
 
   test("a size past the limit is refused before anything is unpacked", async () => {
-    const large = Buffer.from(book);
-    large.writeUInt32LE(2 ** 30, large.lastIndexOf("PK\x01\x02") + 24);
+    const noise = new Uint8Array(400_000).map((_, i) => 1e6 * Math.sin(i));
+    const large = Buffer.from(zipSync({ "xl/workbook.xml": noise }));
+    large.writeUInt32LE(300 * 2 ** 20, large.lastIndexOf("PK\x01\x02") + 24);
     await expect(readTable(large)).rejects.toThrow(/limit of 256 MB/);
   });
 });
