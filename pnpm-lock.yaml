@@ -300,6 +300,9 @@ importers:
       '@estimand/formula':
         specifier: workspace:*
         version: link:../../packages/formula
+      '@estimand/io':
+        specifier: workspace:*
+        version: link:../../packages/io
       '@estimand/probability':
         specifier: workspace:*
         version: link:../../packages/probability

@@ -39,10 +39,17 @@ describe("files", () => {
 
   test("the workbook and Parquet readers are reached only by dynamic imports", () => {
     const dist = dirname(CLI);
-    const sources = new Map(readdirSync(dist).filter((name) => name.endsWith(".js")).map((name) => [name, readFileSync(join(dist, name), "utf8")]));
+    const sources = new Map(
+      readdirSync(dist)
+        .filter((name) => name.endsWith(".js"))
+        .map((name) => [name, readFileSync(join(dist, name), "utf8")]),
+    );
     const loaded = new Set([...sources.keys()].filter((name) => /^(estimand|fit|inspect)\b/.test(name)));
-    for (const name of loaded) for (const [, chunk] of sources.get(name).matchAll(/(?:from|import)\s*"\.\/([^"]+)"/g)) loaded.add(chunk);
-    const readers = [...sources.keys()].filter((name) => /sharedStrings|RLE_DICTIONARY|invalid zip data/.test(sources.get(name)));
+    for (const name of loaded)
+      for (const [, chunk] of sources.get(name).matchAll(/(?:from|import)\s*"\.\/([^"]+)"/g)) loaded.add(chunk);
+    const readers = [...sources.keys()].filter((name) =>
+      /sharedStrings|RLE_DICTIONARY|invalid zip data/.test(sources.get(name)),
+    );
     expect(readers.length).toBeGreaterThan(1);
     expect(readers.filter((name) => loaded.has(name))).toEqual([]);
   });
@@ -55,7 +62,10 @@ describe("files", () => {
 
 describe("saved fits", () => {
   const formula = "Surv(time, status) ~ poly(dose, 2) + offset(scale(time))";
-  const fit = () => (estimand(["cox", write("clean.csv", CLEAN), "-f", formula, "--save", "fit.json"]), read("fit.json"));
+  const fit = () => (
+    estimand(["cox", write("clean.csv", CLEAN), "-f", formula, "--save", "fit.json"]),
+    read("fit.json")
+  );
 
   test("one new row is transformed as the fit's rows were, however the fit was stored", () => {
     const text = fit();

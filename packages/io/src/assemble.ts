@@ -1,9 +1,4 @@
-import {
-  tableOf,
-  typeColumns,
-  type CellSource,
-  type RawColumn,
-} from "@estimand/formula";
+import { tableOf, typeColumns, type CellSource, type RawColumn } from "@estimand/formula";
 import { completeNames, expectNoTotals, type Line } from "./layout";
 import type { FileTable, ReadOptions, Source } from "./types";
 
@@ -20,7 +15,12 @@ function isEmpty(column: RawColumn): boolean {
 }
 
 /** Names and types the columns, leaving out those with neither a name nor a value. */
-export function assemble({ header, columns, lines }: Body, source: Source, options: ReadOptions, cells: CellSource = {}): FileTable {
+export function assemble(
+  { header, columns, lines }: Body,
+  source: Source,
+  options: ReadOptions,
+  cells: CellSource = {},
+): FileTable {
   const written = header?.cells ?? [];
   const kept = [...columns.keys()].filter((j) => written[j] || !isEmpty(columns[j]));
   const names = completeNames(written, kept, header && source.notes);

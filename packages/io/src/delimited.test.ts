@@ -67,16 +67,34 @@ describe("a file as people save it", () => {
   });
 
   test("__proto__ is an ordinary name", () => {
-    expect(Object.entries(read("__proto__,constructor\n1,2\n"))).toEqual([["__proto__", [1]], ["constructor", [2]]]);
+    expect(Object.entries(read("__proto__,constructor\n1,2\n"))).toEqual([
+      ["__proto__", [1]],
+      ["constructor", [2]],
+    ]);
   });
 });
 
 describe("what is ambiguous names its place and its flag", () => {
   test.each([
-    ["a;b\n1;1.500\n2;2.250\n", /"b", row 1 \(line 2\).*1.5 or 1500.*--decimal/, { decimal: "comma" }, { b: [1500, 2250] }],
+    [
+      "a;b\n1;1.500\n2;2.250\n",
+      /"b", row 1 \(line 2\).*1.5 or 1500.*--decimal/,
+      { decimal: "comma" },
+      { b: [1500, 2250] },
+    ],
     ['a,b\n1,"1,500"\n', /"b", row 1.*--decimal/, { decimal: "point" }, { b: [1500] }],
-    ["a,b\n1,01/02/2024\n", /"b", row 1.*--date-order dmy or --date-order mdy/, { dateOrder: "mdy" }, { b: ["2024-01-02"] }],
-    ["a,b\n1,5\n\n2,?\n3,6\n", /"b" holds numbers, but row 2 \(line 4\).*--na "\?"/, { na: ["?", "6"] }, { b: [5, NaN, NaN] }],
+    [
+      "a,b\n1,01/02/2024\n",
+      /"b", row 1.*--date-order dmy or --date-order mdy/,
+      { dateOrder: "mdy" },
+      { b: ["2024-01-02"] },
+    ],
+    [
+      "a,b\n1,5\n\n2,?\n3,6\n",
+      /"b" holds numbers, but row 2 \(line 4\).*--na "\?"/,
+      { na: ["?", "6"] },
+      { b: [5, NaN, NaN] },
+    ],
     ["a,b\n1,AA\n2,Aa\n3,NA\n", /"b", row 2.*--as-text/, { asText: ["b"] }, { b: ["AA", "Aa", "NA"] }],
     ["a,b\nday,mg\n1,2\n3,4\n", /row 1 \(line 2\) has "day".*--skip-lines/, { skipLines: [2] }, { a: [1, 3] }],
     ["a,b\nx,2\ny,4\nTotal,6\n", /--skip-lines 4/, { skipLines: [4] }, { b: [2, 4] }],
@@ -112,7 +130,13 @@ describe("what is ambiguous names its place and its flag", () => {
     expect(describeColumns(readCsv("a,b,c\n1,2,u\n,two,u\n3,4,v\n"))).toMatchObject([
       { type: "number", missing: 1, range: [1, 3] },
       { type: "unclear", problem: expect.stringContaining('"two"') },
-      { type: "text", levels: [{ level: "u", count: 2 }, { level: "v", count: 1 }] },
+      {
+        type: "text",
+        levels: [
+          { level: "u", count: 2 },
+          { level: "v", count: 1 },
+        ],
+      },
     ]);
   });
 });
@@ -127,13 +151,21 @@ describe("properties", () => {
       // Halfway between two doubles.
       fc.nat().map((k) => `${2 ** 52 + k}.5`),
     );
-    const texts = fc.sample(written, { seed: 1, numRuns: 20_000 }).filter((text) => text !== "Infinity" && text !== "-Infinity");
+    const texts = fc
+      .sample(written, { seed: 1, numRuns: 20_000 })
+      .filter((text) => text !== "Infinity" && text !== "-Infinity");
     expect(read(`x,y\n${texts.map((text) => `${text},1`).join("\n")}`).x).toEqual(texts.map(Number));
   });
 
   test("a table survives being written in any dialect", () => {
-    const word = fc.string({ unit: fc.constantFrom(...'ab ,;"\t\n|é語'), maxLength: 6 }).map((text) => `w${text.replace(/\s+/g, (gap) => gap[0])}z`);
-    const number = fc.oneof(fc.integer(), fc.integer().map((k) => k / 16 + 1 / 32), fc.constant(NaN));
+    const word = fc
+      .string({ unit: fc.constantFrom(...'ab ,;"\t\n|é語'), maxLength: 6 })
+      .map((text) => `w${text.replace(/\s+/g, (gap) => gap[0])}z`);
+    const number = fc.oneof(
+      fc.integer(),
+      fc.integer().map((k) => k / 16 + 1 / 32),
+      fc.constant(NaN),
+    );
     const dialect = fc.record({
       separator: fc.constantFrom(",", ";", "\t", "|", " "),
       mark: fc.constantFrom(".", ","),
@@ -143,12 +175,18 @@ describe("properties", () => {
     });
     const roundTrip = (rows, { separator, mark, end, title, encoding }) => {
       const quoted = (text) => (/[\s,;"|]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
-      const cell = (value) => quoted(typeof value === "string" ? value : Number.isNaN(value) ? "NA" : String(value).replace(".", mark));
-      const lines = [["id", "x", "g"], ...rows.map((row, i) => [i, ...row])].map((row) => row.map(cell).join(separator));
+      const cell = (value) =>
+        quoted(typeof value === "string" ? value : Number.isNaN(value) ? "NA" : String(value).replace(".", mark));
+      const lines = [["id", "x", "g"], ...rows.map((row, i) => [i, ...row])].map((row) =>
+        row.map(cell).join(separator),
+      );
       const columns = read(Buffer.from(`\ufeff${title}${lines.join(end)}${end}`, encoding), { asText: ["g"] });
       expect(columns).toEqual({ id: [...rows.keys()], x: rows.map(([x]) => x), g: rows.map(([, g]) => g) });
     };
-    fc.assert(fc.property(fc.array(fc.tuple(number, word), { minLength: 1 }), dialect, roundTrip), { seed: 2, numRuns: 400 });
+    fc.assert(fc.property(fc.array(fc.tuple(number, word), { minLength: 1 }), dialect, roundTrip), {
+      seed: 2,
+      numRuns: 400,
+    });
   });
 
   test("any text gives a table or a named error", () => {
@@ -160,6 +198,9 @@ describe("properties", () => {
         return error.name === "InputError";
       }
     };
-    fc.assert(fc.property(fc.string({ unit: fc.constantFrom(...'a1.,;" \t\n\r-e'), maxLength: 30 }), survives), { seed: 3, numRuns: 1500 });
+    fc.assert(fc.property(fc.string({ unit: fc.constantFrom(...'a1.,;" \t\n\r-e'), maxLength: 30 }), survives), {
+      seed: 3,
+      numRuns: 1500,
+    });
   });
 });

@@ -28,9 +28,18 @@ function contentsOf(column: Column): Pick<ColumnSummary, "type" | "range" | "lev
     if (value === 1) trues++;
     if (value === 0) falses++;
   }
-  if (column.logical) return { type: "logical", levels: [{ level: "FALSE", count: falses }, { level: "TRUE", count: trues }] };
+  if (column.logical)
+    return {
+      type: "logical",
+      levels: [
+        { level: "FALSE", count: falses },
+        { level: "TRUE", count: trues },
+      ],
+    };
   if (least > most) return { type: "number" };
-  return column.date ? { type: "date", range: [formatDate(least), formatDate(most)] } : { type: "number", range: [least, most] };
+  return column.date
+    ? { type: "date", range: [formatDate(least), formatDate(most)] }
+    : { type: "number", range: [least, most] };
 }
 
 export function describeColumns({ names, columns, rowCount }: Table): ColumnSummary[] {

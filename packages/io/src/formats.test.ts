@@ -23,7 +23,9 @@ describe("JSON", () => {
       wrapped: JSON.stringify({ count: 2, data: ROWS }),
       arrays: JSON.stringify([Object.keys(EXPECTED), ...ROWS.map(Object.values)]),
       split: JSON.stringify({ columns: Object.keys(EXPECTED), index: [0, 1], data: ROWS.map(Object.values) }),
-      indexed: JSON.stringify(Object.fromEntries(Object.entries(EXPECTED).map(([name, cells]) => [name, { ...cells }]))),
+      indexed: JSON.stringify(
+        Object.fromEntries(Object.entries(EXPECTED).map(([name, cells]) => [name, { ...cells }])),
+      ),
       "bare NaN": JSON.stringify(ROWS).replace("null", "NaN"),
       blob: new Blob([`\ufeff${JSON.stringify(ROWS)}`]),
     }),
@@ -44,7 +46,14 @@ describe("JSON", () => {
 });
 
 describe("xlsx", () => {
-  const visits = [["Visits"], [], [null, "x", "g", "ok", "day"], [null, 1.125, "b", true, DATES[0]], [], [null, "NA", " a", false, DATES[1]]];
+  const visits = [
+    ["Visits"],
+    [],
+    [null, "x", "g", "ok", "day"],
+    [null, 1.125, "b", true, DATES[0]],
+    [],
+    [null, "NA", " a", false, DATES[1]],
+  ];
   const book = workbook({ Empty: [], Visits: visits, Other: [["y"], [1.125], ["2,5"]] });
 
   test("the first sheet with cells is read, and the others are named", async () => {
@@ -93,7 +102,11 @@ describe("Parquet and Arrow", () => {
   });
 
   test("an Arrow table", () => {
-    const cents = arrow.makeData({ type: new arrow.Decimal(2, 9, 128), length: 2, data: new Uint32Array([125, 0, 0, 0, ...[-50, -1, -1, -1]]) });
+    const cents = arrow.makeData({
+      type: new arrow.Decimal(2, 9, 128),
+      length: 2,
+      data: new Uint32Array([125, 0, 0, 0, ...[-50, -1, -1, -1]]),
+    });
     const table = new arrow.Table({
       x: arrow.vectorFromArray([1.125, null]),
       g: arrow.vectorFromArray(["b", "a"]),

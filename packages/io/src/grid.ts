@@ -24,9 +24,15 @@ export function readGrid(grid: readonly (readonly unknown[])[], source: Source, 
   let lines = filled.filter((number) => number > (header?.number ?? 0));
   // In a single column, an empty row between values is a missing value.
   if (width === 1)
-    lines = grid.flatMap((_, i) => (i + 1 >= lines[0] && i < lines[lines.length - 1] && !isSkipped(i + 1) ? i + 1 : []));
+    lines = grid.flatMap((_, i) =>
+      i + 1 >= lines[0] && i < lines[lines.length - 1] && !isSkipped(i + 1) ? i + 1 : [],
+    );
   const columns = Array.from({ length: width }, (_, j) =>
-    rawColumnOf(header?.cells[j] || `V${j + 1}`, lines.map((number) => grid[number - 1][j]), options),
+    rawColumnOf(
+      header?.cells[j] || `V${j + 1}`,
+      lines.map((number) => grid[number - 1][j]),
+      options,
+    ),
   );
   return assemble({ header, columns, lines }, source, options);
 }

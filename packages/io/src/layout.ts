@@ -95,7 +95,11 @@ export function lineSkipper({ headerLine = 0, skipLines = [] }: ReadOptions): (l
 }
 
 /** A name for each column: V3 for a third that has none, and dose.1 and dose.2 for two called dose. */
-export function completeNames(written: readonly string[], positions: readonly number[], notes: string[] | undefined): string[] {
+export function completeNames(
+  written: readonly string[],
+  positions: readonly number[],
+  notes: string[] | undefined,
+): string[] {
   const given = positions.map((j) => (written[j] ?? "").replace(/\s*[\r\n]\s*/g, " "));
   const taken = new Set(given);
   const counts = new Map<string, number>();
@@ -118,7 +122,13 @@ export function completeNames(written: readonly string[], positions: readonly nu
 }
 
 /** A last row of totals would pass for one more subject. */
-export function expectNoTotals(name: string, lastCell: string, isUnique: () => boolean, line: number, options: ReadOptions): void {
+export function expectNoTotals(
+  name: string,
+  lastCell: string,
+  isUnique: () => boolean,
+  line: number,
+  options: ReadOptions,
+): void {
   if (!/^((grand )?totals?|sum|average):?$/i.test(lastCell) || isNamedIn(options.asText, name) || !isUnique()) return;
   const remedy = `Give --skip-lines ${line} to leave it out, or --as-text ${quote(name)} if it is data`;
   throw new InputError("totals-row", `The last row, line ${line}, starts with ${quote(lastCell)}. ${remedy}.`);

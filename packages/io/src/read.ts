@@ -34,11 +34,15 @@ function checkOptions({ headerLine = 0, skipLines = [] }: ReadOptions): void {
 }
 
 function expectNoSheet({ sheet }: ReadOptions): void {
-  if (sheet !== undefined) throw new InputError("bad-option", "The file is not a workbook, so it has no sheets.", "sheet");
+  if (sheet !== undefined)
+    throw new InputError("bad-option", "The file is not a workbook, so it has no sheets.", "sheet");
 }
 
 function encodedTextOf(input: string | Uint8Array, { encoding }: ReadOptions): EncodedText {
-  const text = typeof input === "string" ? new EncodedText(new TextEncoder().encode(input), "utf-8") : new EncodedText(input, encoding);
+  const text =
+    typeof input === "string"
+      ? new EncodedText(new TextEncoder().encode(input), "utf-8")
+      : new EncodedText(input, encoding);
   expectBytes(text.bytes.length, FILE_LIMITS.fileBytes, "The file");
   expectText(text);
   return text;
@@ -57,7 +61,10 @@ export function readCsv(text: string | Uint8Array, options: ReadOptions = {}): F
  * @example
  * const table = await readTable(fileInput.files[0], { sheet: "Visits" });
  */
-export async function readTable(input: string | Uint8Array | ArrayBuffer | Blob, options: ReadOptions = {}): Promise<FileTable> {
+export async function readTable(
+  input: string | Uint8Array | ArrayBuffer | Blob,
+  options: ReadOptions = {},
+): Promise<FileTable> {
   checkOptions(options);
   if (input instanceof Blob) {
     expectBytes(input.size, FILE_LIMITS.fileBytes, "The file");
@@ -78,5 +85,7 @@ export async function readTable(input: string | Uint8Array | ArrayBuffer | Blob,
   }
   expectNoSheet(options);
   const text = encodedTextOf(contents, options);
-  return options.separator === undefined && looksLikeJson(text) ? readJson(text, options) : readDelimited(text, options);
+  return options.separator === undefined && looksLikeJson(text)
+    ? readJson(text, options)
+    : readDelimited(text, options);
 }

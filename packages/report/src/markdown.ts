@@ -2,8 +2,7 @@ import { plainText } from "./escape";
 import { omissionOf, overviewOf, sectionsOf, type AnyResult, type Section } from "./tables/sections";
 
 function escapeMarkdown(text: string): string {
-  return plainText(text)
-    .replace(/[\\`*_[\]<>|&~$]|:(?=\/\/)|(?<=www)\.|^[#+]|^-(?![\d.])/g, "\\$&");
+  return plainText(text).replace(/[\\`*_[\]<>|&~$]|:(?=\/\/)|(?<=www)\.|^[#+]|^-(?![\d.])/g, "\\$&");
 }
 
 function markdownTable({ columns }: Section): string {

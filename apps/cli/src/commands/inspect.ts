@@ -10,7 +10,13 @@ import { inputFlags } from "../input";
 import { jsonFlag, tell } from "../output";
 
 const USAGE = "Usage: estimand inspect FILE [options]";
-const FORMATS = { delimited: "delimited text", json: "JSON", "json-lines": "JSON Lines", xlsx: "xlsx workbook", parquet: "Parquet" };
+const FORMATS = {
+  delimited: "delimited text",
+  json: "JSON",
+  "json-lines": "JSON Lines",
+  xlsx: "xlsx workbook",
+  parquet: "Parquet",
+};
 
 function shorten(text: string, most: number): string {
   return text.length > most ? `${text.slice(0, most - 1)}…` : text;
@@ -18,7 +24,10 @@ function shorten(text: string, most: number): string {
 
 function contentsOf({ range, levels, problem }: ColumnSummary): string {
   if (problem) return "see the warning";
-  if (range) return range.map((end) => (typeof end === "string" || Number.isInteger(end) ? end : Number(end.toPrecision(6)))).join(" to ");
+  if (range)
+    return range
+      .map((end) => (typeof end === "string" || Number.isInteger(end) ? end : Number(end.toPrecision(6))))
+      .join(" to ");
   if (!levels) return "";
   const counted = levels.map(({ level, count }) => `${shorten(level, 24)} (${count})`);
   return `${levels.length} ${levels.length === 1 ? "level" : "levels"}: ${listSome(counted, 6)}`;
@@ -35,12 +44,15 @@ function overviewOf({ source, rowCount, names }: FileTable): string[] {
     Rows: rowCount,
     Columns: names.length,
   };
-  return Object.entries(facts).flatMap(([label, fact]) => (fact === undefined ? [] : label.padEnd(14) + plainText(String(fact))));
+  return Object.entries(facts).flatMap(([label, fact]) =>
+    fact === undefined ? [] : label.padEnd(14) + plainText(String(fact)),
+  );
 }
 
 export const command: Command = async (args) => {
   if (wantsHelp(args)) {
-    const summary = "Shows how a data file is understood: its format, and each column's type, levels and missing values.";
+    const summary =
+      "Shows how a data file is understood: its format, and each column's type, levels and missing values.";
     return printHelp(`${USAGE}\n\n${summary}`, flagsHelp("Input", inputFlags), flagsHelp("Output", [jsonFlag]));
   }
   const { own, input, files } = readArguments(args, { own: [jsonFlag], input: inputFlags }, 1);

@@ -19,7 +19,8 @@ function summary(of: (values: Float64Array) => number, keepsDates: boolean = tru
   return {
     parameters: ["x", "na.rm"],
     apply(args) {
-      if (args.call.args.length > 1) args.fail("there must be one column", " For each row's extreme, use pmin or pmax.");
+      if (args.call.args.length > 1)
+        args.fail("there must be one column", " For each row's extreme, use pmin or pmax.");
       return repeated(args, args.learned(() => ({ value: [of(args.sample("x"))] })).value[0], keepsDates);
     },
   };

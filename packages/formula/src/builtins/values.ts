@@ -66,7 +66,10 @@ function dates(args: Arguments, name: string): Float64Array {
   const column = args.column(name);
   if (column.kind === "numeric") {
     if (column.date || isAllMissing(column)) return column.values;
-    return args.fail(`${name} must hold dates, but it holds numbers`, " Add days to a date: as.Date('1899-12-30') + x.");
+    return args.fail(
+      `${name} must hold dates, but it holds numbers`,
+      " Add days to a date: as.Date('1899-12-30') + x.",
+    );
   }
   const days = column.levels.map(readPlainDate);
   if (days.some(Number.isNaN)) args.fail("a date must be written like '2024-01-31'");

@@ -75,7 +75,9 @@ export function basisOf(
 }
 
 function listOf(expression: Expression, table: Table): (number | string)[] {
-  return new Arguments({ kind: "call", name: "c", args: [expression], named: [] }, ["x"], table, evaluate).list(expression);
+  return new Arguments({ kind: "call", name: "c", args: [expression], named: [] }, ["x"], table, evaluate).list(
+    expression,
+  );
 }
 
 /** The constants of `c(...)` or `a:b`, as level names. */

@@ -25,8 +25,7 @@ function noSuchLevel(expression: Expression, level: string, levels: string[]): s
 function asDateBeside(other: Column, column: Column, expression: Expression): Column {
   if (other.kind !== "numeric" || !other.date || expression.kind !== "text") return column;
   const days = readPlainDate(expression.value);
-  if (Number.isNaN(days))
-    throw new InputError("bad-formula", `Write the date ${print(expression)} like '2024-01-31'.`);
+  if (Number.isNaN(days)) throw new InputError("bad-formula", `Write the date ${print(expression)} like '2024-01-31'.`);
   return { kind: "numeric", values: new Float64Array(other.values.length).fill(days), date: true };
 }
 

@@ -133,7 +133,10 @@ function interact(left: NamedColumn[], right: NamedColumn[]): NamedColumn[] {
 function expectModestSize({ variables, terms }: DesignRecipe, rows: number): void {
   const levelCount = (variable: number): number => variables[variable].levels?.length ?? 1;
   const widths = terms.map((parts) =>
-    parts.reduce((width, part) => width * (variables[part.variable].width ?? levelCount(part.variable) - part.firstLevel), 1),
+    parts.reduce(
+      (width, part) => width * (variables[part.variable].width ?? levelCount(part.variable) - part.firstLevel),
+      1,
+    ),
   );
   const width = widths.reduce((total, part) => total + part, 0);
   if (width <= LIMITS.designColumns && width * rows <= LIMITS.designCells) return;

@@ -102,7 +102,9 @@ function readRightSide(side: Expression, table: Table, dotColumns: string[]): Fo
 
   // `Age` and `age` are one variable where they find one column.
   const asSpelled = (variable: Expression): Expression =>
-    variable.kind === "name" ? { kind: "name", name: table.names[findColumn(table, variable.name)] ?? variable.name } : variable;
+    variable.kind === "name"
+      ? { kind: "name", name: table.names[findColumn(table, variable.name)] ?? variable.name }
+      : variable;
   let work = 0;
   const spend = (amount: number): void => {
     if ((work += amount) > MOST_EXPANSION_WORK)

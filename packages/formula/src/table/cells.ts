@@ -27,7 +27,11 @@ export type RawColumn = Column | TextCells;
 /** Without the padding of spreadsheets and fixed-width exports, and with each accent in one form. */
 export function tidyText(text: string): string {
   if (/^[ -~]*$/.test(text)) return text.trim();
-  return text.replaceAll("\0", "").replace(/[\u200b\ufeff]/g, "").trim().normalize("NFC");
+  return text
+    .replaceAll("\0", "")
+    .replace(/[\u200b\ufeff]/g, "")
+    .trim()
+    .normalize("NFC");
 }
 
 export function classifyText(text: string): "missing" | "value" | "word" {
@@ -66,7 +70,8 @@ function uniformColumn(cells: ArrayLike<unknown>): Column | undefined {
       continue;
     }
     const type = typeof cell === "bigint" && Number.isSafeInteger(Number(cell)) ? "number" : typeof cell;
-    if (type !== (found ??= type) || !(type === "number" || type === "boolean" || cell instanceof Date)) return undefined;
+    if (type !== (found ??= type) || !(type === "number" || type === "boolean" || cell instanceof Date))
+      return undefined;
     values[row] = type === "object" ? Number(cell) / MILLISECONDS_PER_DAY : Number(cell);
   }
   return found === "object" ? { kind: "numeric", values, date: true } : numericColumn(values, found === "boolean");
@@ -117,7 +122,10 @@ function witnessesOf(columns: readonly RawColumn[]): string[][] {
 }
 
 /** The decimal mark of the table: the one that every column of numbers which proves a mark agrees on. */
-export function usualDecimalMark(columns: readonly RawColumn[], proven: readonly DecimalMark[] = []): DecimalMark | undefined {
+export function usualDecimalMark(
+  columns: readonly RawColumn[],
+  proven: readonly DecimalMark[] = [],
+): DecimalMark | undefined {
   const numeric = witnessesOf(columns).filter((texts) => texts.every((text) => classifyText(text) !== "word"));
   return unanimous([...proven, ...numeric.map(provenDecimalMark)]);
 }

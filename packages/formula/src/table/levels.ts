@@ -34,7 +34,11 @@ export function caseMayMatter(level: string): boolean {
 
 function meaningKey(level: string): string {
   const number = TRUTH.get(level.toLowerCase()) ?? (level.trim() === "" ? NaN : Number(level));
-  return !Number.isNaN(number) && level.length < 16 ? String(number) : caseMayMatter(level) ? level : spellingKey(level);
+  return !Number.isNaN(number) && level.length < 16
+    ? String(number)
+    : caseMayMatter(level)
+      ? level
+      : spellingKey(level);
 }
 
 /** Finds a level by its text or, failing that, as the only one that is the same word or number; else gives −1. */

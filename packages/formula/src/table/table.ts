@@ -45,7 +45,10 @@ export function forFitting(table: Table): Table & { ledger: Ledger } {
 
 /** New rows, on which transforms use what they learned in the fit. */
 export function forPrediction(table: Table, transforms: Transforms = {}): Table {
-  return { ...table, ledger: { fitting: false, transforms: { ...table.ledger?.transforms, ...transforms }, notes: [] } };
+  return {
+    ...table,
+    ledger: { fitting: false, transforms: { ...table.ledger?.transforms, ...transforms }, notes: [] },
+  };
 }
 
 function columnsOfRows(rows: readonly Record<string, unknown>[]): [string, unknown[]][] {
@@ -57,7 +60,10 @@ function columnsOfRows(rows: readonly Record<string, unknown>[]): [string, unkno
     for (const name of Object.keys(row)) names.add(name);
   });
   if (names.size * rows.length > LIMITS.tableCells)
-    throw new InputError("limit", `The data have ${rows.length} rows of ${names.size} columns; the limit is ${LIMITS.tableCells} cells.`);
+    throw new InputError(
+      "limit",
+      `The data have ${rows.length} rows of ${names.size} columns; the limit is ${LIMITS.tableCells} cells.`,
+    );
   return [...names].map((name) => [name, rows.map((row) => (Object.hasOwn(row, name) ? row[name] : undefined))]);
 }
 
@@ -103,6 +109,8 @@ export function toColumns({ names, columns }: Table): Record<string, (number | s
   const cellsOf = (column: Column): (number | string | boolean)[] =>
     column.kind === "factor"
       ? Array.from(column.codes, (code) => (code < 0 ? NaN : column.levels[code]))
-      : Array.from(column.values, (value) => Number.isNaN(value) ? value : column.logical ? value === 1 : column.date ? formatDate(value) : value);
+      : Array.from(column.values, (value) =>
+          Number.isNaN(value) ? value : column.logical ? value === 1 : column.date ? formatDate(value) : value,
+        );
   return Object.fromEntries(names.map((name, j) => [name, cellsOf(columns[j])]));
 }

@@ -21,10 +21,17 @@ function checkChunks({ row_groups: groups }: FileMetaData): void {
   const size = chunks.reduce((total, chunk) => total + Number(chunk.total_uncompressed_size), 0);
   expectBytes(size, FILE_LIMITS.unpackedParquetBytes, "Unpacked, the Parquet file");
   const codec = chunks.find((chunk) => !CODECS.includes(chunk.codec))?.codec;
-  if (codec) throw new InputError("bad-file", `The Parquet file is compressed with ${codec}. Write it with Snappy, gzip or zstd.`);
+  if (codec)
+    throw new InputError(
+      "bad-file",
+      `The Parquet file is compressed with ${codec}. Write it with Snappy, gzip or zstd.`,
+    );
 }
 
-async function readColumns(bytes: Uint8Array, options: ReadOptions): Promise<{ names: string[]; columns: RawColumn[]; rowCount: number }> {
+async function readColumns(
+  bytes: Uint8Array,
+  options: ReadOptions,
+): Promise<{ names: string[]; columns: RawColumn[]; rowCount: number }> {
   const file = (bytes.length === bytes.buffer.byteLength ? bytes : new Uint8Array(bytes)).buffer as ArrayBuffer;
   const metadata = parquetMetadata(file);
   const names = parquetSchema(metadata).children.map(({ element }) => element.name);
@@ -53,7 +60,11 @@ async function readColumns(bytes: Uint8Array, options: ReadOptions): Promise<{ n
 }
 
 export async function readParquet(bytes: Uint8Array, options: ReadOptions): Promise<FileTable> {
-  const { names: written, columns, rowCount } = await readColumns(bytes, options).catch((error: Error) => {
+  const {
+    names: written,
+    columns,
+    rowCount,
+  } = await readColumns(bytes, options).catch((error: Error) => {
     if (error instanceof InputError) throw error;
     throw new InputError("bad-file", `The Parquet file is damaged or cut short: ${quote(error.message)}.`);
   });

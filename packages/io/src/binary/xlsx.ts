@@ -42,7 +42,10 @@ function spannedCells(xml: string): number {
 async function readSheets(bytes: Uint8Array): Promise<Sheet[]> {
   const parts = unpack(bytes);
   if (!Object.keys(parts).some((name) => name.endsWith("workbook.xml")))
-    throw new InputError("bad-file", "The file is a zip archive, but no xlsx workbook. Unpack it, or save it as xlsx or CSV.");
+    throw new InputError(
+      "bad-file",
+      "The file is a zip archive, but no xlsx workbook. Unpack it, or save it as xlsx or CSV.",
+    );
   let cells = 0;
   for (const [name, part] of Object.entries(parts)) {
     if (!/worksheets\/[^/]+\.xml$/.test(name)) continue;
@@ -52,7 +55,10 @@ async function readSheets(bytes: Uint8Array): Promise<Sheet[]> {
   }
   if (cells > FILE_LIMITS.workbookCells) {
     const remedy = "Delete stray cells far from the table, or save it as CSV";
-    throw new InputError("limit", `The sheets span ${cells} cells; the limit is ${FILE_LIMITS.workbookCells}. ${remedy}.`);
+    throw new InputError(
+      "limit",
+      `The sheets span ${cells} cells; the limit is ${FILE_LIMITS.workbookCells}. ${remedy}.`,
+    );
   }
   // Stored without compression, so that the reader sees exactly what was checked.
   return readWorkbook(zipSync(parts, { level: 0 }).buffer as ArrayBuffer);

@@ -67,7 +67,8 @@ export function readDecimal(bytes: Uint8Array, start: number, end: number, value
   // Both operands are exact, so one operation rounds correctly (Clinger 1990).
   let value = NaN;
   if (lowDigits === 0 && power >= -22 && power <= 22) value = power < 0 ? high / POWERS[-power] : high * POWERS[power];
-  else if (lowDigits <= 4 && power >= -22 && power <= 0) value = longQuotient(high, POWERS[lowDigits], low, POWERS[-power]);
+  else if (lowDigits <= 4 && power >= -22 && power <= 0)
+    value = longQuotient(high, POWERS[lowDigits], low, POWERS[-power]);
   if (Number.isNaN(value)) value = Number(ascii.decode(bytes.subarray(first, end)).replace(",", "."));
   values[row] = bytes[start] === MINUS ? -value : value;
   if (mark < 0) return 0;

@@ -1,5 +1,12 @@
 // Numbers go from bytes to typed arrays in one pass. Only a column with anything else in it is read again, as text.
-import { isNamedIn, numericColumn, TextCollector, usualDecimalMark, type DecimalMark, type RawColumn } from "@estimand/formula";
+import {
+  isNamedIn,
+  numericColumn,
+  TextCollector,
+  usualDecimalMark,
+  type DecimalMark,
+  type RawColumn,
+} from "@estimand/formula";
 import { assemble } from "../assemble";
 import { findHeader, lineSkipper } from "../layout";
 import { expectShape } from "../limits";
@@ -10,7 +17,11 @@ import { Rows } from "./rows";
 import { declaredSeparator, detectSeparator, readSeparator, sampleLines, separatorName } from "./separator";
 
 /** Reads every column as numbers, until a cell shows in `seen` that it is text. */
-function readNumbers({ bytes }: EncodedText, rows: Rows, seen: Uint8Array): { columns: RawColumn[]; lines: Int32Array } {
+function readNumbers(
+  { bytes }: EncodedText,
+  rows: Rows,
+  seen: Uint8Array,
+): { columns: RawColumn[]; lines: Int32Array } {
   const { width } = rows;
   const capacity = rows.countAtMost();
   expectShape(capacity - 2, width);
@@ -23,7 +34,10 @@ function readNumbers({ bytes }: EncodedText, rows: Rows, seen: Uint8Array): { co
       else if (seen[j] < SAW.text) seen[j] |= readDecimal(bytes, starts[j], ends[j], values[j], row);
     }
   });
-  return { columns: values.map((column) => numericColumn(column.subarray(0, rowCount))), lines: lines.subarray(0, rowCount) };
+  return {
+    columns: values.map((column) => numericColumn(column.subarray(0, rowCount))),
+    lines: lines.subarray(0, rowCount),
+  };
 }
 
 function rereadAsText(rows: Rows, rowCount: number, columns: RawColumn[], isWanted: (j: number) => boolean): void {
@@ -38,7 +52,9 @@ function rereadAsText(rows: Rows, rowCount: number, columns: RawColumn[], isWant
 
 export function readDelimited(text: EncodedText, options: ReadOptions): FileTable {
   const declared = declaredSeparator(text);
-  const isSkipped = lineSkipper(declared === undefined ? options : { ...options, skipLines: [1, ...(options.skipLines ?? [])] });
+  const isSkipped = lineSkipper(
+    declared === undefined ? options : { ...options, skipLines: [1, ...(options.skipLines ?? [])] },
+  );
   const given = options.separator === undefined ? declared : readSeparator(options.separator);
   const sample = given === undefined ? detectSeparator(text, isSkipped) : sampleLines(text, given, isSkipped);
   if (sample.fault) throw sample.fault;
@@ -46,13 +62,18 @@ export function readDelimited(text: EncodedText, options: ReadOptions): FileTabl
   const rows = new Rows(text, sample, findHeader(sample.lines, options, notes), isSkipped);
   const { header, width } = rows;
 
-  const seen = new Uint8Array(width).map((_, j) => (isNamedIn(options.asText, header?.cells[j] || `V${j + 1}`) ? SAW.text : 0));
+  const seen = new Uint8Array(width).map((_, j) =>
+    isNamedIn(options.asText, header?.cells[j] || `V${j + 1}`) ? SAW.text : 0,
+  );
   const { columns, lines } = readNumbers(text, rows, seen);
   const isMixed = (j: number): boolean => (seen[j] & SAW.point) !== 0 && (seen[j] & SAW.comma) !== 0;
   rereadAsText(rows, lines.length, columns, (j) => seen[j] >= SAW.text || isMixed(j));
 
-  const markOf = (j: number): DecimalMark | undefined => (seen[j] & SAW.point ? "point" : seen[j] & SAW.comma ? "comma" : undefined);
-  const provenMarks = columns.flatMap(({ kind }, j) => (kind === "numeric" && seen[j] & SAW.proof ? (markOf(j) ?? []) : []));
+  const markOf = (j: number): DecimalMark | undefined =>
+    seen[j] & SAW.point ? "point" : seen[j] & SAW.comma ? "comma" : undefined;
+  const provenMarks = columns.flatMap(({ kind }, j) =>
+    kind === "numeric" && seen[j] & SAW.proof ? (markOf(j) ?? []) : [],
+  );
   const separator = separatorName(sample.separator);
   // Semicolons are what spreadsheets write where the decimal mark is a comma.
   const pointByDefault = separator !== "semicolon";
@@ -62,6 +83,12 @@ export function readDelimited(text: EncodedText, options: ReadOptions): FileTabl
     markOf(j) === undefined || markOf(j) === assumed || (options.decimal === undefined && (seen[j] & SAW.proof) !== 0);
   rereadAsText(rows, lines.length, columns, (j) => !isSettled(j));
 
-  const source = { format: "delimited" as const, encoding: text.encoding, separator, decimal, notes: [...text.notes, ...notes] };
+  const source = {
+    format: "delimited" as const,
+    encoding: text.encoding,
+    separator,
+    decimal,
+    notes: [...text.notes, ...notes],
+  };
   return assemble({ header, columns, lines }, source, options, { pointByDefault, provenMarks });
 }

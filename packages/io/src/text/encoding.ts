@@ -5,7 +5,8 @@ import { expectBytes, FILE_LIMITS } from "../limits";
 const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
 const UTF8_SEQUENCE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}/;
 /** Western text has few accents in a row, and no signs such as ¨ or ¦ among them; another script read as Western has. */
-const NOT_WESTERN = /[\x81\x8d\x8f\x90\x9d]|[\xc0-\xff]{4}|[\x80-\xff]{5}|[¤¦¨¬¯¸¶][\x80-\xff]|[\x80-\xff][¤¦¨¬¯¸¶]|[\x82-\x89][\x40-\xff][\x82-\x89]/;
+const NOT_WESTERN =
+  /[\x81\x8d\x8f\x90\x9d]|[\xc0-\xff]{4}|[\x80-\xff]{5}|[¤¦¨¬¯¸¶][\x80-\xff]|[\x80-\xff][¤¦¨¬¯¸¶]|[\x82-\x89][\x40-\xff][\x82-\x89]/;
 const strictUtf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 
 function latin1(bytes: Uint8Array): string {
@@ -72,7 +73,9 @@ export class EncodedText {
   /** What the reader should know of how the text was decoded. */
   get notes(): string[] {
     if (this.westernExample === undefined) return [];
-    return [`Text that is not UTF-8 is read as Windows-1252, as in ${quote(this.westernExample)}; --encoding changes that.`];
+    return [
+      `Text that is not UTF-8 is read as Windows-1252, as in ${quote(this.westernExample)}; --encoding changes that.`,
+    ];
   }
 
   decode(start: number, end: number, line?: number): string {
@@ -97,7 +100,11 @@ export class EncodedText {
   }
 
   private guess(raw: string, line: number | undefined): string {
-    if (this.isStated || NOT_WESTERN.test(raw) || UTF8_SEQUENCE.test(raw.replace(/[\xc0-\xdf][\x91-\x94\xa0\xbb]/g, ""))) {
+    if (
+      this.isStated ||
+      NOT_WESTERN.test(raw) ||
+      UTF8_SEQUENCE.test(raw.replace(/[\xc0-\xdf][\x91-\x94\xa0\xbb]/g, ""))
+    ) {
       const problem = `${line === undefined ? "The file" : `Line ${line}`} is not UTF-8${this.isStated ? "" : ", nor does it look like Windows-1252"}.`;
       const remedy = "Name its encoding with --encoding, such as windows-1252, windows-1251, shift_jis or gbk.";
       throw new InputError("bad-encoding", `${problem} ${remedy}`, "encoding");

@@ -16,7 +16,9 @@ function isObject(value: unknown): value is JsonObject {
 
 /** A header such as `[mg] dose,time` also starts with a bracket. */
 export function looksLikeJson({ bytes }: EncodedText): boolean {
-  return /^\s*(```\w*\s*)?(\{\s*["}']|\[\s*([[{\]"]|-?\d+(\.\d+)?\s*,))/.test(String.fromCharCode(...bytes.subarray(0, 400)));
+  return /^\s*(```\w*\s*)?(\{\s*["}']|\[\s*([[{\]"]|-?\d+(\.\d+)?\s*,))/.test(
+    String.fromCharCode(...bytes.subarray(0, 400)),
+  );
 }
 
 /** Python writes NaN and Infinity bare, which JSON does not allow. */
@@ -62,7 +64,8 @@ function unwrap(value: unknown, notes: string[]): unknown[] | JsonObject {
   if (Array.isArray(value)) return value;
   const entries = Object.entries(value as JsonObject);
   const { columns, data } = value as JsonObject;
-  if (Array.isArray(columns) && Array.isArray(data) && data.length > 0 && data.every(Array.isArray)) return [columns, ...data];
+  if (Array.isArray(columns) && Array.isArray(data) && data.length > 0 && data.every(Array.isArray))
+    return [columns, ...data];
   const lists = entries.filter(([, entry]) => Array.isArray(entry) && isObject(entry[0]));
   if (lists.length === 1 && !entries.every(([, entry]) => Array.isArray(entry) && entries.length > 1)) {
     if (entries.length > 1) notes.push(`The rows are those under ${JSON.stringify(lists[0][0])}.`);
@@ -70,7 +73,9 @@ function unwrap(value: unknown, notes: string[]): unknown[] | JsonObject {
   }
   if (entries.every(([, entry]) => Array.isArray(entry))) return value as JsonObject;
   if (entries.every(([, entry]) => isObject(entry) && Object.keys(entry).every((key) => /^\d+$/.test(key)))) {
-    const index = [...new Set(entries.flatMap(([, entry]) => Object.keys(entry as JsonObject)))].sort((a, b) => +a - +b);
+    const index = [...new Set(entries.flatMap(([, entry]) => Object.keys(entry as JsonObject)))].sort(
+      (a, b) => +a - +b,
+    );
     expectShape(index.length, entries.length);
     return Object.fromEntries(entries.map(([name, entry]) => [name, index.map((key) => (entry as JsonObject)[key])]));
   }

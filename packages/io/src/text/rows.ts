@@ -29,9 +29,14 @@ export class Rows {
   /** R's write.table gives its quoted row names no heading. */
   private isRowNamed(header: Line, body: Line[]): boolean {
     const scanner = new Scanner(this.text, this.sample.separator);
-    const startsQuoted = ({ number }: Line): boolean => scanner.nextExcept((line) => line < number) && scanner.quoted[0] === 1;
-    const isCounted = this.sample.separator === WHITESPACE && header.cells.length > 1 && body.every(({ cells }, i) => cells[0] === String(i + 1));
-    const areNames = new Set(body.map(({ cells }) => cells[0])).size === body.length && body.some(({ cells }) => cells.at(-1) !== "");
+    const startsQuoted = ({ number }: Line): boolean =>
+      scanner.nextExcept((line) => line < number) && scanner.quoted[0] === 1;
+    const isCounted =
+      this.sample.separator === WHITESPACE &&
+      header.cells.length > 1 &&
+      body.every(({ cells }, i) => cells[0] === String(i + 1));
+    const areNames =
+      new Set(body.map(({ cells }) => cells[0])).size === body.length && body.some(({ cells }) => cells.at(-1) !== "");
     return isCounted || (areNames && this.sample.separator !== 0x2c && startsQuoted(header) && startsQuoted(body[0]));
   }
 
@@ -71,6 +76,9 @@ export class Rows {
         ? "Put quotes around a cell that holds the separator, such as a number with a comma"
         : "The file may have been cut short";
     const remedy = `give --skip-lines ${line} if the line is not data, or --separator if that is not ${separator}`;
-    return new InputError("ragged-row", `Line ${line} has ${count} ${count === 1 ? "cell" : "cells"}, but ${expected} ${this.width}. ${cause}; ${remedy}.`);
+    return new InputError(
+      "ragged-row",
+      `Line ${line} has ${count} ${count === 1 ? "cell" : "cells"}, but ${expected} ${this.width}. ${cause}; ${remedy}.`,
+    );
   }
 }

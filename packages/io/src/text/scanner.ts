@@ -53,8 +53,7 @@ export class Scanner {
         end = this.closingQuote(++start);
         at = end + 1;
         while (at < length && stops[bytes[at]] === 0 && (bytes[at] === SPACE || bytes[at] === padding)) at++;
-        if (at < length && stops[bytes[at]] === 0)
-          throw this.badQuote(count, "goes on after its closing quote");
+        if (at < length && stops[bytes[at]] === 0) throw this.badQuote(count, "goes on after its closing quote");
       } else {
         while (at < length && stops[bytes[at]] === 0) at++;
         end = at;
@@ -92,7 +91,8 @@ export class Scanner {
   cell(j: number): string {
     if (j >= this.count) return "";
     const [start, end] = [this.starts[j], this.ends[j]];
-    if (end - start > FILE_LIMITS.cellBytes) expectBytes(end - start, FILE_LIMITS.cellBytes, `A cell in line ${this.line}`);
+    if (end - start > FILE_LIMITS.cellBytes)
+      expectBytes(end - start, FILE_LIMITS.cellBytes, `A cell in line ${this.line}`);
     const text = this.text.decode(start, end, this.line);
     return this.quoted[j] === 1 && /["\r]/.test(text) ? text.replaceAll('""', '"').replace(/\r\n?/g, "\n") : text;
   }
@@ -118,7 +118,11 @@ export class Scanner {
   }
 
   private badQuote(j: number | undefined, problem: string): InputError {
-    const remedy = 'Write a quote inside a quoted cell twice, like "5"" tall", or give --skip-lines if the line is not data';
-    return new InputError("bad-file", `In line ${this.line}, ${j === undefined ? "a cell" : `cell ${j + 1}`} ${problem}. ${remedy}.`);
+    const remedy =
+      'Write a quote inside a quoted cell twice, like "5"" tall", or give --skip-lines if the line is not data';
+    return new InputError(
+      "bad-file",
+      `In line ${this.line}, ${j === undefined ? "a cell" : `cell ${j + 1}`} ${problem}. ${remedy}.`,
+    );
   }
 }

@@ -72,7 +72,8 @@ function regularity({ lines }: Sample): number {
 function isOneColumn({ lines, fault }: Sample): boolean {
   const kinds = lines.map(({ cells }) => classifyText(cells[0]));
   const firstValue = kinds.indexOf("value");
-  if (fault || firstValue < 1 || kinds.filter((kind) => kind === "word").length > firstValue + lines.length / 10) return false;
+  if (fault || firstValue < 1 || kinds.filter((kind) => kind === "word").length > firstValue + lines.length / 10)
+    return false;
   const above = lines[kinds.lastIndexOf("word", firstValue)]?.cells[0] ?? "";
   const mark = /[, ]/.exec(lines[firstValue].cells[0])?.[0];
   return above !== "" && (mark === undefined ? !/[,;\t|]/.test(above) || lines.length > 3 : !above.includes(mark));
@@ -84,7 +85,9 @@ export function detectSeparator(text: EncodedText, isSkipped: (line: number) => 
   const [spaced, unsplit] = samples.splice(-2);
   if (isOneColumn(unsplit)) return unsplit;
   const best = samples.reduce((a, b) => (regularity(b) > regularity(a) ? b : a));
-  const hasValues = spaced.lines.some(({ cells }) => cells.length > 1 && cells.some((cell) => classifyText(cell) === "value"));
+  const hasValues = spaced.lines.some(
+    ({ cells }) => cells.length > 1 && cells.some((cell) => classifyText(cell) === "value"),
+  );
   const isSpaced = hasValues && regularity(spaced) > 0.5;
   if (regularity(best) > 0 && !(isSpaced && regularity(spaced) > regularity(best) && !namesAreSplit(best))) return best;
   if (isSpaced) return spaced;
@@ -94,5 +97,8 @@ export function detectSeparator(text: EncodedText, isSkipped: (line: number) => 
 /** Whether some line is split into words alone, as a header is and as numbers with decimal commas are not. */
 function namesAreSplit({ lines }: Sample): boolean {
   const usual = commonest(lines.map(({ cells }) => cells.length));
-  return usual > 1 && lines.some(({ cells }) => cells.length === usual && cells.every((cell) => !/(^| )[\d.]+( |$)/.test(cell)));
+  return (
+    usual > 1 &&
+    lines.some(({ cells }) => cells.length === usual && cells.every((cell) => !/(^| )[\d.]+( |$)/.test(cell)))
+  );
 }

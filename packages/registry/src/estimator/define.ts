@@ -39,7 +39,11 @@ export function defineEstimator<Of extends Shape, Model, PredictOf extends Shape
     if (!definition.predict) throw new InputError("no-predict", `${id} makes no predictions.`);
     const checked = validateOptions(predictOptions, given) as OptionsOut<PredictOf>;
     const own = ownFit(fit);
-    return definition.predict(own, data === undefined ? undefined : forPrediction(toTable(data), own.transforms), checked);
+    return definition.predict(
+      own,
+      data === undefined ? undefined : forPrediction(toTable(data), own.transforms),
+      checked,
+    );
   };
   const score: Defined["score"] = (fit, data) => {
     if (!definition.score) throw new InputError("no-score", `${id} has no held-out score.`);

@@ -64,7 +64,8 @@ export function loadFit(text: string): Result {
   const refuse = (problem: string): never => {
     throw new InputError("bad-saved-fit", `This saved fit cannot be used: ${problem}.`);
   };
-  if (!/^\s*\{/.test(text)) refuse(text.trim() === "" ? "it is empty" : "it is another kind of file, not one written by --save");
+  if (!/^\s*\{/.test(text))
+    refuse(text.trim() === "" ? "it is empty" : "it is another kind of file, not one written by --save");
   if (nestsTooDeeply(text)) refuse(`it is nested more than ${DEEPEST} levels deep, which no fit is`);
   let checksum: unknown;
   let fit: Record<string, unknown>;
@@ -78,6 +79,7 @@ export function loadFit(text: string): Result {
   if (fit.formatVersion !== FORMAT_VERSION)
     refuse(`it has format ${fit.formatVersion}, and this release reads format ${FORMAT_VERSION}`);
   if (checksum === undefined) refuse("it has no checksum; write it with --save or saveFit");
-  if (checksum !== checksumOf(escapeControls(JSON.stringify(fit)))) refuse("it was changed after it was saved; fit the model again");
+  if (checksum !== checksumOf(escapeControls(JSON.stringify(fit))))
+    refuse("it was changed after it was saved; fit the model again");
   return decode(fit) as Result;
 }

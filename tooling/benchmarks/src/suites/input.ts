@@ -15,10 +15,16 @@ function csvFile(rows: number, digits: number): Columns {
   process.once("exit", () => rmSync(folder, { recursive: true }));
   const path = join(folder, "data.csv");
   const file = openSync(path, "w");
-  const line = (cell: (j: number) => string): string => `${Array.from({ length: COLUMNS }, (_, j) => cell(j)).join()}\n`;
+  const line = (cell: (j: number) => string): string =>
+    `${Array.from({ length: COLUMNS }, (_, j) => cell(j)).join()}\n`;
   const random = new Random(1);
-  const block = Buffer.from(Array.from({ length: BLOCK_ROWS }, () => line(() => random.normal().toPrecision(digits))).join(""));
-  writeSync(file, line((j) => `x${j + 1}`));
+  const block = Buffer.from(
+    Array.from({ length: BLOCK_ROWS }, () => line(() => random.normal().toPrecision(digits))).join(""),
+  );
+  writeSync(
+    file,
+    line((j) => `x${j + 1}`),
+  );
   for (let row = 0; row < rows; row += BLOCK_ROWS) writeSync(file, block);
   closeSync(file);
   return { path: [path] };
