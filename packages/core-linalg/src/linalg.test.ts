@@ -104,3 +104,14 @@ test("argsort is the stable order, for ties, signs, zeros and near-equal values"
     seeded,
   );
 });
+
+test("reordering rows in place equals taking them", () => {
+  fc.assert(
+    fc.property(fc.array(fc.double({ noNaN: true }), { maxLength: 900, size: "max" }), (keys) => {
+      const [x, order] = [wavy(keys.length, 3, 1), la.argsort(new Float64Array(keys))];
+      const taken = la.takeRows(x, order);
+      expect(la.reorderRows(x, order)).toEqual(taken);
+    }),
+    seeded,
+  );
+});

@@ -71,6 +71,32 @@ export function takeRows({ cols, data }: Matrix, indices: ArrayLike<number>): Ma
   return matrix(indices.length, cols, taken);
 }
 
+/** `takeRows` for a permutation, in place: a large matrix needs no second copy. */
+export function reorderRows(a: Matrix, order: Int32Array): Matrix {
+  const { rows, cols, data } = a;
+  const source = order.slice();
+  const held = new Float64Array(cols);
+  // A stretch of the cycle is listed before it is moved, so that its rows load together and not one after another.
+  const stretch = new Int32Array(257);
+  for (let first = 0; first < rows; first++) {
+    if (source[first] === first) continue;
+    for (let j = 0; j < cols; j++) held[j] = data[first * cols + j];
+    let row = first;
+    while (source[row] !== first) {
+      let length = 0;
+      for (stretch[0] = row; length + 1 < stretch.length && source[row] !== first; row = stretch[length]) {
+        stretch[++length] = source[row];
+        source[row] = row;
+      }
+      for (let j = 0; j < cols; j++)
+        for (let k = 0; k < length; k++) data[stretch[k] * cols + j] = data[stretch[k + 1] * cols + j];
+    }
+    source[row] = row;
+    for (let j = 0; j < cols; j++) data[row * cols + j] = held[j];
+  }
+  return a;
+}
+
 export function takeColumns({ rows, cols, data }: Matrix, indices: ArrayLike<number>): Matrix {
   const taken = new Float64Array(rows * indices.length);
   for (let i = 0, at = 0; i < rows; i++)

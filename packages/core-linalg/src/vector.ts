@@ -59,9 +59,16 @@ export function argmax(values: ArrayLike<number>): number {
   return best;
 }
 
+/** A plain array of zeros that is stored as float64 from the start, and so is never converted. */
+export function zeroArray(length: number): number[] {
+  const values = [0.5];
+  values.length = length;
+  return values.fill(0);
+}
+
 /** A plain array, as results hold them; several times faster than `Array.from` on long inputs. */
 export function toArray(values: ArrayLike<number>): number[] {
-  const copy = new Array<number>(values.length);
+  const copy = zeroArray(values.length);
   for (let i = 0; i < values.length; i++) copy[i] = values[i];
   return copy;
 }

@@ -1,4 +1,4 @@
-import { sum, take, takeRows, toArray, toRows } from "@estimand/core-linalg";
+import { sum, take, reorderRows, toArray, toRows } from "@estimand/core-linalg";
 import { buildDesign, Frame, InputError, parseFormula, print, variablesOf } from "@estimand/formula";
 import { mean } from "@estimand/probability";
 import {
@@ -22,7 +22,7 @@ import { lung } from "../data/datasets";
 import { baselineHazards } from "../risk-sets/baseline";
 import { exactLikelihood } from "../risk-sets/exact-ties";
 import { mergeTimesOption, noEvents, readFollowUp, timeLabel } from "../risk-sets/follow-up";
-import { buildRiskSets } from "../risk-sets/risk-sets";
+import { buildRiskSets, eventWeightsOf } from "../risk-sets/risk-sets";
 import { keepInformed, warnOfMonotoneLikelihood } from "../risk-sets/warnings";
 import { diagnose, diagnosticOptions, residualTables } from "./diagnostics";
 import { chooseVariance, inferCox, keptTerms, readClusters, termTests, termTestsTitle } from "./inference";
@@ -108,10 +108,10 @@ export const cox = defineEstimator({
     const solution = solveCox(
       {
         sets,
-        x: takeRows(candidates.x, sets.order),
+        x: reorderRows(candidates.x, sets.order),
         offset: offset && take(offset, sets.order).map((value) => value - offsetCenter),
         weights,
-        eventWeights: weights.map((weight, i) => weight * sets.status[i]),
+        eventWeights: eventWeightsOf(sets, weights),
         ties: options.ties === "efron" ? "efron" : "breslow",
       },
       isExact ? exactLikelihood : undefined,

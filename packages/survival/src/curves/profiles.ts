@@ -49,8 +49,8 @@ export function chooseProfiles({ x, terms, recipe }: Design): Profiles {
     const at = (i: number, column: number): number => x.data[i * x.cols + column];
     const { levels } = recipe.variables[recipe.terms[t][0].variable];
     const description = terms.length > 1 ? `by ${label}, with the other covariates at their means` : `by ${label}`;
-    const codes = new Int32Array(x.rows);
     if (levels && levels.length > 1 && levels.length <= MOST_CURVES) {
+      const codes = new Int32Array(x.rows);
       const settings = levels.map((_, level) => new Map(columns.map((column, k) => [column, Number(k + 1 === level)])));
       for (let i = 0; i < x.rows; i++) codes[i] = 1 + columns.findIndex((column) => at(i, column) === 1);
       return { groups: levels.map((level) => `${label}=${level}`), codes, settings, description };
@@ -58,6 +58,7 @@ export function chooseProfiles({ x, terms, recipe }: Design): Profiles {
     const seen = new Set<number>();
     for (let i = 0; i < x.rows && seen.size < 3; i++) seen.add(at(i, columns[0]));
     if (columns.length > 1 || seen.size !== 2) continue;
+    const codes = new Int32Array(x.rows);
     const values = [...seen].sort((a, b) => a - b);
     for (let i = 0; i < x.rows; i++) codes[i] = Number(at(i, columns[0]) === values[1]);
     return {

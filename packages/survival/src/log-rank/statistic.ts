@@ -1,6 +1,6 @@
 import { dot, matrix, multiplyVector, pseudoInverse } from "@estimand/core-linalg";
-import type { RiskSets } from "../risk-sets/risk-sets";
-import { sweepRiskSets } from "../risk-sets/sweep";
+import { visitTerms } from "../risk-sets/partial-likelihood";
+import { eventWeightsOf, type RiskSets } from "../risk-sets/risk-sets";
 
 export interface LogRank {
   observed: Float64Array;
@@ -19,9 +19,15 @@ export function logRankStatistic(
 ): LogRank {
   const { status, exit, stratumTimes } = sets;
   const n = counts.length;
-  const [events, timeWeight] = [0, 0].map(() => new Float64Array(sets.eventTimes.length));
-  for (let i = 0; i < n; i++) if (status[i]) events[exit[i] - 1] += counts[i];
-  sweepRiskSets(sets, matrix(n, 0), counts, (t, _, atRisk) => (timeWeight[t] = 1 - events[t] / atRisk));
+  const timeWeight = new Float64Array(sets.eventTimes.length);
+  const pooled = {
+    sets,
+    x: matrix(n, 0),
+    weights: counts,
+    eventWeights: eventWeightsOf(sets, counts),
+    ties: "breslow",
+  } as const;
+  visitTerms(pooled, counts, (t, events, atRisk) => (timeWeight[t] = 1 - events / atRisk));
   for (let s = 0; s + 1 < stratumTimes.length; s++) {
     for (let t = stratumTimes[s], survival = 1; t < stratumTimes[s + 1]; t++) {
       const passing = timeWeight[t];
@@ -36,13 +42,16 @@ export function logRankStatistic(
     membership.data[i * size + groups[i]] = 1;
     if (status[i]) observed[groups[i]] += counts[i] * timeWeight[exit[i] - 1];
   }
-  sweepRiskSets(sets, membership, counts, (t, _, atRisk, inGroup) => {
-    const spread = atRisk > 1 ? (timeWeight[t] ** 2 * events[t] * (atRisk - events[t])) / (atRisk - 1) : 0;
+  visitTerms({ ...pooled, x: membership }, counts, (t, events, atRisk, shares) => {
+    const spread = atRisk > 1 ? (timeWeight[t] ** 2 * events * (atRisk - events)) / (atRisk - 1) : 0;
     for (let g = 0; g < size; g++) {
-      const share = inGroup[g] / atRisk;
-      expected[g] += timeWeight[t] * events[t] * share;
-      for (let h = 0; h < size; h++)
-        variance.data[g * size + h] += spread * share * (Number(g === h) - inGroup[h] / atRisk);
+      expected[g] += timeWeight[t] * events * shares[g];
+      // By pairs, so that a risk set of one group adds exactly nothing.
+      for (let h = 0; h < size; h++) {
+        const between = g === h ? 0 : spread * shares[g] * shares[h];
+        variance.data[g * size + h] -= between;
+        variance.data[g * size + g] += between;
+      }
     }
   });
   const excess = observed.map((value, g) => value - expected[g]);

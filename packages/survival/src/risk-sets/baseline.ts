@@ -1,6 +1,6 @@
-import { dot, quadraticForm, toArray, type Matrix } from "@estimand/core-linalg";
-import { relativeRisks, visitTerms, type CoxProblem } from "./partial-likelihood";
-import { accumulate } from "./sweep";
+import { dot, quadraticForm, toArray, zeroArray, type Matrix } from "@estimand/core-linalg";
+import { relativeRisks, type CoxProblem } from "./partial-likelihood";
+import { sweepTerms } from "./sweep";
 
 /** Running totals at one stratum's event times, for a row whose linear predictor is `shift`. */
 export interface Baseline {
@@ -20,29 +20,40 @@ export function baselineHazards(problem: CoxProblem, slopes: ArrayLike<number>):
   const p = x.cols;
   const risk = new Float64Array(x.rows);
   const { shift } = relativeRisks(problem, slopes, risk);
-  const [hazard, variance, meanHazard] = [1, 1, p].map((width) => new Float64Array(width * sets.eventTimes.length));
-  visitTerms(problem, risk, (t, weight, riskSum, mean) => {
-    const increment = weight / riskSum;
-    hazard[t] += increment;
-    variance[t] += increment / riskSum;
-    for (let j = 0; j < p; j++) meanHazard[t * p + j] += increment * mean[j];
-  });
-  accumulate(sets, hazard);
-  accumulate(sets, variance);
-  accumulate(sets, meanHazard, p);
-  return Array.from(sets.stratumTimes.subarray(1), (to, s) => {
-    const part = (values: Float64Array, width: number = 1): number[] =>
-      toArray(values.subarray(width * sets.stratumTimes[s], width * to));
-    const end = sets.time[sets.stratumRows[s + 1] - 1];
+  const { stratumRows, stratumTimes, eventTimes } = sets;
+  const baselines = Array.from(stratumTimes.subarray(1), (to, s) => {
+    const [hazard, variance, meanHazard] = [1, 1, p].map((width) => zeroArray(width * (to - stratumTimes[s])));
     return {
-      time: part(sets.eventTimes),
-      hazard: part(hazard),
-      variance: part(variance),
-      meanHazard: part(meanHazard, p),
+      time: toArray(eventTimes.subarray(stratumTimes[s], to)),
+      hazard,
+      variance,
+      meanHazard,
       shift,
-      end,
+      end: sets.time[stratumRows[s + 1] - 1],
     };
   });
+  let s = 0;
+  sweepTerms(problem, risk, ({ time, weight, riskSum, means }, count) => {
+    for (let k = 0; k < count; k++) {
+      while (time[k] >= stratumTimes[s + 1]) s++;
+      const { hazard, variance, meanHazard } = baselines[s];
+      const t = time[k] - stratumTimes[s];
+      const increment = weight[k] / riskSum[k];
+      hazard[t] += increment;
+      variance[t] += increment / riskSum[k];
+      for (let j = 0; j < p; j++) meanHazard[t * p + j] += increment * means[k * p + j];
+    }
+  });
+  for (const { hazard, variance, meanHazard } of baselines) {
+    runningTotals(hazard, 1);
+    runningTotals(variance, 1);
+    runningTotals(meanHazard, p);
+  }
+  return baselines;
+}
+
+function runningTotals(values: number[], width: number): void {
+  for (let at = width; at < values.length; at++) values[at] += values[at - width];
 }
 
 /** For covariates `x`, the cumulative hazard and its standard error at the k-th event time (Tsiatis 1981); k = −1 is before any. */

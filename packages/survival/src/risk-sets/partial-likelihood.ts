@@ -5,29 +5,11 @@ import {
   matrix,
   multiplyTransposedVector,
   multiplyVector,
-  type Matrix,
 } from "@estimand/core-linalg";
 import type { Quadratic } from "@estimand/optim";
-import type { RiskSets } from "./risk-sets";
-import { accumulate, MOST_CANCELLATION, sweepRiskSets } from "./sweep";
+import { accumulate, MOST_CANCELLATION, sweepTerms, type CoxProblem } from "./sweep";
 
-/** A Cox problem, with every array in the sorted row order of `sets`. */
-export interface CoxProblem {
-  sets: RiskSets;
-  x: Matrix;
-  offset?: Float64Array;
-  /** Each row's weight in the risk sets. */
-  weights: Float64Array;
-  /** Each row's weight as an event: usually its weight times its status. Positive only where the status is 1. */
-  eventWeights: Float64Array;
-  ties: "efron" | "breslow";
-}
-
-/**
- * One term of the partial likelihood. Breslow's rule has one for each event time; Efron's has one for each tied event,
- * with a growing `share` of the tied rows taken out of the risk set. `mean` is reused between visits.
- */
-export type TermVisitor = (t: number, weight: number, riskSum: number, mean: Float64Array, share: number) => void;
+export type { CoxProblem };
 
 /** Writes w exp(η − shift) to `risk`. Returns the shift, which keeps exp finite, and the events' total of η − shift. */
 export function relativeRisks(
@@ -46,37 +28,17 @@ export function relativeRisks(
   return { shift, eventTotal };
 }
 
-/** Visits every term, so that the likelihood, curves and residuals cannot disagree about ties. */
-export function visitTerms({ sets, x, eventWeights, ties }: CoxProblem, risk: Float64Array, visit: TermVisitor): void {
-  const { cols: p, data } = x;
-  const { firstRow } = sets;
-  const mean = new Float64Array(p);
-  const tiedSum = new Float64Array(p);
-  sweepRiskSets(sets, x, risk, (t, endRow, riskSum, weightedSum) => {
-    let events = 0;
-    let weight = 0;
-    for (let i = firstRow[t]; i < endRow; i++) {
-      weight += eventWeights[i];
-      if (eventWeights[i] > 0) events++;
-    }
-    if (events === 0) return;
-    if (events === 1 || ties === "breslow") {
-      const inverse = 1 / riskSum;
-      for (let j = 0; j < p; j++) mean[j] = weightedSum[j] * inverse;
-      return visit(t, weight, riskSum, mean, 0);
-    }
-    let tiedRisk = 0;
-    tiedSum.fill(0);
-    for (let i = firstRow[t]; i < endRow; i++) {
-      if (eventWeights[i] === 0) continue;
-      tiedRisk += risk[i];
-      for (let j = 0; j < p; j++) tiedSum[j] += risk[i] * data[i * p + j];
-    }
-    for (let k = 0; k < events; k++) {
-      const share = k / events;
-      const remaining = riskSum - share * tiedRisk;
-      for (let j = 0; j < p; j++) mean[j] = (weightedSum[j] - share * tiedSum[j]) / remaining;
-      visit(t, weight / events, remaining, mean, share);
+/** The terms of `sweepTerms`, one at a time. `mean` is reused between visits. */
+export function visitTerms(
+  problem: CoxProblem,
+  risk: Float64Array,
+  visit: (t: number, weight: number, riskSum: number, mean: Float64Array, share: number) => void,
+): void {
+  const mean = new Float64Array(problem.x.cols);
+  sweepTerms(problem, risk, ({ time, weight, riskSum, share, means }, count) => {
+    for (let k = 0; k < count; k++) {
+      for (let j = 0; j < mean.length; j++) mean[j] = means[k * mean.length + j];
+      visit(time[k], weight[k], riskSum[k], mean, share[k]);
     }
   });
 }
@@ -114,8 +76,6 @@ export function sumWhileAtRisk(
   return out;
 }
 
-const BLOCK_TERMS = 1024;
-
 /**
  * The log partial likelihood with its derivatives. The information is X' diag(expected events) X less the weighted
  * cross-product of the risk-set means, so the sweep does no p × p work.
@@ -125,33 +85,28 @@ export function partialLikelihood(problem: CoxProblem): (slopes: ArrayLike<numbe
   const { rows: n, cols: p } = x;
   const [risk, expected] = [new Float64Array(n), new Float64Array(n)];
   const [hazard, spared] = [new Float64Array(sets.eventTimes.length), new Float64Array(sets.eventTimes.length)];
-  const block = Math.min(n, BLOCK_TERMS);
-  const [means, meanWeights] = [new Float64Array(block * p), new Float64Array(block)];
 
   return (slopes) => {
     const { eventTotal } = relativeRisks(problem, slopes, risk);
     const information = matrix(p, p);
     let logRiskTotal = 0;
-    let held = 0;
-    const flush = (): void => {
+    hazard.fill(0);
+    spared.fill(0);
+    sweepTerms(problem, risk, ({ time, weight, riskSum, share, means }, count) => {
+      let logs = 0;
+      for (let k = 0; k < count; k++) {
+        const increment = weight[k] / riskSum[k];
+        logs += weight[k] * Math.log(riskSum[k]);
+        hazard[time[k]] += increment;
+        spared[time[k]] += share[k] * increment;
+      }
+      logRiskTotal += logs;
       addScaled(
         information.data,
         -1,
-        crossProduct(matrix(held, p, means.subarray(0, held * p)), meanWeights.subarray(0, held)).data,
+        crossProduct(matrix(count, p, means.subarray(0, count * p)), weight.subarray(0, count)).data,
       );
-      held = 0;
-    };
-    hazard.fill(0);
-    spared.fill(0);
-    visitTerms(problem, risk, (t, weight, riskSum, mean, share) => {
-      logRiskTotal += weight * Math.log(riskSum);
-      hazard[t] += weight / riskSum;
-      if (share > 0) spared[t] += (share * weight) / riskSum;
-      for (let j = 0; j < p; j++) means[held * p + j] = mean[j];
-      meanWeights[held++] = weight;
-      if (held === block) flush();
     });
-    flush();
 
     sumWhileAtRisk(problem, hazard, spared, expected);
     for (let i = 0; i < n; i++) expected[i] *= risk[i];

@@ -80,3 +80,10 @@ export function buildRiskSets(followUp: FollowUp, strata?: { codes: Int32Array; 
     entrants,
   };
 }
+
+/** The sorted rows' weights where they have an event, and 0 elsewhere. */
+export function eventWeightsOf({ status }: RiskSets, weights: Float64Array): Float64Array {
+  const eventWeights = new Float64Array(weights.length);
+  for (let i = 0; i < weights.length; i++) eventWeights[i] = weights[i] * status[i];
+  return eventWeights;
+}
