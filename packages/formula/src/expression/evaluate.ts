@@ -1,5 +1,6 @@
 import { FACTOR_FUNCTIONS } from "../builtins/factors";
 import { POLYNOMIAL_BASES } from "../builtins/polynomials";
+import { SPLINE_BASES } from "../builtins/splines";
 import { SUMMARY_FUNCTIONS } from "../builtins/summaries";
 import { VALUE_FUNCTIONS } from "../builtins/values";
 import { didYouMean, InputError, quote } from "../errors";
@@ -14,7 +15,7 @@ import { print, type Call, type Expression } from "./syntax";
 export { expectNumeric };
 
 const COLUMN_FUNCTIONS = new Map(Object.entries({ ...VALUE_FUNCTIONS, ...FACTOR_FUNCTIONS, ...SUMMARY_FUNCTIONS }));
-const BASES = new Map(Object.entries({ ...POLYNOMIAL_BASES }));
+const BASES = new Map(Object.entries({ ...POLYNOMIAL_BASES, ...SPLINE_BASES }));
 const ONLY_IN_PLACE = ["Surv", "strata", "cluster", "offset", "cbind", "c", "seq"];
 /** R's names for the second argument. */
 const SECOND_NAMES = new Map([
