@@ -137,9 +137,6 @@ importers:
       read-excel-file:
         specifier: ^9.3.17
         version: 9.3.17
-      udsv:
-        specifier: ^0.7.3
-        version: 0.7.3
     devDependencies:
       '@estimand/build':
         specifier: workspace:*
@@ -3325,9 +3322,6 @@ packages:
     resolution: {integrity: sha512-y2TvuxSZPDyQakkFRPZHKFm+KKVqIisdg9/CZwm9ftvKXLP8NRWj38/ODjNbr43SsoXqNuAisEf1GdCxqWcdBw==}
     engines: {node: '>=14.17'}
     hasBin: true
-
-  udsv@0.7.3:
-    resolution: {integrity: sha512-RLDImCO8M0DQmMi9V9YRjoecAc8+GiylpZico6ZuibPvRGRj3LGI1YPYLzBrnQTSax0metXnDoBFg/1zSgGIhg==}
 
   uhyphen@0.2.0:
     resolution: {integrity: sha512-qz3o9CHXmJJPGBdqzab7qAYuW8kQGKNEuoHFYrBwV6hWIMcpAmxDLXojcHfFr9US1Pe6zUswEIJIbLI610fuqA==}
@@ -6809,8 +6803,6 @@ snapshots:
       - tsrs
 
   typescript@6.0.3: {}
-
-  udsv@0.7.3: {}
 
   uhyphen@0.2.0: {}
 

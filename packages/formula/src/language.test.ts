@@ -46,6 +46,13 @@ describe("values", () => {
     expect(design("~ x + g + X - G").names).toEqual(["(Intercept)", "x"]);
   });
 
+  test("new rows keep the fit's status coding", () => {
+    const statusIn = (data) => [...f.readStatus(new f.Frame(data, []), f.parseExpression("d")).status];
+    const fitted = f.forFitting(f.toTable({ d: [1, 2] }));
+    expect(statusIn(fitted)).toEqual([0, 1]);
+    expect(statusIn(f.forPrediction(f.toTable({ d: [1, 1] }), fitted.ledger.transforms))).toEqual([0, 0]);
+  });
+
   test("a date is no survival time", () => {
     const response = f.parseExpression("Surv(exit)");
     expect(() => f.readRightCensored(new f.Frame(table, [response]), response)).toThrow(/exit - entry/);

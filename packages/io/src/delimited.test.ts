@@ -66,6 +66,13 @@ describe("a file as people save it", () => {
     expect(table.source).toMatchObject({ encoding: "windows-1252", notes: [expect.stringContaining("--encoding")] });
   });
 
+  test("a large file may have more rows than its probes suggest", () => {
+    // Each probe falls on a long row, and the short ones lie between them.
+    const stretch = `1,${"x".repeat(19_997)}\n${"2,y\n".repeat(1000)}`;
+    const { a } = read(`a,b\n${stretch.repeat(64)}`);
+    expect([a.length, a.reduce((sum, value) => sum + value)]).toEqual([64 * 1001, 64 * 2001]);
+  });
+
   test("__proto__ is an ordinary name", () => {
     expect(Object.entries(read("__proto__,constructor\n1,2\n"))).toEqual([
       ["__proto__", [1]],

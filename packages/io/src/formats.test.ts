@@ -54,9 +54,9 @@ describe("xlsx", () => {
     [],
     [null, "NA", " a", false, DATES[1]],
   ];
-  const book = workbook({ Empty: [], Visits: visits, Other: [["y"], [1.125], ["2,5"]] });
+  const book = workbook({ Cover: [["Exported today"]], Visits: visits, Other: [["y"], [1.125], ["2,5"]] });
 
-  test("the first sheet with cells is read, and the others are named", async () => {
+  test("the first sheet with a table is read, and the others are named", async () => {
     const table = await readTable(book);
     expect(toColumns(table)).toEqual(EXPECTED);
     expect(table.source).toMatchObject({ sheet: "Visits", headerLine: 3 });
@@ -65,6 +65,13 @@ describe("xlsx", () => {
 
   test.each(["other", "3", 3])("the sheet %j, whose true numbers keep their value", async (sheet) => {
     expect(await read(book, { sheet, decimal: "comma" })).toEqual({ y: [1.125, 2.5] });
+  });
+
+  test("a cell with an error is not taken for an empty one", async () => {
+    const cells = ['t="str"><v>x', "><v>1", 't="e"><v>#N/A', 't="e"><v>#DIV/0!', "><v>2", "><v>3"];
+    const rows = cells.map((cell, i) => `<row r="${i + 1}"><c r="A${i + 1}" ${cell}</v></c></row>`);
+    const { columns } = await readTable(workbook({ Errors: rows.join("") }));
+    expect(columns[0].problem.message).toMatch(/row 3 \(line 4\) has "#DIV\/0!"/);
   });
 
   test("faults are named", async () => {

@@ -81,7 +81,10 @@ export function printName(name: string): string {
   return PLAIN_NAME.test(name) ? name : `\`${name.replace(/[\\`]/g, "\\$&")}\``;
 }
 
-/** The expression as R would print it. Parsing the text gives the expression back. */
+/**
+ * The expression as R would print it. Parsing the text gives the expression back.
+ * Saved fits key their transforms by this text, so a change to it needs a migration.
+ */
 export function print(expression: Expression, context: number = 0): string {
   const bracket = (text: string, precedence: number): string => (precedence < context ? `(${text})` : text);
   switch (expression.kind) {

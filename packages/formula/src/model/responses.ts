@@ -32,8 +32,12 @@ const CODINGS = [
 /** Reads an event indicator. The coding is taken from the whole column, so that a subset cannot change it. */
 export function readStatus(frame: Frame, expression: Expression): { status: Uint8Array; notes: string[] } {
   const { codes, levels } = asFactor(frame.wholeColumn(expression));
-  const coding = CODINGS.find((pair) => levels.every((level) => pair.includes(level.toLowerCase())));
   const name = print(expression);
+  const suitable = CODINGS.filter((pair) => levels.every((level) => pair.includes(level.toLowerCase())));
+  // New rows that are all 1 suit both 0/1 and 1/2, so a fit that read 1/2 says so.
+  const [transforms, key] = [frame.table.ledger?.transforms, `Surv(event = ${name})`];
+  const coding = transforms?.[key] ? suitable.at(-1) : suitable[0];
+  if (transforms && coding?.[1] === "2") transforms[key] = { event: [2] };
   if (!coding) {
     const last = levels[levels.length - 1];
     const example = `${name} == ${Number.isNaN(Number(last)) ? `'${last}'` : last}`;

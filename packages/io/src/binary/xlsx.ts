@@ -1,5 +1,5 @@
 import { didYouMean, InputError, listSome, quote } from "@estimand/formula";
-import { unzipSync, zipSync, type Unzipped } from "fflate";
+import { strToU8, unzipSync, zipSync, type Unzipped } from "fflate";
 import readWorkbook from "read-excel-file/universal";
 import { isBlankRow, readGrid } from "../grid";
 import { expectBytes, FILE_LIMITS } from "../limits";
@@ -26,10 +26,10 @@ function unpack(bytes: Uint8Array): Unzipped {
 
 /** The reader fills in every cell up to the furthest that has a value, so one far corner could take all the memory. */
 function spannedCells(xml: string): number {
-  let [rows, columns] = [0, 1];
-  for (const [, number] of xml.matchAll(/<(?:\w+:)?row\s[^<>]*?\br=["'](\d+)/g)) rows = Math.max(rows, +number);
-  const [lastRow, cells] = [rows, /<(?:\w+:)?c\s[^<>]*?\br=["']([A-Z]+)(\d+)[^<>]*[^/<>]>/g];
-  rows = 0;
+  let [lastRow, rows, columns] = [0, 0, 1];
+  for (const [, number] of xml.matchAll(/<(?:\w+:)?row\s[^<>]*?\br=["'](\d+)/g)) lastRow = Math.max(lastRow, +number);
+  // A cell that closes itself has a style and no value.
+  const cells = /<(?:\w+:)?c\s[^<>]*?\br=["']([A-Z]+)(\d+)["'][^<>]*(?<!\/)>/g;
   for (const [, letters, number] of xml.matchAll(cells)) {
     rows = Math.max(rows, +number);
     let column = 0;
@@ -52,6 +52,8 @@ async function readSheets(bytes: Uint8Array): Promise<Sheet[]> {
     const xml = new TextDecoder().decode(part);
     if (!/(worksheet|\/)>\s*$/.test(xml.slice(-200))) throw new Error("a sheet is cut short");
     cells += spannedCells(xml);
+    // The reader would empty an error such as #DIV/0!, which has to be seen, as it is in a CSV.
+    if (xml.includes(' t="e"')) parts[name] = strToU8(xml.replace(/(<(?:\w+:)?c\s[^<>]*?\bt=)"e"/g, '$1"str"'));
   }
   if (cells > FILE_LIMITS.workbookCells) {
     const remedy = "Delete stray cells far from the table, or save it as CSV";
@@ -80,7 +82,9 @@ export async function readXlsx(bytes: Uint8Array, options: ReadOptions): Promise
     throw new InputError("bad-file", `The workbook is damaged or cut short: ${quote(error.message)}.`);
   });
   const filled = sheets.filter(({ data }) => !data.every(isBlankRow));
-  const chosen = options.sheet === undefined ? filled[0] : chooseSheet(sheets, options.sheet);
+  // A cover sheet of a line or two comes before the data in many exports.
+  const isTable = ({ data }: Sheet): boolean => data.length > 5 || (data.length > 1 && data[0].length > 1);
+  const chosen = options.sheet === undefined ? (filled.find(isTable) ?? filled[0]) : chooseSheet(sheets, options.sheet);
   if (!filled.includes(chosen))
     throw new InputError("no-rows", chosen ? `The sheet ${quote(chosen.sheet)} is empty.` : "The workbook is empty.");
   const others = filled.filter((sheet) => sheet !== chosen).map(({ sheet }) => quote(sheet));

@@ -1,7 +1,11 @@
 // Reads plain numbers straight from bytes, to the same bits as `Number`.
 
 const POWERS = Float64Array.from({ length: 23 }, (_, k) => Number(`1e${k}`));
-const [PLUS, COMMA, MINUS, POINT, ZERO] = [0x2b, 0x2c, 0x2d, 0x2e, 0x30];
+const PLUS = 0x2b;
+const COMMA = 0x2c;
+const MINUS = 0x2d;
+const POINT = 0x2e;
+const ZERO = 0x30;
 const ascii = new TextDecoder();
 
 /** What a cell showed, as bits that a column accumulates. */
@@ -26,7 +30,8 @@ function longQuotient(high: number, shift: number, low: number, divisor: number)
   const product = high * shift;
   const quotient = product / divisor;
   const remainder = product - quotient * divisor - productError(quotient, divisor) + (productError(high, shift) + low);
-  const [correction, margin] = [remainder / divisor, quotient * 1e-25];
+  const correction = remainder / divisor;
+  const margin = quotient * 1e-25;
   const value = quotient + (correction + margin);
   return value === quotient + (correction - margin) ? value : NaN;
 }
@@ -39,11 +44,19 @@ export function readDecimal(bytes: Uint8Array, start: number, end: number, value
   }
   const first = bytes[start] === MINUS || bytes[start] === PLUS ? start + 1 : start;
   // The first fifteen significant digits are exact in `high`, and the rest go to `low`.
-  let high = 0;
   let low = 0;
   let lowDigits = 0;
   let mark = -1;
   let at = first;
+  // Nine digits fit in an integer, which is quicker.
+  let leading = 0;
+  for (const stop = Math.min(end, first + 9); at < stop; at++) {
+    const digit = bytes[at] - ZERO;
+    if (digit >>> 0 <= 9) leading = (Math.imul(leading, 10) + digit) | 0;
+    else if (mark < 0 && (digit === POINT - ZERO || digit === COMMA - ZERO)) mark = at;
+    else break;
+  }
+  let high = leading;
   for (; at < end; at++) {
     const digit = bytes[at] - ZERO;
     if (digit >= 0 && digit <= 9) {

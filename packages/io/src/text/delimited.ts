@@ -9,12 +9,17 @@ import {
 } from "@estimand/formula";
 import { assemble } from "../assemble";
 import { findHeader, lineSkipper } from "../layout";
-import { expectShape } from "../limits";
+import { expectShape, FILE_LIMITS } from "../limits";
 import type { FileTable, ReadOptions } from "../types";
 import { readDecimal, SAW } from "./decimal";
 import type { EncodedText } from "./encoding";
 import { Rows } from "./rows";
 import { declaredSeparator, detectSeparator, readSeparator, sampleLines, separatorName } from "./separator";
+
+function copiedInto<Values extends Int32Array | Float64Array>(larger: Values, values: Values): Values {
+  larger.set(values);
+  return larger;
+}
 
 /** Reads every column as numbers, until a cell shows in `seen` that it is text. */
 function readNumbers(
@@ -23,11 +28,19 @@ function readNumbers(
   seen: Uint8Array,
 ): { columns: RawColumn[]; lines: Int32Array } {
   const { width } = rows;
-  const capacity = rows.countAtMost();
-  expectShape(capacity - 2, width);
-  const values = Array.from({ length: width }, () => new Float64Array(capacity));
-  const lines = new Int32Array(capacity);
+  const estimate = rows.estimateCount();
+  // A file far past the limit is refused before it is read; one near it, when it gets there.
+  expectShape(estimate / 1.2, width);
+  const mostRows = Math.min(FILE_LIMITS.rows, Math.floor(FILE_LIMITS.cells / width));
+  let lines = new Int32Array(Math.min(estimate, mostRows));
+  const values = Array.from({ length: width }, () => new Float64Array(lines.length));
   const rowCount = rows.forEach(({ starts, ends, count, line }, row) => {
+    if (row === lines.length) {
+      expectShape(row + 1, width);
+      const capacity = Math.min(2 * row, mostRows);
+      lines = copiedInto(new Int32Array(capacity), lines);
+      values.forEach((column, j) => (values[j] = copiedInto(new Float64Array(capacity), column)));
+    }
     lines[row] = line;
     for (let j = 0; j < width; j++) {
       if (j >= count) values[j][row] = NaN;

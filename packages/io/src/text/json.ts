@@ -16,7 +16,7 @@ function isObject(value: unknown): value is JsonObject {
 
 /** A header such as `[mg] dose,time` also starts with a bracket. */
 export function looksLikeJson({ bytes }: EncodedText): boolean {
-  return /^\s*(```\w*\s*)?(\{\s*["}']|\[\s*([[{\]"]|-?\d+(\.\d+)?\s*,))/.test(
+  return /^\s*(```\w*\s*|\/\/.*\n\s*)?(\{\s*["}'/]|\[\s*([[{\]"/]|-?\d+(\.\d+)?\s*,))/.test(
     String.fromCharCode(...bytes.subarray(0, 400)),
   );
 }

@@ -4,6 +4,15 @@ import type { EncodedText } from "./encoding";
 import { Scanner, WHITESPACE } from "./scanner";
 import { separatorName, type Sample } from "./separator";
 
+const PROBES = 64;
+const PROBE_BYTES = 16_384;
+
+function countLineEnds(bytes: Uint8Array, from: number, to: number): number {
+  let count = 0;
+  for (let at = from; at < to; at++) if (bytes[at] === 0x0a || (bytes[at] === 0x0d && bytes[at + 1] !== 0x0a)) count++;
+  return count;
+}
+
 /** The data rows of delimited text, which can be walked more than once. */
 export class Rows {
   /** The number of columns. */
@@ -40,14 +49,16 @@ export class Rows {
     return isCounted || (areNames && this.sample.separator !== 0x2c && startsQuoted(header) && startsQuoted(body[0]));
   }
 
-  /** No fewer than there are rows. */
-  countAtMost(): number {
+  /** A little more than the number of rows, judging by stretches from all over the file. */
+  estimateCount(): number {
     const { bytes } = this.text;
-    let count = 1;
-    for (let at = bytes.indexOf(0x0a); at >= 0; at = bytes.indexOf(0x0a, at + 1)) count++;
-    for (let at = bytes.indexOf(0x0d); at >= 0; at = bytes.indexOf(0x0d, at + 1)) if (bytes[at + 1] !== 0x0a) count++;
+    const stride = Math.ceil(bytes.length / PROBES);
+    const probe = Math.min(stride, PROBE_BYTES);
+    let count = 0;
+    for (let from = 0; from < bytes.length; from += stride)
+      count += countLineEnds(bytes, from, Math.min(bytes.length, from + probe));
     // A row takes a byte for each column, however many empty lines there are.
-    return Math.min(count, Math.ceil((bytes.length + 1) / Math.max(1, this.fewest)));
+    return 1 + Math.ceil(Math.min((1.05 * count * stride) / probe, bytes.length / Math.max(1, this.fewest)));
   }
 
   /** Visits each row, and returns their number. */

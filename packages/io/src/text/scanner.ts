@@ -40,7 +40,8 @@ export class Scanner {
     if (at >= length) return false;
     this.line = this.nextLine;
     const padding = separator === TAB ? SPACE : TAB;
-    let [count, filledCount] = [0, 0];
+    let count = 0;
+    let filledCount = 0;
     for (;;) {
       while (at < length && (bytes[at] === SPACE || bytes[at] === padding)) at++;
       if (separator === WHITESPACE && count > 0 && (at === length || stops[bytes[at]] === 1)) break;
