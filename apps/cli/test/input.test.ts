@@ -57,7 +57,16 @@ describe("files", () => {
   test("an identifier as a factor is refused", () => {
     const rows = Array.from({ length: 100_000 }, (_, i) => `${i + 1},1,p${i}`).join("\n");
     expectRefusal(estimand(["cox", "-", "-f", "Surv(t, d) ~ id"], `t,d,id\n${rows}`), /id has 100000 levels/);
+    expectRefusal(estimand(["kaplan-meier", "-", "-f", "Surv(t, d) ~ id"], `t,d,id\n${rows}`), /100000 groups/);
   });
+});
+
+test("a curve at given values uses the fit's transforms", () => {
+  const curveOf = (term) => {
+    const { stdout } = estimand(["cox", "-", "-f", `Surv(time, status) ~ ${term}`, "--at", "dose=4", "--json"], CLEAN);
+    return JSON.parse(stdout).curves[0].y;
+  };
+  expect(curveOf("I(dose - mean(dose))")).toEqual(curveOf("dose").map((y) => expect.closeTo(y, 9)));
 });
 
 describe("saved fits", () => {

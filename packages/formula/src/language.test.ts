@@ -42,6 +42,12 @@ describe("values", () => {
     expect(() => code(["AA", "AB"], "aa")).toThrow(/never saw/);
   });
 
+  test("new rows that would learn their own transform are refused", () => {
+    const { recipe } = design("~ I(x - mean(x))");
+    const frame = new f.Frame(f.toTable({ x: [7] }), f.recipeVariables(recipe));
+    expect(() => f.applyDesign(frame, recipe)).toThrow(/forPrediction/);
+  });
+
   test("a name in another case is the same term", () => {
     expect(design("~ x + g + X - G").names).toEqual(["(Intercept)", "x"]);
   });

@@ -13,14 +13,14 @@ function expectMatrix({ data }, expected) {
 }
 
 test.each(reference.cases)("$formula equals R's model.matrix", ({ formula: source, names, x, predicted }) => {
-  const table = f.forFitting(f.toTable(reference.old));
+  const table = f.toTable(reference.old);
   const formula = f.parseFormula(source, table, { like: "y ~ x", specials: ["offset"] });
   const design = f.buildDesign(new f.Frame(table, f.variablesOf(formula)), formula);
   expect(design.names.map(bare)).toEqual(names.map(bare));
   expectMatrix(design.x, x);
 
   const { recipe } = design;
-  const code = (columns) => f.applyDesign(new f.Frame(f.forPrediction(f.toTable(columns), table.ledger.transforms), f.recipeVariables(recipe)), recipe).x;
+  const code = (columns) => f.applyDesign(new f.Frame(f.forPrediction(f.toTable(columns), recipe.transforms), f.recipeVariables(recipe)), recipe).x;
   if (predicted) expectMatrix(code(reference.new), predicted);
   const firstRow = Object.fromEntries(Object.entries(reference.old).map(([name, cells]) => [name, [cells[0]]]));
   expectMatrix(code(firstRow), x.slice(0, names.length));

@@ -2,9 +2,10 @@ import { fromColumns, take, type Matrix } from "@estimand/core-linalg";
 import { InputError, listSome, quote } from "../errors";
 import { basisOf, expectNumeric } from "../expression/evaluate";
 import { parseExpression } from "../expression/parse";
-import { print, type Expression } from "../expression/syntax";
+import { print, walk, type Expression } from "../expression/syntax";
 import { LIMITS } from "../limits";
 import type { FactorColumn } from "../table/column";
+import type { Transforms } from "../table/ledger";
 import { levelFinder } from "../table/levels";
 import { termVariables, type Formula } from "./formula";
 import type { Frame } from "./frame";
@@ -18,6 +19,8 @@ export interface DesignRecipe {
   variables: { expression: string; levels?: string[]; width?: number }[];
   /** `firstLevel` is 1 where a factor is coded against its first level, and 0 where every level has a column. */
   terms: { variable: number; firstLevel: number }[][];
+  /** What the variables' transforms learned, for `forPrediction`; absent where there are none. */
+  transforms?: Transforms;
 }
 
 export interface Design {
@@ -60,7 +63,23 @@ export function buildDesign(frame: Frame, formula: Formula, { intercept }: { int
       return { variable, firstLevel };
     }),
   );
-  return applyDesign(frame, { intercept: intercept !== "absorbed" && formula.intercept, variables, terms });
+  const recipe = { intercept: intercept !== "absorbed" && formula.intercept, variables, terms };
+  const transforms = transformsIn(expressions, frame.table.ledger.transforms);
+  return applyDesign(frame, Object.keys(transforms).length > 0 ? { ...recipe, transforms } : recipe);
+}
+
+function transformsIn(expressions: Expression[], learned: Transforms): Transforms {
+  const calls: string[] = [];
+  for (const expression of expressions) walk(expression, (node) => node.kind === "call" && calls.push(print(node)));
+  return Object.fromEntries(calls.filter((call) => call in learned).map((call) => [call, learned[call]]));
+}
+
+/** Rows that learned centres or knots of their own would get wrong columns without a sign. */
+function expectSameTransforms({ table }: Frame, { transforms = {} }: DesignRecipe): void {
+  for (const [call, state] of Object.entries(transforms)) {
+    if (JSON.stringify(state) !== JSON.stringify(table.ledger.transforms[call]))
+      throw new Error(`New rows need the fit's ${call}: make their table with forPrediction(table, recipe.transforms).`);
+  }
 }
 
 /** What a row needs in order to be coded by the recipe. */
@@ -85,6 +104,7 @@ interface NamedColumn {
 
 export function applyDesign(frame: Frame, recipe: DesignRecipe): Design {
   expectModestSize(recipe, frame.n);
+  expectSameTransforms(frame, recipe);
   const expressions = recipeVariables(recipe);
   const columnsOf = ({ variable, firstLevel }: DesignRecipe["terms"][number][number]): NamedColumn[] => {
     const [expression, { levels }] = [expressions[variable], recipe.variables[variable]];

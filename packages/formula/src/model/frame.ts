@@ -4,8 +4,9 @@ import { basisOf, evaluate, evaluateNumbers, expectNumeric } from "../expression
 import { parseExpression } from "../expression/parse";
 import { isCall, namesIn, print, walk, type Expression } from "../expression/syntax";
 import { asFactor, crossFactors, isMissing, takeColumnRows, type Column, type FactorColumn } from "../table/column";
+import type { Ledger } from "../table/ledger";
 import { asLogical } from "../table/levels";
-import { findColumn, type Table } from "../table/table";
+import { findColumn, forFitting, type Table } from "../table/table";
 import { readSurvCall } from "./surv-call";
 
 export interface RowOptions {
@@ -24,6 +25,7 @@ export interface RowOptions {
  * const y = frame.numbers(formula.response);
  */
 export class Frame {
+  readonly table: Table & { ledger: Ledger };
   /** Indices into the table. */
   readonly rows: Int32Array;
   readonly n: number;
@@ -33,12 +35,13 @@ export class Frame {
   private readonly evaluated = new Map<string, Column>();
 
   constructor(
-    readonly table: Table,
+    table: Table,
     variables: readonly Expression[],
     { subset, weights }: RowOptions = {},
     /** For prediction, where it is no fault to have no complete row. */
     mayBeEmpty: boolean = false,
   ) {
+    table = this.table = forFitting(table);
     if (table.rowCount === 0 && !mayBeEmpty) throw new InputError("no-rows", "The data have no rows.");
     const isUsed = subset === undefined ? new Uint8Array(table.rowCount).fill(1) : subsetMask(subset, table);
     const weight = weights === undefined ? undefined : parseExpression(weights);

@@ -2,6 +2,7 @@ import { extent, groupRows, sum } from "@estimand/core-linalg";
 import {
   Frame,
   InputError,
+  LIMITS,
   matchLevels,
   parseExpression,
   parseFormula,
@@ -92,6 +93,10 @@ export const kaplanMeier = defineEstimator({
     const followUp = readFollowUp(frame, formula.response, options.mergeTimes, context);
     const grouping = [...termVariables(formula), ...formula.strata];
     const { codes, levels: groups } = frame.groups(grouping);
+    if (groups.length > LIMITS.designColumns) {
+      const problem = `The rows form ${groups.length} groups, such as ${groups[0]}; the limit is ${LIMITS.designColumns}.`;
+      throw new InputError("limit", `${problem} Is that an identifier?`);
+    }
     const { order, starts } = groupRows(codes, groups.length, followUp.order);
     const rowsOf = (g: number): Int32Array => order.subarray(starts[g], starts[g + 1]);
     const isRobust = chooseVariance(options.variance, frame, formula.cluster, context) === "robust";
