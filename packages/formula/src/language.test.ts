@@ -9,7 +9,8 @@ const table = f.toTable({
   entry: ["2024-02-28", "2024-01-01", "2023-12-31", "2024-01-01T12:00:00+06:00"],
   exit: [new Date("2024-03-01"), new Date("2024-01-11"), null, new Date("2024-01-02")],
 });
-const valuesOf = (source, data = table) => f.toColumns(f.tableOf(["v"], [f.evaluate(f.parseExpression(source), data)], 0)).v;
+const valuesOf = (source, data = table) =>
+  f.toColumns(f.tableOf(["v"], [f.evaluate(f.parseExpression(source), data)], 0)).v;
 
 function design(source, data = table) {
   const formula = f.parseFormula(source, data, { like: "y ~ x" });
@@ -92,19 +93,34 @@ describe("refusals", () => {
 });
 
 describe("properties", () => {
-  const name = fc.oneof(fc.constantFrom("x", "g", "entry", "smokes"), fc.string({ minLength: 1, unit: "grapheme", maxLength: 4 }));
-  const expression =
-    fc.letrec((tie) => ({
-      any: fc.oneof(
-        { maxDepth: 4 },
-        fc.record({ kind: fc.constant("name"), name }),
-        fc.record({ kind: fc.constant("number"), value: fc.oneof(fc.nat(4), fc.double({ min: 0, max: 1e300, noNaN: true })) }),
-        fc.record({ kind: fc.constant("text"), value: fc.string() }),
-        fc.record({ kind: fc.constant("unary"), operator: fc.constantFrom("-", "!"), operand: tie("any") }),
-        fc.record({ kind: fc.constant("binary"), operator: fc.constantFrom(...Object.keys(f.BINARY_PRECEDENCE)), left: tie("any"), right: tie("any") }),
-        fc.record({ kind: fc.constant("call"), name, args: fc.array(tie("any"), { maxLength: 3 }), named: fc.array(fc.tuple(name, tie("any")), { maxLength: 1 }) }),
-      ),
-    })).any;
+  const name = fc.oneof(
+    fc.constantFrom("x", "g", "entry", "smokes"),
+    fc.string({ minLength: 1, unit: "grapheme", maxLength: 4 }),
+  );
+  const expression = fc.letrec((tie) => ({
+    any: fc.oneof(
+      { maxDepth: 4 },
+      fc.record({ kind: fc.constant("name"), name }),
+      fc.record({
+        kind: fc.constant("number"),
+        value: fc.oneof(fc.nat(4), fc.double({ min: 0, max: 1e300, noNaN: true })),
+      }),
+      fc.record({ kind: fc.constant("text"), value: fc.string() }),
+      fc.record({ kind: fc.constant("unary"), operator: fc.constantFrom("-", "!"), operand: tie("any") }),
+      fc.record({
+        kind: fc.constant("binary"),
+        operator: fc.constantFrom(...Object.keys(f.BINARY_PRECEDENCE)),
+        left: tie("any"),
+        right: tie("any"),
+      }),
+      fc.record({
+        kind: fc.constant("call"),
+        name,
+        args: fc.array(tie("any"), { maxLength: 3 }),
+        named: fc.array(fc.tuple(name, tie("any")), { maxLength: 1 }),
+      }),
+    ),
+  })).any;
 
   const isNamedOutcome = (source) => {
     try {
@@ -122,12 +138,19 @@ describe("properties", () => {
 
   test("any run of tokens gives a finite design or a named error", () => {
     const token = fc.constantFrom(..."x g entry . 0 1 2 'a' + - * / : ^ ( ) , | == %in% ` log( I( ~".split(" "));
-    fc.assert(fc.property(fc.array(token, { maxLength: 7 }), (tokens) => isNamedOutcome(`~ ${tokens.join(" ")}`)), { seed: 2, numRuns: 2000 });
+    fc.assert(
+      fc.property(fc.array(token, { maxLength: 7 }), (tokens) => isNamedOutcome(`~ ${tokens.join(" ")}`)),
+      { seed: 2, numRuns: 2000 },
+    );
   });
 
   test("so does any call", () => {
-    const called = fc.constantFrom(..."scale poly ns bs cut factor relevel ifelse pmin lag quantile sd interaction as.Date year".split(" "));
-    const argument = fc.constantFrom(..."x g entry exit smokes 0 1 2 0.5 Inf NA TRUE 'Drug' 1:3 c(0,2,9) c() log(x-1)".split(" "));
+    const called = fc.constantFrom(
+      ..."scale poly ns bs cut factor relevel ifelse pmin lag quantile sd interaction as.Date year".split(" "),
+    );
+    const argument = fc.constantFrom(
+      ..."x g entry exit smokes 0 1 2 0.5 Inf NA TRUE 'Drug' 1:3 c(0,2,9) c() log(x-1)".split(" "),
+    );
     const isSound = (fn, args) => isNamedOutcome(`~ ${fn}(${args.join()})`);
     fc.assert(fc.property(called, fc.array(argument, { maxLength: 3 }), isSound), { seed: 3, numRuns: 3000 });
   });
@@ -135,7 +158,13 @@ describe("properties", () => {
   test("a table survives becoming plain columns", () => {
     const columnOf = (cell) => fc.array(fc.oneof(cell, fc.constant(NaN)), { minLength: 5, maxLength: 5 });
     const day = fc.integer({ min: -40_000, max: 40_000 }).map(f.formatDate);
-    const columns = fc.dictionary(fc.string(), fc.oneof(...[fc.double(), fc.boolean(), day, fc.constantFrom("a b", "é", "=c")].map(columnOf)));
-    fc.assert(fc.property(columns, (data) => void expect(f.toColumns(f.toTable(data))).toEqual(data)), { seed: 4 });
+    const columns = fc.dictionary(
+      fc.string(),
+      fc.oneof(...[fc.double(), fc.boolean(), day, fc.constantFrom("a b", "é", "=c")].map(columnOf)),
+    );
+    fc.assert(
+      fc.property(columns, (data) => void expect(f.toColumns(f.toTable(data))).toEqual(data)),
+      { seed: 4 },
+    );
   });
 });

@@ -20,7 +20,11 @@ test.each(reference.cases)("$formula equals R's model.matrix", ({ formula: sourc
   expectMatrix(design.x, x);
 
   const { recipe } = design;
-  const code = (columns) => f.applyDesign(new f.Frame(f.forPrediction(f.toTable(columns), recipe.transforms), f.recipeVariables(recipe)), recipe).x;
+  const code = (columns) =>
+    f.applyDesign(
+      new f.Frame(f.forPrediction(f.toTable(columns), recipe.transforms), f.recipeVariables(recipe)),
+      recipe,
+    ).x;
   if (predicted) expectMatrix(code(reference.new), predicted);
   const firstRow = Object.fromEntries(Object.entries(reference.old).map(([name, cells]) => [name, [cells[0]]]));
   expectMatrix(code(firstRow), x.slice(0, names.length));

@@ -40,7 +40,10 @@ function continuedSplines(degree: number, knots: number[], x: number): Float64Ar
   const nodes = Array.from({ length: degree + 1 }, (_, k) => from + (k * (to - from)) / degree);
   const values = new Float64Array(splineCount(basis));
   for (const node of nodes) {
-    const weight = nodes.reduce((product, other) => (other === node ? product : (product * (x - other)) / (node - other)), 1);
+    const weight = nodes.reduce(
+      (product, other) => (other === node ? product : (product * (x - other)) / (node - other)),
+      1,
+    );
     addScaled(values, weight, bSplines(basis, node));
   }
   return values;
@@ -54,7 +57,10 @@ function basisSplines(args: Arguments): Float64Array[] {
 }
 
 /** The first and second derivatives of the cubic B-splines at a boundary, where only three of them are not flat. */
-function boundaryDerivatives(knots: number[], side: "left" | "right"): { slope: Float64Array; curvature: Float64Array } {
+function boundaryDerivatives(
+  knots: number[],
+  side: "left" | "right",
+): { slope: Float64Array; curvature: Float64Array } {
   const [end, next, further = next] = side === "left" ? knots : knots.toReversed();
   const [near, far] = [next - end, further - end];
   const placed = (values: number[]): Float64Array => {

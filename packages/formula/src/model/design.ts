@@ -78,7 +78,9 @@ function transformsIn(expressions: Expression[], learned: Transforms): Transform
 function expectSameTransforms({ table }: Frame, { transforms = {} }: DesignRecipe): void {
   for (const [call, state] of Object.entries(transforms)) {
     if (JSON.stringify(state) !== JSON.stringify(table.ledger.transforms[call]))
-      throw new Error(`New rows need the fit's ${call}: make their table with forPrediction(table, recipe.transforms).`);
+      throw new Error(
+        `New rows need the fit's ${call}: make their table with forPrediction(table, recipe.transforms).`,
+      );
   }
 }
 

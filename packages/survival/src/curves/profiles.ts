@@ -1,5 +1,6 @@
 import {
-  applyDesign, forPrediction,
+  applyDesign,
+  forPrediction,
   Frame,
   InputError,
   namesIn,
@@ -80,7 +81,8 @@ export const atOption = z
 export function givenProfile(recipe: DesignRecipe, values: Record<string, number | string>, n: number): Profiles {
   let row: Float64Array;
   try {
-    row = applyDesign(new Frame(forPrediction(toTable([values]), recipe.transforms), recipeVariables(recipe)), recipe).x.data;
+    row = applyDesign(new Frame(forPrediction(toTable([values]), recipe.transforms), recipeVariables(recipe)), recipe).x
+      .data;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     throw new InputError(error.code, `The curve needs a usable value for every covariate. ${error.message}`, "at");
