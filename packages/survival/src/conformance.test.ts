@@ -4,6 +4,9 @@ import { plugin } from "./index";
 describeConformance(plugin, import.meta.url, {
   "kaplan-meier": { column: "time", unitFree: (fit) => fit.curves[0].y, predict: { times: [100, 2000] } },
   "log-rank": { column: "sex" },
+  turnbull: { column: "chemo", quick: { bootstrap: 20 }, unitFree: (fit) => fit.curves[0].y },
+  "interval-cox": { column: "chemo", quick: { bootstrap: 20 }, predict: { times: [12, 24, 100] } },
+  "induced-hazard-cox": { column: "age", quick: { bootstrap: 3, subset: "id <= 100" }, predict: { times: [2, 5] } },
   aft: { column: "age" },
   cox: {
     column: "age",

@@ -1,10 +1,22 @@
 import { definePlugin, type Plugin } from "@estimand/registry";
 import { aft } from "./aft/estimator";
 import { cox } from "./cox/estimator";
+import { inducedHazardCox } from "./induced-hazard-cox/estimator";
+import { intervalCox } from "./interval-cox/estimator";
 import { kaplanMeier } from "./kaplan-meier/estimator";
 import { logRank } from "./log-rank/estimator";
 import { mablePh } from "./mable-ph/estimator";
+import { turnbull } from "./turnbull/estimator";
 
-export { aft, cox, kaplanMeier, logRank, mablePh };
+export { aft, cox, inducedHazardCox, intervalCox, kaplanMeier, logRank, mablePh, turnbull };
 
-export const plugin: Plugin = definePlugin("@estimand/survival", [kaplanMeier, logRank, cox, aft, mablePh]);
+export const plugin: Plugin = definePlugin("@estimand/survival", [
+  kaplanMeier,
+  logRank,
+  cox,
+  aft,
+  turnbull,
+  intervalCox,
+  mablePh,
+  inducedHazardCox,
+]);

@@ -6,3 +6,4 @@ export const breastCosmesis = bundledData(
   "Finkelstein and Wolfe (1985)",
   () => import("./breast-cosmesis.csv?raw"),
 );
+export const pbcseq = bundledData("pbcseq.csv", "Murtaugh et al. (1994)", () => import("./pbcseq.csv?raw"));

@@ -1,0 +1,100 @@
+import { logistic } from "@estimand/probability";
+import type { SimulationDesign, Simulator } from "@estimand/registry";
+import { columnsOfRows, drawEventTime, observeAtVisits, STUDY_END } from "../two-phase/visits";
+
+type Options = {
+  formula: string;
+  id: string;
+  marker: string;
+  markerTime: string;
+  selection?: string;
+  poolCases?: boolean;
+  history?: "past" | "full";
+  correction?: "induced" | "none";
+  bootstrap?: number;
+};
+
+const GAP = 0.25;
+const ERROR = 0.2;
+
+/** The settings of Cheng (2024, section 3.7), who does not say when the marker is measured. */
+function design(setting: 1 | 2 | 3 | 4, exactShare: number, slope: number = 0.5): SimulationDesign<Options> {
+  const means =
+    setting < 3
+      ? [
+          [1, 0.5],
+          [1, 0.5],
+        ]
+      : [
+          [0.85, 0.4],
+          [1.15, 0.5],
+        ];
+  const controlChance = (z: number, stratum: number): number =>
+    setting === 1 ? 0.3 : logistic(stratum === 1 ? 0.1 - z : 0.3 - 1.2 * z);
+  return {
+    description:
+      `Two strata, with log hazard ratios ${slope} for a marker that is linear in time and ${slope === 0 ? 0 : "−ln 2"} for a binary z. The marker is measured every ${GAP} ` +
+      `${setting === 4 ? "to the end of the study" : "while the subject is followed"}, with errors of SD ${ERROR}, in 90% of cases and a minority of the others. A share ${exactShare} of events is seen exactly.`,
+    n: 800,
+    options: {
+      formula: "Surv(left, right, type = 'interval2') ~ z + strata(stratum)",
+      id: "id",
+      marker: "w",
+      markerTime: "time",
+      selection: setting === 1 ? "~ 1" : "~ z + strata(stratum)",
+      poolCases: true,
+      history: setting === 4 ? "full" : "past",
+    },
+    generate(n, random) {
+      const effect = slope === 0 ? 0 : -Math.LN2;
+      const rows = Array.from({ length: n }, (_, i) => {
+        const [z, stratum, first, second] = [
+          random.bernoulli(0.3),
+          1 + random.bernoulli(0.5),
+          random.normal(),
+          random.normal(),
+        ];
+        // Variances of 0.02, with a correlation of −0.5.
+        const level = means[stratum - 1][0] + Math.sqrt(0.02) * first;
+        const trend = means[stratum - 1][1] + Math.sqrt(0.015) * second - Math.sqrt(0.005) * first;
+        const event = drawEventTime(
+          (t) => (stratum === 1 ? 0.1 * t : 0.3) * Math.exp(slope * (level + trend * t) + effect * z),
+          0,
+          random,
+        );
+        const { left, right } = observeAtVisits(event, exactShare, random);
+        const subject = { id: i + 1, left, right, z, stratum };
+        if (!random.bernoulli(right < Infinity ? 0.9 : controlChance(z, stratum)))
+          return [{ ...subject, time: 0, w: NaN }];
+        const last = setting === 4 ? STUDY_END : right < Infinity ? right : left;
+        return Array.from({ length: 1 + Math.floor(last / GAP) }, (_, k) => ({
+          ...subject,
+          time: k * GAP,
+          w: level + trend * k * GAP + ERROR * random.normal(),
+        }));
+      });
+      return {
+        data: columnsOfRows(rows.flat()),
+        truth: { coefficients: { w: slope, z: effect }, nulls: { Wald: slope === 0 } },
+      };
+    },
+  };
+}
+
+export const simulator: Simulator<Options> = {
+  designs: {
+    "setting-1": design(1, 1),
+    "setting-1-intervals": design(1, 0.25),
+    "setting-2": design(2, 0.75),
+    "setting-3": design(3, 0.75),
+    "setting-4": design(4, 0.75),
+    null: design(1, 1, 0),
+  },
+  studies: [
+    { design: "setting-1", n: 800, replicates: 400, options: { bootstrap: 0 } },
+    { design: "setting-1", n: 800, replicates: 200, options: { bootstrap: 0, correction: "none" } },
+    { design: "setting-1-intervals", n: 400, replicates: 200, options: { bootstrap: 0 } },
+    { design: "null", n: 400, replicates: 400, options: { bootstrap: 0 } },
+    { design: "setting-1", n: 200, replicates: 150, options: { bootstrap: 50 } },
+  ],
+};

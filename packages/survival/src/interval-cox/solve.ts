@@ -1,0 +1,150 @@
+import { argsort, crossProduct, independentColumns, matrix, sum, take, takeRows } from "@estimand/core-linalg";
+import type { Random } from "@estimand/probability";
+import { defineTask, FitError } from "@estimand/registry";
+import { solveCox } from "../cox/solve";
+import { fixedCovariateProblem } from "../intervals/fixed-covariates";
+import { maximiseSteps, type StepEstimate, type StepFit } from "../intervals/maximise";
+import { perturbWeights } from "../intervals/multipliers";
+import type { StepProblem } from "../intervals/problem";
+import type { SegmentCovariates, Segments } from "../intervals/segments";
+import { startingHazard } from "../intervals/start";
+import { transformJumps, untransformJumps } from "../intervals/transformation";
+import { EXACT, INTERVAL, type Support } from "../intervals/support";
+import { varyingCovariateProblem } from "../intervals/varying-covariates";
+import { relativeRisks, visitTerms } from "../risk-sets/partial-likelihood";
+import { buildRiskSets } from "../risk-sets/risk-sets";
+import { sampleWeights, type Sampling } from "../two-phase/sampling";
+
+/** `x` has a row for each segment, or for each subject where there are none. */
+export interface TransformationData extends SegmentCovariates {
+  support: Support;
+  segments?: Segments;
+}
+
+export function problemOf(data: TransformationData, weights: Float64Array, r: number): StepProblem {
+  const { support, segments, x } = data;
+  return segments
+    ? varyingCovariateProblem(support, segments, data, weights, r)
+    : fixedCovariateProblem(support, x, weights, r);
+}
+
+/** The columns that vary among the rows which share a baseline's jumps. */
+export function informedColumns({ support, segments, x }: TransformationData): number[] {
+  const { rows, cols: p } = x;
+  const [from, to] = segments ? [segments.from, segments.to] : [support.first, support.upper];
+  const isPointwise = from.every((point, i) => to[i] <= point + 1);
+  const group = segments && !isPointwise ? segments.subject.map((i) => support.first[i]) : from;
+  const counts = new Float64Array(support.time.length + 1);
+  const totals = matrix(counts.length, p);
+  const isUsed = new Float64Array(rows);
+  for (let i = 0; i < rows; i++) {
+    if (to[i] === from[i]) continue;
+    counts[group[i]] += isUsed[i] = 1;
+    for (let j = 0; j < p; j++) totals.data[group[i] * p + j] += x.data[i * p + j];
+  }
+  const between = crossProduct(
+    totals,
+    counts.map((count) => count && 1 / count),
+  );
+  const within = crossProduct(x, isUsed);
+  within.data.forEach((value, at) => (within.data[at] = value - between.data[at]));
+  return independentColumns(within, 1e-10, new Float64Array(p).fill(rows));
+}
+
+/** With proportional hazards and no intervals the likelihood is Breslow's, which the risk-set engine maximises. */
+function breslowEstimate(
+  { support, segments, x }: TransformationData,
+  subjectWeights: Float64Array,
+): StepEstimate | undefined {
+  const time = new Float64Array(segments ? segments.to : support.upper);
+  const start = new Float64Array(segments ? segments.from : support.first);
+  const status = segments ? segments.inside : support.kind.map((kind) => Number(kind === EXACT));
+  const sets = buildRiskSets({ start, time, status, order: argsort(time) });
+  const weights = take(segments ? take(subjectWeights, segments.subject) : subjectWeights, sets.order);
+  const eventWeights = weights.map((weight, i) => weight * sets.status[i]);
+  const { problem, slopes, diverging } = solveCox({
+    sets,
+    x: takeRows(x, sets.order),
+    weights,
+    eventWeights,
+    ties: "breslow",
+  });
+  if (slopes.length < x.cols || diverging.length > 0) return undefined;
+  const [risk, jumps] = [new Float64Array(x.rows), new Float64Array(support.time.length)];
+  const { shift } = relativeRisks(problem, slopes, risk);
+  visitTerms(
+    problem,
+    risk,
+    (t, weight, riskSum) => (jumps[sets.eventTimes[t] - 1] = (weight / riskSum) * Math.exp(-shift)),
+  );
+  return { jumps, slopes };
+}
+
+const toleranceFor = (weights: Float64Array): number => (1e-9 * sum(weights)) / weights.length;
+
+/** Fits the baseline alone, and then everything. */
+export function solveTransformation(
+  data: TransformationData,
+  weights: Float64Array,
+  r: number,
+): StepFit & { nullLogLik: number } {
+  const { support, x, spread } = data;
+  const [problem, tolerance] = [problemOf(data, weights, r), toleranceFor(weights)];
+  const jumps = untransformJumps(startingHazard(support, weights), support.starts, r);
+  const plain = maximiseSteps(problem, { jumps, slopes: new Float64Array(x.cols) }, { tolerance, holdSlopes: true });
+  const isBreslow = r === 0 && !spread && !support.kind.includes(INTERVAL);
+  const fit =
+    x.cols > 0 ? maximiseSteps(problem, (isBreslow && breslowEstimate(data, weights)) || plain, { tolerance }) : plain;
+  return { ...fit, nullLogLik: plain.converged ? plain.logLik : NaN };
+}
+
+/** The fit at each of the ascending transformations, each started from the last. */
+export function profileTransformation(
+  data: TransformationData,
+  weights: Float64Array,
+  grid: number[],
+  onFit: (done: number) => void,
+): StepFit[] {
+  const fits: StepFit[] = [solveTransformation(data, weights, grid[0])];
+  const { starts } = data.support;
+  for (let k = 1; k < grid.length; k++) {
+    const jumps = untransformJumps(transformJumps(fits[k - 1].jumps, starts, grid[k - 1]), starts, grid[k]);
+    fits.push(
+      maximiseSteps(
+        problemOf(data, weights, grid[k]),
+        { jumps, slopes: fits[k - 1].slopes },
+        { tolerance: toleranceFor(weights) },
+      ),
+    );
+    onFit(k + 1);
+  }
+  return fits;
+}
+
+export interface BootstrapState {
+  data: TransformationData;
+  sampling: Sampling;
+  r: number;
+  estimate: StepEstimate;
+  /** A replicate keeps its baseline's rise up to each of these points. */
+  points: Int32Array;
+}
+
+/** One replicate of the weighted bootstrap, with selection refitted (Cheng 2024, section 2.4). */
+export function refit(
+  { data, sampling, r, estimate, points }: BootstrapState,
+  random: Random,
+  covariatesFor?: (weights: Float64Array, cohortWeights: Float64Array) => SegmentCovariates,
+): StepEstimate {
+  const cohortWeights = perturbWeights(sampling, random);
+  const weights = sampleWeights(sampling, cohortWeights);
+  const problem = problemOf({ ...data, ...covariatesFor?.(weights, cohortWeights) }, weights, r);
+  const { jumps, slopes, converged } = maximiseSteps(problem, estimate, { tolerance: 1e5 * toleranceFor(weights) });
+  if (!converged) throw new FitError("not-converged", "The fit did not converge.");
+  return {
+    slopes,
+    jumps: Float64Array.from(points, (point, k) => sum(jumps.subarray(k > 0 ? points[k - 1] + 1 : 0, point + 1))),
+  };
+}
+
+export const bootstrap = defineTask("bootstrap", (state: BootstrapState) => (_, random) => refit(state, random));

@@ -1,0 +1,81 @@
+import { matrix, sum, take } from "@estimand/core-linalg";
+import { defineTask, FitError } from "@estimand/registry";
+import { fixedCovariateProblem } from "../intervals/fixed-covariates";
+import { maximiseSteps, type StepFit } from "../intervals/maximise";
+import { perturbWeights, type Units } from "../intervals/multipliers";
+import { startingHazard } from "../intervals/start";
+import { untransformJumps } from "../intervals/transformation";
+import type { Support } from "../intervals/support";
+
+/** Without covariates every transformation gives the same curve, and that of the odds needs the least arithmetic. */
+const ODDS = 1;
+
+/** The maximum likelihood jumps in the odds of an event, for each stratum of the support. */
+export function solveTurnbull(
+  support: Support,
+  weights: Float64Array,
+  from?: Float64Array,
+  tolerance: number = 1e-9,
+): StepFit {
+  const jumps = from ?? untransformJumps(startingHazard(support, weights), support.starts, ODDS);
+  const problem = fixedCovariateProblem(support, matrix(weights.length, 0), weights, ODDS);
+  return maximiseSteps(
+    problem,
+    { jumps, slopes: new Float64Array(0) },
+    { tolerance: (tolerance * sum(weights)) / weights.length },
+  );
+}
+
+/** Survival just after each point. */
+export function survivalAfter({ starts }: Support, jumps: Float64Array): Float64Array {
+  const survival = new Float64Array(jumps.length);
+  for (let s = 0; s + 1 < starts.length; s++)
+    for (let k = starts[s], odds = 0; k < starts[s + 1]; k++) survival[k] = 1 / (1 + (odds += jumps[k]));
+  return survival;
+}
+
+/**
+ * The certificate of Gentleman and Geyer (1994): how far the steepest derivative in any mass exceeds the total weight,
+ * summed over strata. No distribution has a log-likelihood higher by more.
+ */
+export function optimalityGap(
+  support: Support,
+  strata: Int32Array,
+  weights: Float64Array,
+  survival: Float64Array,
+): number {
+  const { starts, first, lower, upper } = support;
+  // Each stratum has one more mass than it has points: what lies beyond the last.
+  const slope = new Float64Array(survival.length + starts.length);
+  const totals = new Float64Array(starts.length - 1);
+  for (let i = 0; i < weights.length; i++) {
+    const s = strata[i];
+    const hasEnd = upper[i] > lower[i];
+    const share =
+      weights[i] / ((lower[i] > first[i] ? survival[lower[i] - 1] : 1) - (hasEnd ? survival[upper[i] - 1] : 0));
+    slope[lower[i] + s] += share;
+    slope[(hasEnd ? upper[i] : starts[s + 1] + 1) + s] -= share;
+    totals[s] += weights[i];
+  }
+  let [gap, running] = [0, 0];
+  totals.forEach((total, s) => {
+    let steepest = total;
+    for (let k = starts[s]; k <= starts[s + 1]; k++) steepest = Math.max(steepest, (running += slope[k + s]));
+    gap += steepest - total;
+  });
+  return gap;
+}
+
+export interface BootstrapState {
+  support: Support;
+  units: Units;
+  jumps: Float64Array;
+  /** The points at which each replicate's survival is kept. */
+  points: Int32Array;
+}
+
+export const bootstrap = defineTask("bootstrap", ({ support, units, jumps, points }: BootstrapState) => (_, random) => {
+  const fit = solveTurnbull(support, perturbWeights(units, random), jumps, 1e-6);
+  if (!fit.converged) throw new FitError("not-converged", "The fit did not converge.");
+  return take(survivalAfter(support, fit.jumps), points);
+});
