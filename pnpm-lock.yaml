@@ -65,6 +65,9 @@ importers:
       '@estimand/report':
         specifier: workspace:*
         version: link:../../packages/report
+      '@estimand/roc':
+        specifier: workspace:*
+        version: link:../../packages/roc
       '@estimand/survival':
         specifier: workspace:*
         version: link:../../packages/survival
@@ -252,6 +255,34 @@ importers:
         specifier: workspace:*
         version: link:../../tooling/build
 
+  packages/roc:
+    dependencies:
+      '@estimand/core-linalg':
+        specifier: workspace:*
+        version: link:../core-linalg
+      '@estimand/formula':
+        specifier: workspace:*
+        version: link:../formula
+      '@estimand/optim':
+        specifier: workspace:*
+        version: link:../optim
+      '@estimand/probability':
+        specifier: workspace:*
+        version: link:../probability
+      '@estimand/registry':
+        specifier: workspace:*
+        version: link:../registry
+      zod:
+        specifier: ^4.6.7
+        version: 4.6.7
+    devDependencies:
+      '@estimand/build':
+        specifier: workspace:*
+        version: link:../../tooling/build
+      '@estimand/conformance':
+        specifier: workspace:*
+        version: link:../../tooling/conformance
+
   packages/survival:
     dependencies:
       '@estimand/bernstein':
@@ -309,6 +340,9 @@ importers:
       '@estimand/report':
         specifier: workspace:*
         version: link:../../packages/report
+      '@estimand/roc':
+        specifier: workspace:*
+        version: link:../../packages/roc
       '@estimand/survival':
         specifier: workspace:*
         version: link:../../packages/survival

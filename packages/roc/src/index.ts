@@ -1,0 +1,9 @@
+import { definePlugin, type Plugin } from "@estimand/registry";
+import { aucMi } from "./auc-mi/estimator";
+import { rocCombine } from "./roc-combine/estimator";
+import { roc } from "./roc/estimator";
+
+export { rubinPool, type PooledEstimate } from "./auc-mi/rubin";
+export { aucMi, roc, rocCombine };
+
+export const plugin: Plugin = definePlugin("@estimand/roc", [roc, aucMi, rocCombine]);
