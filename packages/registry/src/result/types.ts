@@ -108,6 +108,8 @@ export interface Display {
   tables?: Record<string, string>;
   /** Labels for statistics and table columns whose names do not read well as words. */
   labels?: Record<string, string>;
+  /** Table columns that a reader will apply as they are printed, such as thresholds. They keep six significant digits. */
+  preciseColumns?: string[];
 }
 
 /** What every estimator returns: plain data. */

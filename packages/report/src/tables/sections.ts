@@ -1,6 +1,6 @@
 import { percent, type Cell, type Coefficient, type Result, type Row } from "@estimand/registry";
 import { capitalise, labelOf } from "./labels";
-import { columnDecimals, decimalsFor, fixed, formatP, formatStatistic, shareDecimals } from "./numbers";
+import { columnDecimals, decimalsFor, fixed, formatP, formatStatistic, naturalDecimals, shareDecimals } from "./numbers";
 
 export type AnyResult = Result<unknown, unknown>;
 
@@ -148,7 +148,9 @@ function tableSection(result: AnyResult, title: string, all: Row[]): Section {
       );
       return values.some(isDefined) ? [numbers(heading, written)] : [];
     }
-    const decimals = columnDecimals(values);
+    const decimals = result.display.preciseColumns?.includes(name)
+      ? shareDecimals(values.map((value) => naturalDecimals(value, 6)))
+      : columnDecimals(values);
     return [
       numbers(
         heading,
@@ -172,7 +174,8 @@ export function sectionsOf(result: AnyResult): Section[] {
 /** The lines under the title: the model, the rows, and how the fit ended. */
 export function overviewOf(result: AnyResult): { formula?: string; rows: string; convergence?: string } {
   const { n, dropped, convergence } = result;
-  const [formula, subset] = [optionOf(result, "formula"), optionOf(result, "subset")];
+  // A held-out score has no model. It carries the fit's options, but the fit's subset did not choose its rows.
+  const [formula, subset] = [optionOf(result, "formula"), result.model === undefined ? undefined : optionOf(result, "subset")];
   const left = dropped > 0 ? ` (${dropped} ${dropped === 1 ? "row" : "rows"} left out for missing values)` : "";
   const { converged, iterations, gap = NaN } = convergence;
   const bound = gap > 0 && gap < Infinity ? `, optimality gap ${gap.toExponential(0)}` : "";
