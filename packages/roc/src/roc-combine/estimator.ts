@@ -105,6 +105,7 @@ export const rocCombine = defineEstimator({
           thresholds: "Youden threshold of the fitted curve, with its in-sample accuracy",
           methods: "The four methods",
         },
+        preciseColumns: ["threshold"],
         labels: { mannWhitneyAuc: "Mann-Whitney AUC", outOfBagAuc: "Out-of-bag AUC", standardised: "Coefficient per SD", smoothed: "smoothed" },
         methods: `${describeClasses(classes)} ${describeMethods(options, fit.smoothing !== undefined, refits.length)}`,
       },

@@ -80,6 +80,7 @@ export const roc = defineEstimator({
           readings: "Points on the curve",
           binormal: "Binormal curves",
         },
+        preciseColumns: ["threshold"],
         labels: { ppv: "PPV", npv: "NPV", pAdjusted: "Holm p" },
         methods: describeMethods(classes, analyses, comparisons.length > 0, options),
       },
