@@ -1,13 +1,13 @@
-import { extent, indicesWhere, take } from "@estimand/core-linalg";
+import { indicesWhere, take } from "@estimand/core-linalg";
 import { Frame, listedVariables, listSome, parseFormula, print, type Expression } from "@estimand/formula";
 import { mean } from "@estimand/probability";
-import { bundledData, defineEstimator, FitError, InputError, percent, replicates, type FitContext } from "@estimand/registry";
+import { bundledData, defineEstimator, FitError, percent, replicates, type FitContext } from "@estimand/registry";
 import { curveOf, sensitivitiesAt } from "../curve/curve";
-import { aucCoefficient, bareCoefficient, isVanishing } from "../curve/intervals";
-import { GRID, VARIANCE_SOURCES, warnOfAuc, warnOfConstant } from "../curve/presentation";
+import { GRID, VARIANCE_SOURCES } from "../curve/presentation";
 import { countClasses, describeClasses, readClasses } from "../curve/status";
 import { rankMarker, tallyScores } from "../curve/tally";
-import { aucMoments, aucVariance, type ClassSizes } from "../curve/variance";
+import { aucMoments, aucVariance } from "../curve/variance";
+import { aucCoefficients } from "./coefficients";
 import { imputeAuc, withoutIntercept, type ImputationPlan, type Imputed } from "./imputation";
 import type { Incomplete } from "./incomplete";
 import { fitNormalModel } from "./normal-model";
@@ -15,6 +15,7 @@ import { LIKE, options, type AucMiOptions } from "./options";
 import { imputationsPlot, pooledCurvePlot, verificationPlot } from "./plots";
 import { rubinPool } from "./rubin";
 import { simulator } from "./simulator";
+import { checkSupport } from "./support";
 import { codeVariables, readAuxiliary } from "./variables";
 
 const IMPUTER_NAMES = {
@@ -89,15 +90,8 @@ export const aucMi = defineEstimator({
     const { estimate: auc, variance, within, between, df, missingInformation } = rubinPool(aucs, sets.map((set) => set.variance));
     const cases = mean(sets.map((set) => set.cases));
     const pooled = { auc, variance, df, cases, controls: frame.n - cases };
-    const completeTerm = `${term} (complete cases)`;
-    const coefficients = [
-      { name: term, estimate: pooled, isConstant: ranking.values.length === 1 },
-      { name: completeTerm, estimate: complete, isConstant: tally.cases.length === 1 },
-    ].map(({ name, estimate, isConstant }, k) => {
-      if (isConstant) warnOfConstant(name, context);
-      else if (k === 0 || (unverified > 0 && isVanishing(estimate.variance))) warnOfAuc(name, estimate, options.direction, context);
-      return isConstant ? bareCoefficient(name, estimate.auc) : aucCoefficient(name, estimate, options.interval, options.level);
-    });
+    const constant = { everywhere: ranking.values.length === 1, whereVerified: tally.cases.length === 1 };
+    const coefficients = aucCoefficients(term, pooled, complete, constant, options, context);
     return {
       n: frame.n,
       dropped: frame.dropped,
@@ -142,32 +136,4 @@ function planImputation(incomplete: Incomplete, covariatesHaveGaps: boolean, { i
     context.warn("not-converged", `EM for the normal imputation model did not converge in ${fit.iterations} steps. Leave out the auxiliary variables with most gaps.`);
   // Data augmentation forgets its start about as fast as EM converges (Schafer 1997, section 4.4).
   return { incomplete, imputer, iterations: Math.max(iterations, fit.iterations), start: fit.parameters };
-}
-
-/** Refuses or warns where the verified subjects say too little about the others. */
-function checkSupport(marker: Float64Array, isCase: Int32Array, { cases, controls }: ClassSizes, predictors: number, term: string, context: FitContext): void {
-  const verified = cases + controls;
-  const unverified = marker.length - verified;
-  if (verified < predictors + 2)
-    throw new InputError("too-few", `${verified} verified rows cannot fit an imputation model with ${predictors} predictors. Use fewer auxiliary variables.`);
-  if (Math.min(cases, controls) < Math.max(10, 2 * predictors)) {
-    context.warn(
-      "few-verified",
-      `Only ${cases} cases and ${controls} controls were verified, which is few for the imputation model. Expect an AUC pulled towards one half.`,
-    );
-  }
-  if (unverified > 0.7 * marker.length) {
-    context.warn(
-      "mostly-missing",
-      `The status is missing in ${Math.round((100 * unverified) / marker.length)}% of rows, so the AUC rests mostly on the imputation model. Compare the imputers.`,
-    );
-  }
-  const [low, high] = extent(marker.filter((_, i) => isCase[i] >= 0));
-  const outside = marker.filter((value) => value < low || value > high).length;
-  if (outside > Math.max(5, unverified / 4)) {
-    context.warn(
-      "extrapolation",
-      `${outside} of the ${unverified} unverified subjects have ${term} outside the range of the verified ones, so their statuses are extrapolated.`,
-    );
-  }
 }

@@ -53,7 +53,7 @@ export function aucCoefficient(term: string, estimate: AucEstimate, scale: "wald
 }
 
 /** Newcombe's (2006) score interval: the variance is taken at each candidate AUC, so it has width even at 1. */
-function scoreCoefficient(term: string, estimate: AucEstimate, level: number): Coefficient {
+export function scoreCoefficient(term: string, estimate: AucEstimate, level: number): Coefficient {
   const { auc } = estimate;
   const distance = (at: number): number => (at === auc ? 0 : (auc - at) / Math.sqrt(newcombeVariance(at, estimate)));
   const excess = (at: number): number => Math.min(1, Math.abs(distance(at)) - normalCritical(level));
