@@ -1,6 +1,14 @@
 import { percent, type Cell, type Coefficient, type Result, type Row } from "@estimand/registry";
 import { capitalise, labelOf } from "./labels";
-import { columnDecimals, decimalsFor, fixed, formatP, formatStatistic, naturalDecimals, shareDecimals } from "./numbers";
+import {
+  columnDecimals,
+  decimalsFor,
+  fixed,
+  formatP,
+  formatStatistic,
+  naturalDecimals,
+  shareDecimals,
+} from "./numbers";
 
 export type AnyResult = Result<unknown, unknown>;
 
@@ -175,7 +183,10 @@ export function sectionsOf(result: AnyResult): Section[] {
 export function overviewOf(result: AnyResult): { formula?: string; rows: string; convergence?: string } {
   const { n, dropped, convergence } = result;
   // A held-out score has no model. It carries the fit's options, but the fit's subset did not choose its rows.
-  const [formula, subset] = [optionOf(result, "formula"), result.model === undefined ? undefined : optionOf(result, "subset")];
+  const [formula, subset] = [
+    optionOf(result, "formula"),
+    result.model === undefined ? undefined : optionOf(result, "subset"),
+  ];
   const left = dropped > 0 ? ` (${dropped} ${dropped === 1 ? "row" : "rows"} left out for missing values)` : "";
   const { converged, iterations, gap = NaN } = convergence;
   const bound = gap > 0 && gap < Infinity ? `, optimality gap ${gap.toExponential(0)}` : "";

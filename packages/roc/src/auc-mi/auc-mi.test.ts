@@ -18,7 +18,10 @@ const IMPUTERS = ["logreg", "pmm", "norm"];
 
 test("Rubin's rules, as mice 3.15.0", () => {
   const pooled = rubinPool([0.7, 0.74, 0.72, 0.77, 0.69], [0.0027, 0.0025, 0.0026, 0.0023, 0.0028]);
-  expectClose([pooled.estimate, pooled.variance, pooled.df, pooled.missingInformation], [0.724, 0.003816, 38.1276274861, 0.35677754422]);
+  expectClose(
+    [pooled.estimate, pooled.variance, pooled.df, pooled.missingInformation],
+    [0.724, 0.003816, 38.1276274861, 0.35677754422],
+  );
   expect(rubinPool([0.7, 0.7, 0.7], [1, 2, 3])).toMatchObject({ variance: 2, df: Infinity });
   expect(() => rubinPool([0.7], [0.1])).toThrow(failure("bad-data"));
 });
@@ -41,7 +44,9 @@ test.each(["logit", "wald"])("without gaps it is the ordinary %s analysis", (int
 
 test.each(IMPUTERS)("under %s, one gap in a covariate gives by iteration what no gap gives directly", (imputer) => {
   const gappy = { ...unverified, age: unverified.age.map((age, i) => (i === 1 ? NaN : age)) };
-  const [iterated, direct] = [gappy, unverified].map((data) => aucMi(data, { ...base, imputer, imputations: 500, iterations: 2 }));
+  const [iterated, direct] = [gappy, unverified].map((data) =>
+    aucMi(data, { ...base, imputer, imputations: 500, iterations: 2 }),
+  );
   expectClose(iterated.statistics.auc, direct.statistics.auc, { absolute: 0.006 });
   expectClose(iterated.statistics.betweenVariance, direct.statistics.betweenVariance, { relative: 0.25 });
   expect(iterated.notes).toContain("Gaps in age were imputed too.");
@@ -49,15 +54,23 @@ test.each(IMPUTERS)("under %s, one gap in a covariate gives by iteration what no
 
 test.each(IMPUTERS)("%s removes verification bias, with gaps in covariates", (imputer) => {
   const { data } = simulate(aucMi, { design: "null", n: 4000 });
-  const extra = Array.from(data.risk, (risk, i) => (i % 5 === 0 ? null : ["low", "middle", "high"][(i % 2) + Number(risk > 0)]));
-  const fit = aucMi({ ...data, extra }, { formula: "status ~ marker", auxiliary: "risk + extra", imputer, imputations: 8, iterations: 2 });
+  const extra = Array.from(data.risk, (risk, i) =>
+    i % 5 === 0 ? null : ["low", "middle", "high"][(i % 2) + Number(risk > 0)],
+  );
+  const fit = aucMi(
+    { ...data, extra },
+    { formula: "status ~ marker", auxiliary: "risk + extra", imputer, imputations: 8, iterations: 2 },
+  );
   expect(Math.abs(fit.statistics.auc - 0.5)).toBeLessThan(2.5 * fit.coefficients[0].stdError);
   expect(fit.coefficients[1].upper).toBeLessThan(0.48);
 });
 
 test("a category's gaps get one level each, in the observed shares", () => {
   const level = sample(3000, (i) => (i >= 1500 ? NaN : i % 10 < 2 ? 0 : i % 10 < 5 ? 1 : 2));
-  const data = fromColumns([level.map(() => 1), ...[1, 2].map((k) => level.map((value) => (Number.isNaN(value) ? NaN : Number(value === k))))]);
+  const data = fromColumns([
+    level.map(() => 1),
+    ...[1, 2].map((k) => level.map((value) => (Number.isNaN(value) ? NaN : Number(value === k)))),
+  ]);
   const gaps = gapsOf({ data }, { columns: [1, 2], categorical: true });
   const filled = imputeByChain(data, [gaps], logisticImputer, 1, new Random(1)).data;
   const pairs = Array.from(gaps.unseen, (i) => [filled[3 * i + 1], filled[3 * i + 2]]);
@@ -67,14 +80,24 @@ test("a category's gaps get one level each, in the observed shares", () => {
 
 test("EM finds the closed-form estimate of a monotone pattern", () => {
   // The line through the four complete rows is y = 0.1 + 0.6 x, with residual variance 0.05; x has mean 2.5 and variance 35/12.
-  const { parameters } = fitNormalModel(fromRows([[0, 0], [1, 1], [2, 1], [3, 2], [4, NaN], [5, NaN]]));
+  const { parameters } = fitNormalModel(
+    fromRows([
+      [0, 0],
+      [1, 1],
+      [2, 1],
+      [3, 2],
+      [4, NaN],
+      [5, NaN],
+    ]),
+  );
   expectClose(parameters.mean, [2.5, 1.6], { absolute: 2e-3 });
   expectClose(invertPositiveDefinite(parameters.precision).data, [35 / 12, 1.75, 1.75, 1.1], { absolute: 5e-3 });
 });
 
 test("donors are the five nearest, and tied ones share their chance", () => {
   const random = new Random(1);
-  const picked = (sorted, target) => [...new Set(sample(400, () => pickDonor(Float64Array.from(sorted), target, random)))].sort();
+  const picked = (sorted, target) =>
+    [...new Set(sample(400, () => pickDonor(Float64Array.from(sorted), target, random)))].sort();
   expect(picked([0, 1, 2, 3, 4, 5, 6, 7], 3.2)).toEqual([1, 2, 3, 4, 5]);
   expect(picked([0, 1, 1, 1, 1, 1, 1, 1, 9], 1.1)).toEqual([1, 2, 3, 4, 5, 6, 7]);
 });
@@ -100,6 +123,8 @@ test("doubts and refusals", () => {
   const onlyHigh = { ...asah, outcome: asah.outcome.map((outcome, i) => (asah.s100b[i] > 0.4 ? outcome : null)) };
   expect(codes(onlyHigh)).toEqual(expect.arrayContaining(["few-verified", "mostly-missing", "extrapolation"]));
   expect(() => codes(unverified, { auxiliary: "~ outcome" })).toThrow(failure("bad-formula"));
-  expect(() => codes({ ...unverified, outcome: unverified.outcome.map((outcome) => (outcome === "Poor" ? outcome : null)) })).toThrow(failure("one-class"));
+  expect(() =>
+    codes({ ...unverified, outcome: unverified.outcome.map((outcome) => (outcome === "Poor" ? outcome : null)) }),
+  ).toThrow(failure("one-class"));
   expect(() => codes(asah, { formula: "gos6 ~ s100b" })).toThrow(failure("too-many-classes"));
 });

@@ -16,7 +16,14 @@ function redraw(data: Matrix, gaps: Gaps, binaryImputer: Imputer, random: Random
   for (const column of gaps.columns) {
     writeColumn(data, column, gaps.unseen, new Float64Array(gaps.unseen.length));
     if (unseen.length === 0) continue;
-    const draw = fitImputer(gaps.categorical ? binaryImputer : matchingImputer, data, column, gaps.predictors, seen, unseen);
+    const draw = fitImputer(
+      gaps.categorical ? binaryImputer : matchingImputer,
+      data,
+      column,
+      gaps.predictors,
+      seen,
+      unseen,
+    );
     writeColumn(data, column, unseen, draw(random));
     if (column === gaps.columns.at(-1)) return;
     [seen, unseen] = [seen, unseen].map((rows) => rows.filter((row) => data.data[row * data.cols + column] === 0));
@@ -24,9 +31,16 @@ function redraw(data: Matrix, gaps: Gaps, binaryImputer: Imputer, random: Random
 }
 
 /** One completed copy of the data, by chained equations (van Buuren and Groothuis-Oudshoorn 2011). */
-export function imputeByChain(incomplete: Matrix, gaps: Gaps[], binaryImputer: Imputer, iterations: number, random: Random): Matrix {
+export function imputeByChain(
+  incomplete: Matrix,
+  gaps: Gaps[],
+  binaryImputer: Imputer,
+  iterations: number,
+  random: Random,
+): Matrix {
   const data = matrix(incomplete.rows, incomplete.cols, incomplete.data.slice());
   for (const variable of gaps) fillFromDonors(data, variable, random);
-  for (let sweep = 0; sweep < iterations; sweep++) for (const variable of gaps) redraw(data, variable, binaryImputer, random);
+  for (let sweep = 0; sweep < iterations; sweep++)
+    for (const variable of gaps) redraw(data, variable, binaryImputer, random);
   return data;
 }

@@ -1,5 +1,12 @@
 import type { Coefficient, FitContext } from "@estimand/registry";
-import { aucCoefficient, bareCoefficient, hull, isVanishing, scoreCoefficient, type AucEstimate } from "../curve/intervals";
+import {
+  aucCoefficient,
+  bareCoefficient,
+  hull,
+  isVanishing,
+  scoreCoefficient,
+  type AucEstimate,
+} from "../curve/intervals";
 import { warnOfAuc, warnOfConstant } from "../curve/presentation";
 import type { AucMiOptions } from "./options";
 

@@ -44,7 +44,11 @@ export const aucMi = defineEstimator({
   tasks: [imputeAuc],
   example: {
     description: "A blood marker for poor outcome after subarachnoid haemorrhage, with a third of the outcomes hidden",
-    data: bundledData("asah-unverified.csv", "Turck et al. (2010), with simulated gaps", () => import("../data/asah-unverified.csv?raw")),
+    data: bundledData(
+      "asah-unverified.csv",
+      "Turck et al. (2010), with simulated gaps",
+      () => import("../data/asah-unverified.csv?raw"),
+    ),
     options: { formula: "outcome ~ s100b", case: "Poor", auxiliary: "~ ndka + wfns + age" },
   },
   simulator,
@@ -76,8 +80,13 @@ export const aucMi = defineEstimator({
       checkSupport(marker, isCase, sizes, incomplete.data.cols - 2, term, context);
       if (gappy.length > 0) context.note(`Gaps in ${listSome(gappy)} were imputed too.`);
       const plan = planImputation(incomplete, gappy.length > 0, options, context);
-      ({ values: imputed } = yield* replicates(imputeAuc, { plan, ranking, variance: options.variance }, options.imputations));
-      if (imputed.length < 2) throw new FitError("failed-replicates", "Only one imputation succeeded, and pooling needs two.");
+      ({ values: imputed } = yield* replicates(
+        imputeAuc,
+        { plan, ranking, variance: options.variance },
+        options.imputations,
+      ));
+      if (imputed.length < 2)
+        throw new FitError("failed-replicates", "Only one imputation succeeded, and pooling needs two.");
       const chain = plan.start ? "steps of data augmentation" : "sweeps of chained equations";
       methods =
         `The status of ${unverified} of ${frame.n} subjects was missing, and was assumed missing at random. It was imputed ${imputed.length} times ` +
@@ -87,7 +96,17 @@ export const aucMi = defineEstimator({
 
     const sets = unverified === 0 ? [complete, complete] : imputed;
     const aucs = sets.map(({ auc }) => auc);
-    const { estimate: auc, variance, within, between, df, missingInformation } = rubinPool(aucs, sets.map((set) => set.variance));
+    const {
+      estimate: auc,
+      variance,
+      within,
+      between,
+      df,
+      missingInformation,
+    } = rubinPool(
+      aucs,
+      sets.map((set) => set.variance),
+    );
     const cases = mean(sets.map((set) => set.cases));
     const pooled = { auc, variance, df, cases, controls: frame.n - cases };
     const constant = { everywhere: ranking.values.length === 1, whereVerified: tally.cases.length === 1 };
@@ -129,11 +148,19 @@ export const aucMi = defineEstimator({
   },
 });
 
-function planImputation(incomplete: Incomplete, covariatesHaveGaps: boolean, { imputer, iterations }: AucMiOptions, context: FitContext): ImputationPlan {
+function planImputation(
+  incomplete: Incomplete,
+  covariatesHaveGaps: boolean,
+  { imputer, iterations }: AucMiOptions,
+  context: FitContext,
+): ImputationPlan {
   if (imputer !== "norm" || !covariatesHaveGaps) return { incomplete, imputer, iterations };
   const fit = fitNormalModel(withoutIntercept(incomplete.data));
   if (!fit.converged)
-    context.warn("not-converged", `EM for the normal imputation model did not converge in ${fit.iterations} steps. Leave out the auxiliary variables with most gaps.`);
+    context.warn(
+      "not-converged",
+      `EM for the normal imputation model did not converge in ${fit.iterations} steps. Leave out the auxiliary variables with most gaps.`,
+    );
   // Data augmentation forgets its start about as fast as EM converges (Schafer 1997, section 4.4).
   return { incomplete, imputer, iterations: Math.max(iterations, fit.iterations), start: fit.parameters };
 }

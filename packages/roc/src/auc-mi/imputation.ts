@@ -30,21 +30,31 @@ export interface Imputed {
 }
 
 export function withoutIntercept(data: Matrix): Matrix {
-  return takeColumns(data, Array.from({ length: data.cols - 1 }, (_, j) => j + 1));
+  return takeColumns(
+    data,
+    Array.from({ length: data.cols - 1 }, (_, j) => j + 1),
+  );
 }
 
 /** Draws the completed status column; under the normal model it is not yet rounded. */
-export function statusSampler({ incomplete, imputer, iterations, start }: ImputationPlan): (random: Random) => Float64Array {
+export function statusSampler({
+  incomplete,
+  imputer,
+  iterations,
+  start,
+}: ImputationPlan): (random: Random) => Float64Array {
   const { data } = incomplete;
   if (start) {
     const variables = withoutIntercept(data);
     const patterns = patternsOf(variables);
-    return (random) => columnOf(imputeByAugmentation(variables, patterns, start, iterations, random), STATUS_COLUMN - 1);
+    return (random) =>
+      columnOf(imputeByAugmentation(variables, patterns, start, iterations, random), STATUS_COLUMN - 1);
   }
   const [status, ...others] = incomplete.variables.map((variable) => gapsOf(incomplete, variable));
   const gappy = others.filter(({ unseen }) => unseen.length > 0);
   if (gappy.length > 0)
-    return (random) => columnOf(imputeByChain(data, [...gappy, status], IMPUTERS[imputer], iterations, random), STATUS_COLUMN);
+    return (random) =>
+      columnOf(imputeByChain(data, [...gappy, status], IMPUTERS[imputer], iterations, random), STATUS_COLUMN);
   // With gaps in the status alone, the model never changes: it is fitted once, and there is nothing to iterate.
   const draw = fitImputer(IMPUTERS[imputer], data, STATUS_COLUMN, status.predictors, status.seen, status.unseen);
   return (random) => {
@@ -61,16 +71,22 @@ export function roundAdaptively(completed: Float64Array, observed: Float64Array)
   return completed.map((value, i) => (Number.isNaN(observed[i]) ? Number(value > threshold) : value));
 }
 
-export const imputeAuc = defineTask("imputation", (state: { plan: ImputationPlan; ranking: Ranking; variance: VarianceMethod }) => {
-  const { plan, ranking, variance } = state;
-  const observed = columnOf(plan.incomplete.data, STATUS_COLUMN);
-  // Made on first use, so that a model that cannot be fitted fails as a replicate, on any thread.
-  let drawStatus: ReturnType<typeof statusSampler> | undefined;
-  return (_, random): Imputed => {
-    const drawn = (drawStatus ??= statusSampler(plan))(random);
-    const tally = tallyClasses(ranking, new Int32Array(plan.imputer === "norm" ? roundAdaptively(drawn, observed) : drawn));
-    const moments = aucMoments(tally);
-    const sensitivities = sensitivitiesAt(curveOf(tally), GRID);
-    return { auc: moments.auc, variance: aucVariance(moments, variance), cases: moments.cases, sensitivities };
-  };
-});
+export const imputeAuc = defineTask(
+  "imputation",
+  (state: { plan: ImputationPlan; ranking: Ranking; variance: VarianceMethod }) => {
+    const { plan, ranking, variance } = state;
+    const observed = columnOf(plan.incomplete.data, STATUS_COLUMN);
+    // Made on first use, so that a model that cannot be fitted fails as a replicate, on any thread.
+    let drawStatus: ReturnType<typeof statusSampler> | undefined;
+    return (_, random): Imputed => {
+      const drawn = (drawStatus ??= statusSampler(plan))(random);
+      const tally = tallyClasses(
+        ranking,
+        new Int32Array(plan.imputer === "norm" ? roundAdaptively(drawn, observed) : drawn),
+      );
+      const moments = aucMoments(tally);
+      const sensitivities = sensitivitiesAt(curveOf(tally), GRID);
+      return { auc: moments.auc, variance: aucVariance(moments, variance), cases: moments.cases, sensitivities };
+    };
+  },
+);

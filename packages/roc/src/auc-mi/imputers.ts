@@ -39,19 +39,32 @@ function factorise(information: Matrix): Matrix {
 
 /** A draw from N(center, scale² × information⁻¹), given the factor of the information. */
 function drawAbout(center: Float64Array, lower: Matrix, scale: number, random: Random): Float64Array {
-  return addScaled(center.slice(), scale, solveLowerTransposed(lower, sample(center.length, () => random.normal())));
+  return addScaled(
+    center.slice(),
+    scale,
+    solveLowerTransposed(
+      lower,
+      sample(center.length, () => random.normal()),
+    ),
+  );
 }
 
 /** Leaves out predictors that are constant or collinear in the rows seen, and any that would leave no residual. */
 function onEstimable(imputer: Imputer): Imputer {
   return (seen, y, unseen) => {
     const kept = independentColumns(crossProduct(seen), 1e-8).slice(0, Math.max(1, seen.rows - 1));
-    return kept.length === seen.cols ? imputer(seen, y, unseen) : imputer(takeColumns(seen, kept), y, takeColumns(unseen, kept));
+    return kept.length === seen.cols
+      ? imputer(seen, y, unseen)
+      : imputer(takeColumns(seen, kept), y, takeColumns(unseen, kept));
   };
 }
 
 /** Least squares, with draws of the coefficients and the residual scale from their posterior. */
-function linearPosterior(x: Matrix, y: Float64Array, df: number): { fitted: Float64Array; draw(random: Random): { slopes: Float64Array; scale: number } } {
+function linearPosterior(
+  x: Matrix,
+  y: Float64Array,
+  df: number,
+): { fitted: Float64Array; draw(random: Random): { slopes: Float64Array; scale: number } } {
   const lower = factorise(crossProduct(x));
   const estimate = choleskySolve(lower, multiplyTransposedVector(x, y));
   const fitted = multiplyVector(x, estimate);
@@ -84,7 +97,8 @@ export const matchingImputer: Imputer = onEstimable((seen, y, unseen) => {
   const posterior = linearPosterior(seen, y, seen.rows - seen.cols);
   const order = argsort(posterior.fitted);
   const [sorted, donated] = [take(posterior.fitted, order), take(y, order)];
-  return (random) => multiplyVector(unseen, posterior.draw(random).slopes).map((target) => donated[pickDonor(sorted, target, random)]);
+  return (random) =>
+    multiplyVector(unseen, posterior.draw(random).slopes).map((target) => donated[pickDonor(sorted, target, random)]);
 });
 
 /**
@@ -128,21 +142,37 @@ function augment(seen: Matrix, y: Float64Array, unseen: Matrix): { x: Matrix; y:
 export const logisticImputer: Imputer = onEstimable((seen, y, unseen) => {
   const augmented = augment(seen, y, unseen);
   const fit = fitGlm(augmented.x, augmented.y, { family: "binomial", weights: augmented.weights });
-  if (!fit.converged) throw new FitError("not-converged", "The logistic imputation model did not converge. Try the pmm imputer.");
+  if (!fit.converged)
+    throw new FitError("not-converged", "The logistic imputation model did not converge. Try the pmm imputer.");
   const root = factorise(fit.covariance);
   return (random) => {
-    const slopes = addScaled(multiplyVector(root, sample(root.cols, () => random.normal())), 1, fit.coefficients);
+    const slopes = addScaled(
+      multiplyVector(
+        root,
+        sample(root.cols, () => random.normal()),
+      ),
+      1,
+      fit.coefficients,
+    );
     return multiplyVector(unseen, slopes).map((eta) => random.bernoulli(logistic(eta)));
   };
 });
 
 function gather({ cols, data }: Matrix, rows: Int32Array, columns: number[]): Matrix {
   const taken = new Float64Array(rows.length * columns.length);
-  for (let i = 0, at = 0; i < rows.length; i++) for (let j = 0; j < columns.length; j++) taken[at++] = data[rows[i] * cols + columns[j]];
+  for (let i = 0, at = 0; i < rows.length; i++)
+    for (let j = 0; j < columns.length; j++) taken[at++] = data[rows[i] * cols + columns[j]];
   return matrix(rows.length, columns.length, taken);
 }
 
 /** Fits the imputer to `column` of the data, on the given predictors and rows. */
-export function fitImputer(imputer: Imputer, data: Matrix, column: number, predictors: number[], seen: Int32Array, unseen: Int32Array): Draw {
+export function fitImputer(
+  imputer: Imputer,
+  data: Matrix,
+  column: number,
+  predictors: number[],
+  seen: Int32Array,
+  unseen: Int32Array,
+): Draw {
   return imputer(gather(data, seen, predictors), gather(data, seen, [column]).data, gather(data, unseen, predictors));
 }

@@ -46,7 +46,11 @@ export function patternsOf(data: Matrix): Pattern[] {
   for (let i = 0; i < data.rows; i++) {
     const missing = columns.filter((j) => Number.isNaN(data.data[i * data.cols + j]));
     if (missing.length === 0) continue;
-    const pattern = patterns.get(missing.join()) ?? { rows: [], missing, observed: columns.filter((j) => !missing.includes(j)) };
+    const pattern = patterns.get(missing.join()) ?? {
+      rows: [],
+      missing,
+      observed: columns.filter((j) => !missing.includes(j)),
+    };
     patterns.set(missing.join(), pattern);
     pattern.rows.push(i);
   }
@@ -54,7 +58,12 @@ export function patternsOf(data: Matrix): Pattern[] {
 }
 
 /** Writes a pattern's conditional means into its gaps, or with `random` its conditional draws. Returns the factor of their precision. */
-function fillPattern({ data, cols }: Matrix, { rows, missing, observed }: Pattern, { mean, precision }: NormalParameters, random?: Random): Matrix {
+function fillPattern(
+  { data, cols }: Matrix,
+  { rows, missing, observed }: Pattern,
+  { mean, precision }: NormalParameters,
+  random?: Random,
+): Matrix {
   const lower = factorise(submatrix(precision, missing));
   const work = new Float64Array(missing.length);
   for (const i of rows) {
@@ -82,7 +91,11 @@ function momentsOf(x: Matrix): { mean: Float64Array; scatter: Matrix } {
 }
 
 /** The maximum likelihood estimate by EM, for columns of about unit scale. */
-export function fitNormalModel(incomplete: Matrix): { parameters: NormalParameters; iterations: number; converged: boolean } {
+export function fitNormalModel(incomplete: Matrix): {
+  parameters: NormalParameters;
+  iterations: number;
+  converged: boolean;
+} {
   const { rows: n, cols } = incomplete;
   const patterns = patternsOf(incomplete);
   const data = matrix(n, cols, incomplete.data.slice());
@@ -92,9 +105,17 @@ export function fitNormalModel(incomplete: Matrix): { parameters: NormalParamete
     const spreads = patterns.map((pattern) => choleskyInverse(fillPattern(data, pattern, parameters)));
     const { mean, scatter } = momentsOf(data);
     patterns.forEach(({ rows, missing }, p) =>
-      missing.forEach((j, a) => missing.forEach((k, b) => (scatter.data[j * cols + k] += rows.length * spreads[p].data[a * missing.length + b]))),
+      missing.forEach((j, a) =>
+        missing.forEach(
+          (k, b) => (scatter.data[j * cols + k] += rows.length * spreads[p].data[a * missing.length + b]),
+        ),
+      ),
     );
-    const covariance = matrix(cols, cols, scatter.data.map((total) => total / n));
+    const covariance = matrix(
+      cols,
+      cols,
+      scatter.data.map((total) => total / n),
+    );
     parameters = { mean, precision: choleskyInverse(factorise(covariance)) };
     const current = [...mean, ...covariance.data];
     const converged = current.every((value, k) => Math.abs(value - previous[k]) < EM_TOLERANCE);
@@ -116,12 +137,21 @@ function drawParameters(data: Matrix, random: Random): NormalParameters {
     solveLowerTransposed(lower, row);
   }
   const precision = multiply(transpose(root), root);
-  const noise = solveLowerTransposed(factorise(precision), sample(cols, () => random.normal()));
+  const noise = solveLowerTransposed(
+    factorise(precision),
+    sample(cols, () => random.normal()),
+  );
   return { mean: mean.map((center, j) => center + noise[j] / Math.sqrt(n)), precision };
 }
 
 /** One completed copy of the data, after `steps` of data augmentation (Tanner and Wong 1987) from `start`. */
-export function imputeByAugmentation(incomplete: Matrix, patterns: Pattern[], start: NormalParameters, steps: number, random: Random): Matrix {
+export function imputeByAugmentation(
+  incomplete: Matrix,
+  patterns: Pattern[],
+  start: NormalParameters,
+  steps: number,
+  random: Random,
+): Matrix {
   const data = matrix(incomplete.rows, incomplete.cols, incomplete.data.slice());
   for (let step = 0; step <= steps; step++) {
     const parameters = step === 0 ? start : drawParameters(data, random);

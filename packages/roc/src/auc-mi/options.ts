@@ -9,13 +9,21 @@ export const options = {
   formula: formulaOption(LIKE),
   case: caseOption,
   direction: z.enum(DIRECTIONS).default("higher").describe("Whether higher or lower values mark a case"),
-  auxiliary: z.string().optional().describe("Further predictors of the status and of its verification, like ~ age + sex; they may have gaps"),
+  auxiliary: z
+    .string()
+    .optional()
+    .describe("Further predictors of the status and of its verification, like ~ age + sex; they may have gaps"),
   imputer: z
     .enum(["logreg", "pmm", "norm"])
     .default("logreg")
     .describe("Logistic regression, predictive mean matching, or a multivariate normal model with rounding"),
   imputations: z.int().min(2).max(100_000).default(100).describe("Completed data sets"),
-  iterations: z.int().min(1).max(10_000).default(5).describe("Sweeps of the chained equations, where auxiliary variables have gaps; for norm, the fewest steps"),
+  iterations: z
+    .int()
+    .min(1)
+    .max(10_000)
+    .default(5)
+    .describe("Sweeps of the chained equations, where auxiliary variables have gaps; for norm, the fewest steps"),
   variance: varianceOption("newcombe"),
   interval: z.enum(["wald", "logit"]).default("wald").describe("The scale on which the interval is symmetric"),
   level: levelOption,

@@ -18,7 +18,10 @@ export function pooledCurvePlot(imputed: Imputed[], completeCases: RocCurve): Pl
 
 export function imputationsPlot(aucs: number[], completeCaseAuc: number): Plot {
   const { edges, density } = histogram(aucs);
-  const domain: [number, number] = [Math.min(edges[0], completeCaseAuc - 0.005), Math.max(edges[edges.length - 1], completeCaseAuc + 0.005)];
+  const domain: [number, number] = [
+    Math.min(edges[0], completeCaseAuc - 0.005),
+    Math.max(edges[edges.length - 1], completeCaseAuc + 0.005),
+  ];
   return {
     id: "imputations",
     title: "The AUC in each completed data set",
@@ -44,7 +47,8 @@ export function verificationPlot(marker: Float64Array, isCase: Int32Array, label
   return {
     id: "verification",
     title: "Who was verified",
-    caption: "A slope means that the complete cases are a selected sample. Where few were verified, the answer leans on the imputation model.",
+    caption:
+      "A slope means that the complete cases are a selected sample. Where few were verified, the answer leans on the imputation model.",
     x: { label },
     y: { label: "Share verified", domain: [0, 1] },
     layers: (["line", "points"] as const).map((kind) => ({ name: "verified", kind, x, y })),

@@ -23,8 +23,16 @@ export interface PooledEstimate {
 export function rubinPool(estimates: ArrayLike<number>, variances: ArrayLike<number>): PooledEstimate {
   const [values, spreads] = [Array.from(estimates), Array.from(variances)];
   const m = values.length;
-  if (m < 2 || spreads.length !== m || ![...values, ...spreads].every(Number.isFinite) || spreads.some((spread) => spread < 0))
-    throw new InputError("bad-data", "Pooling needs at least 2 finite estimates, each with a variance that is not negative.");
+  if (
+    m < 2 ||
+    spreads.length !== m ||
+    ![...values, ...spreads].every(Number.isFinite) ||
+    spreads.some((spread) => spread < 0)
+  )
+    throw new InputError(
+      "bad-data",
+      "Pooling needs at least 2 finite estimates, each with a variance that is not negative.",
+    );
   const within = mean(spreads);
   if (values.every((value) => value === values[0]))
     return { estimate: values[0], variance: within, within, between: 0, df: Infinity, missingInformation: 0 };
@@ -32,5 +40,12 @@ export function rubinPool(estimates: ArrayLike<number>, variances: ArrayLike<num
   const total = within + (1 + 1 / m) * between;
   const share = 1 - within / total;
   const df = (m - 1) / share ** 2;
-  return { estimate: mean(values), variance: total, within, between, df, missingInformation: share + ((1 - share) * 2) / (df + 3) };
+  return {
+    estimate: mean(values),
+    variance: total,
+    within,
+    between,
+    df,
+    missingInformation: share + ((1 - share) * 2) / (df + 3),
+  };
 }

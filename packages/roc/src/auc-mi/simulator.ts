@@ -23,12 +23,16 @@ function verificationBias(percent: string, missing: string, covariateGaps: numbe
     options: { formula: "status ~ marker", auxiliary: "~ z1 + z2 + z3 + z4 + z5" },
     generate(n, random) {
       const data = drawVerificationStudy(n, percent, random, HIDINGS[missing]);
-      for (const name of covariateGaps > 0 ? ["z1", "z2"] : []) data[name] = data[name].map((z) => (random.bernoulli(covariateGaps) ? NaN : z));
+      for (const name of covariateGaps > 0 ? ["z1", "z2"] : [])
+        data[name] = data[name].map((z) => (random.bernoulli(covariateGaps) ? NaN : z));
       return {
         data,
         truth: {
           coefficients: { marker: auc, "marker (complete cases)": auc },
-          measure: ({ coefficients: [pooled, complete] }) => ({ ...paperMeasures(pooled, auc), ...paperMeasures(complete, auc, "complete cases: ") }),
+          measure: ({ coefficients: [pooled, complete] }) => ({
+            ...paperMeasures(pooled, auc),
+            ...paperMeasures(complete, auc, "complete cases: "),
+          }),
         },
       };
     },
@@ -36,12 +40,15 @@ function verificationBias(percent: string, missing: string, covariateGaps: numbe
 }
 
 const noSignal: SimulationDesign<Options> = {
-  description: "The marker is unrelated to the status, and verification grows likelier with the marker and with a risk factor.",
+  description:
+    "The marker is unrelated to the status, and verification grows likelier with the marker and with a risk factor.",
   n: 200,
   options: { formula: "status ~ marker", auxiliary: "~ risk" },
   generate(n, random) {
     const [marker, risk] = [0, 1].map(() => sample(n, () => random.normal()));
-    const status = sample(n, (i) => (random.bernoulli(logistic(1.5 * (marker[i] + risk[i]))) ? random.bernoulli(logistic(1.5 * risk[i])) : NaN));
+    const status = sample(n, (i) =>
+      random.bernoulli(logistic(1.5 * (marker[i] + risk[i]))) ? random.bernoulli(logistic(1.5 * risk[i])) : NaN,
+    );
     return { data: { status, marker, risk }, truth: { coefficients: { marker: 0.5, "marker (complete cases)": 0.5 } } };
   },
 };
@@ -56,14 +63,24 @@ export const simulator: Simulator<Options> = {
     "covariate-gaps": verificationBias("90", "50", 0.2),
     ...Object.fromEntries(
       Object.keys(SHIFTS).flatMap((percent) =>
-        Object.keys(HIDINGS).map((missing) => [`auc-${percent}-missing-${missing}`, verificationBias(percent, missing)]),
+        Object.keys(HIDINGS).map((missing) => [
+          `auc-${percent}-missing-${missing}`,
+          verificationBias(percent, missing),
+        ]),
       ),
     ),
   },
   studies: [
-    ...IMPUTERS.flatMap((imputer) => [50, 100, 200].map((n) => ({ design: MAIN, n, replicates: 1000, options: { imputer, imputations: 10 } }))),
+    ...IMPUTERS.flatMap((imputer) =>
+      [50, 100, 200].map((n) => ({ design: MAIN, n, replicates: 1000, options: { imputer, imputations: 10 } })),
+    ),
     ...[MAIN, "null", "auc-90-missing-70", "auc-99-missing-50"].map((design) => ({ design, n: 200, replicates: 1000 })),
     { design: "auc-99-missing-50", n: 200, replicates: 500, options: { interval: "logit" } },
-    ...IMPUTERS.map((imputer) => ({ design: "covariate-gaps", n: 200, replicates: 300, options: { imputer, imputations: 10 } })),
+    ...IMPUTERS.map((imputer) => ({
+      design: "covariate-gaps",
+      n: 200,
+      replicates: 300,
+      options: { imputer, imputations: 10 },
+    })),
   ],
 };

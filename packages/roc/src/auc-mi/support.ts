@@ -3,11 +3,21 @@ import { InputError, type FitContext } from "@estimand/registry";
 import type { ClassSizes } from "../curve/variance";
 
 /** Refuses or warns where the verified subjects say too little about the others. */
-export function checkSupport(marker: Float64Array, isCase: Int32Array, { cases, controls }: ClassSizes, predictors: number, term: string, context: FitContext): void {
+export function checkSupport(
+  marker: Float64Array,
+  isCase: Int32Array,
+  { cases, controls }: ClassSizes,
+  predictors: number,
+  term: string,
+  context: FitContext,
+): void {
   const verified = cases + controls;
   const unverified = marker.length - verified;
   if (verified < predictors + 2)
-    throw new InputError("too-few", `${verified} verified rows cannot fit an imputation model with ${predictors} predictors. Use fewer auxiliary variables.`);
+    throw new InputError(
+      "too-few",
+      `${verified} verified rows cannot fit an imputation model with ${predictors} predictors. Use fewer auxiliary variables.`,
+    );
   if (Math.min(cases, controls) < Math.max(10, 2 * predictors)) {
     context.warn(
       "few-verified",

@@ -1,6 +1,17 @@
 // From the table to the imputation model's data.
 import { crossProduct, fromColumns, independentColumns } from "@estimand/core-linalg";
-import { asFactor, findColumn, listedVariables, listSome, namesIn, parseFormula, print, type Expression, type Frame, type Table } from "@estimand/formula";
+import {
+  asFactor,
+  findColumn,
+  listedVariables,
+  listSome,
+  namesIn,
+  parseFormula,
+  print,
+  type Expression,
+  type Frame,
+  type Table,
+} from "@estimand/formula";
 import { mean, standardDeviation } from "@estimand/probability";
 import { InputError, type FitContext } from "@estimand/registry";
 import type { Incomplete } from "./incomplete";
@@ -14,14 +25,30 @@ interface Coded {
   categorical: boolean;
 }
 
-export function readAuxiliary(source: string | undefined, table: Table, response: Expression, marker: Expression): Expression[] {
+export function readAuxiliary(
+  source: string | undefined,
+  table: Table,
+  response: Expression,
+  marker: Expression,
+): Expression[] {
   if (source === undefined) return [];
   const reserved = [response, marker].flatMap(namesIn);
-  const formula = parseFormula(source.includes("~") ? source : `~ ${source}`, table, { like: LIKE, response: false, reserved });
+  const formula = parseFormula(source.includes("~") ? source : `~ ${source}`, table, {
+    like: LIKE,
+    response: false,
+    reserved,
+  });
   const listed = listedVariables(formula, LIKE, 0, Infinity);
   const outcome = namesIn(response).map((name) => findColumn(table, name));
-  const circular = listed.find((variable) => namesIn(variable).some((name) => outcome.includes(findColumn(table, name))));
-  if (circular) throw new InputError("bad-formula", `${print(circular)} is made from the status, so it cannot help to impute it.`, "auxiliary");
+  const circular = listed.find((variable) =>
+    namesIn(variable).some((name) => outcome.includes(findColumn(table, name))),
+  );
+  if (circular)
+    throw new InputError(
+      "bad-formula",
+      `${print(circular)} is made from the status, so it cannot help to impute it.`,
+      "auxiliary",
+    );
   return listed.filter((variable) => print(variable) !== print(marker));
 }
 
@@ -39,8 +66,11 @@ function code(frame: Frame, variable: Expression): Coded {
     }
   }
   const { codes, levels } = asFactor(column);
-  if (levels.length > MOST_COLUMNS) throw new InputError("limit", `${name} has ${levels.length} levels: is it an identifier?`, "auxiliary");
-  const columns = levels.slice(1).map((_, k) => Float64Array.from(codes, (level) => (level < 0 ? NaN : Number(level === k + 1))));
+  if (levels.length > MOST_COLUMNS)
+    throw new InputError("limit", `${name} has ${levels.length} levels: is it an identifier?`, "auxiliary");
+  const columns = levels
+    .slice(1)
+    .map((_, k) => Float64Array.from(codes, (level) => (level < 0 ? NaN : Number(level === k + 1))));
   return { name, columns, categorical: true };
 }
 
@@ -48,31 +78,59 @@ const hasGaps = ({ columns }: Coded): boolean => columns[0].includes(NaN);
 
 /** Leaves out the columns of complete variables that earlier ones determine. */
 function dropCollinear(coded: Coded[], n: number, context: FitContext): Coded[] {
-  const columns = [new Float64Array(n).fill(1), ...coded.flatMap((variable) => (hasGaps(variable) ? [] : variable.columns))];
+  const columns = [
+    new Float64Array(n).fill(1),
+    ...coded.flatMap((variable) => (hasGaps(variable) ? [] : variable.columns)),
+  ];
   const kept = new Set(independentColumns(crossProduct(fromColumns(columns)), 1e-8).map((j) => columns[j]));
   return coded.flatMap((variable) => {
     const own = hasGaps(variable) ? variable.columns : variable.columns.filter((column) => kept.has(column));
     if (own.length > 0) return { ...variable, columns: own };
-    context.warn("collinear", `${variable.name} is collinear with the variables before it, and is left out of the imputation model.`);
+    context.warn(
+      "collinear",
+      `${variable.name} is collinear with the variables before it, and is left out of the imputation model.`,
+    );
     return [];
   });
 }
 
 /** `predictors` are the marker and the auxiliary variables; `isCase` is −1 where the status is missing. */
-export function codeVariables(frame: Frame, isCase: Int32Array, predictors: Expression[], context: FitContext): Incomplete & { names: string[]; gappy: string[] } {
+export function codeVariables(
+  frame: Frame,
+  isCase: Int32Array,
+  predictors: Expression[],
+  context: FitContext,
+): Incomplete & { names: string[]; gappy: string[] } {
   const all = predictors.map((variable) => code(frame, variable));
   const constant = all.filter(({ columns }) => columns.length === 0).map(({ name }) => name);
   if (constant.length > 0)
-    context.warn("constant-covariate", `Left out of the imputation model, as constant or empty in the rows used: ${listSome(constant)}.`);
+    context.warn(
+      "constant-covariate",
+      `Left out of the imputation model, as constant or empty in the rows used: ${listSome(constant)}.`,
+    );
   const width = all.reduce((total, { columns }) => total + columns.length, 0);
-  if (width > MOST_COLUMNS) throw new InputError("limit", `The imputation model would have ${width} columns; the limit is ${MOST_COLUMNS}.`, "auxiliary");
+  if (width > MOST_COLUMNS)
+    throw new InputError(
+      "limit",
+      `The imputation model would have ${width} columns; the limit is ${MOST_COLUMNS}.`,
+      "auxiliary",
+    );
 
-  const used = dropCollinear(all.filter(({ columns }) => columns.length > 0), frame.n, context);
+  const used = dropCollinear(
+    all.filter(({ columns }) => columns.length > 0),
+    frame.n,
+    context,
+  );
   const status = { columns: [Float64Array.from(isCase, (value) => (value < 0 ? NaN : value))], categorical: true };
   const columns: Float64Array[] = [new Float64Array(frame.n).fill(1)];
   const variables = [status, ...used].map((variable) => ({
     columns: variable.columns.map((column) => columns.push(column) - 1),
     categorical: variable.categorical,
   }));
-  return { data: fromColumns(columns), variables, names: used.map(({ name }) => name), gappy: used.filter(hasGaps).map(({ name }) => name) };
+  return {
+    data: fromColumns(columns),
+    variables,
+    names: used.map(({ name }) => name),
+    gappy: used.filter(hasGaps).map(({ name }) => name),
+  };
 }

@@ -8,7 +8,8 @@ import { percentileInterval } from "./percentiles";
 import { tallyScores } from "./tally";
 import { aucMoments, aucVariance } from "./variance";
 
-const tallyOf = (controls, cases) => tallyScores(Float64Array.of(...controls, ...cases), [...controls.map(() => 0), ...cases.map(() => 1)]);
+const tallyOf = (controls, cases) =>
+  tallyScores(Float64Array.of(...controls, ...cases), [...controls.map(() => 0), ...cases.map(() => 1)]);
 const tiedValues = fc.array(fc.integer({ min: -4, max: 4 }), { minLength: 2, maxLength: 25 });
 
 test("one pass equals the sum over pairs, the trapezoids and the negated marker", () => {
@@ -19,10 +20,22 @@ test("one pass equals the sum over pairs, the trapezoids and the negated marker"
     const [auc, delong] = [mean(ofCases), variance(ofCases) / cases.length + variance(ofControls) / controls.length];
     const tally = tallyOf(controls, cases);
     const curve = curveOf(tally);
-    const negated = aucMoments(tallyOf(controls.map((x) => -x), cases.map((y) => -y)));
-    const areas = [aucMoments(tally).auc, 1 - negated.auc, partialArea(curve, [0, 0.37]) + partialArea(curve, [0.37, 1]), partialArea(mirror(curve), [0, 1])];
+    const negated = aucMoments(
+      tallyOf(
+        controls.map((x) => -x),
+        cases.map((y) => -y),
+      ),
+    );
+    const areas = [
+      aucMoments(tally).auc,
+      1 - negated.auc,
+      partialArea(curve, [0, 0.37]) + partialArea(curve, [0.37, 1]),
+      partialArea(mirror(curve), [0, 1]),
+    ];
     expectClose(areas, [auc, auc, auc, auc], { absolute: 1e-12 });
-    expectClose([aucVariance(aucMoments(tally), "delong"), aucVariance(negated, "delong")], [delong, delong], { absolute: 1e-12 });
+    expectClose([aucVariance(aucMoments(tally), "delong"), aucVariance(negated, "delong")], [delong, delong], {
+      absolute: 1e-12,
+    });
   });
   fc.assert(property, { seed: 1 });
 });
@@ -39,13 +52,18 @@ test("skipping blocks of cuts loses none of the best", () => {
 });
 
 test("over every sample of tied values, Bamber's variance is unbiased and Hanley and McNeil's is not", () => {
-  const [ofControl, ofCase] = [[0.5, 0.3, 0.2], [0.2, 0.3, 0.5]];
+  const [ofControl, ofCase] = [
+    [0.5, 0.3, 0.2],
+    [0.2, 0.3, 0.5],
+  ];
   const totals = [0, 0, 0, 0];
   for (let code = 0; code < 3 ** 5; code++) {
     const values = [0, 1, 2, 3, 4].map((place) => Math.floor(code / 3 ** place) % 3);
     const chance = values.reduce((product, value, i) => product * (i < 3 ? ofControl : ofCase)[value], 1);
     const moments = aucMoments(tallyOf(values.slice(0, 3), values.slice(3)));
-    [moments.auc, moments.auc ** 2, aucVariance(moments, "bamber"), aucVariance(moments, "hanley-mcneil-1")].forEach((value, k) => (totals[k] += chance * value));
+    [moments.auc, moments.auc ** 2, aucVariance(moments, "bamber"), aucVariance(moments, "hanley-mcneil-1")].forEach(
+      (value, k) => (totals[k] += chance * value),
+    );
   }
   expectClose([totals[1] - totals[0] ** 2, totals[2]], [0.05385833, 0.05385833], { absolute: 1e-8 });
   expectClose(totals[3], 0.0995, { absolute: 1e-5 });
@@ -55,10 +73,15 @@ test("percentiles from the tails equal those from sorting", () => {
   const draws = fc.array(fc.integer({ min: -30, max: 30 }), { minLength: 2, maxLength: 300, size: "max" });
   const property = fc.property(draws, fc.constantFrom(0.01, 0.5, 0.9, 0.95), (values, level) => {
     const { lower, upper } = percentileInterval(Float64Array.from(values), level);
-    expectClose([lower, upper], [quantile(values, (1 - level) / 2), quantile(values, (1 + level) / 2)], { absolute: 1e-10 });
+    expectClose([lower, upper], [quantile(values, (1 - level) / 2), quantile(values, (1 + level) / 2)], {
+      absolute: 1e-10,
+    });
   });
   fc.assert(property, { seed: 1 });
-  expect(percentileInterval(Float64Array.of(-Infinity, 1, 2, 3, Infinity), 0.9)).toEqual({ lower: -Infinity, upper: Infinity });
+  expect(percentileInterval(Float64Array.of(-Infinity, 1, 2, 3, Infinity), 0.9)).toEqual({
+    lower: -Infinity,
+    upper: Infinity,
+  });
 });
 
 test("Wilson's interval for 81 of 263, as in Newcombe (1998)", () => {

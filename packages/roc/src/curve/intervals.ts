@@ -1,5 +1,12 @@
 import { findRoot } from "@estimand/optim";
-import { logistic, logit, normalCritical, normalTwoSidedP, studentQuantile, studentTwoSidedP } from "@estimand/probability";
+import {
+  logistic,
+  logit,
+  normalCritical,
+  normalTwoSidedP,
+  studentQuantile,
+  studentTwoSidedP,
+} from "@estimand/probability";
 import type { Coefficient } from "@estimand/registry";
 import { newcombeVariance, type ClassSizes } from "./variance";
 
@@ -39,7 +46,12 @@ export function bareCoefficient(term: string, estimate: number): Coefficient {
 }
 
 /** An AUC with its interval, and the test against 1/2 that agrees with that interval. */
-export function aucCoefficient(term: string, estimate: AucEstimate, scale: "wald" | "logit", level: number): Coefficient {
+export function aucCoefficient(
+  term: string,
+  estimate: AucEstimate,
+  scale: "wald" | "logit",
+  level: number,
+): Coefficient {
   const { auc, variance, df } = estimate;
   if (isVanishing(variance)) return scoreCoefficient(term, estimate, level);
   const stdError = Math.sqrt(variance);
@@ -49,7 +61,15 @@ export function aucCoefficient(term: string, estimate: AucEstimate, scale: "wald
       : [auc - 0.5, stdError, (excess: number): number => Math.min(1, Math.max(0, 0.5 + excess))];
   const [statistic, margin] = [center / spread, criticalValue(level, df) * spread];
   const pValue = twoSidedP(statistic, df);
-  return { term, estimate: auc, stdError, statistic, pValue, lower: back(center - margin), upper: back(center + margin) };
+  return {
+    term,
+    estimate: auc,
+    stdError,
+    statistic,
+    pValue,
+    lower: back(center - margin),
+    upper: back(center + margin),
+  };
 }
 
 /** Newcombe's (2006) score interval: the variance is taken at each candidate AUC, so it has width even at 1. */

@@ -30,7 +30,9 @@ export function percentileInterval(draws: Float64Array, level: number): Interval
   const [lower, upper] = [1, -1].map((sign) => {
     const heap = leastHeap(draws, sign, Math.floor(position) + 2);
     const [inner, outer] = [heap[0], Math.max(heap[1], heap[2])];
-    return sign * (share === 0 || inner === outer || !Number.isFinite(outer) ? outer : (1 - share) * outer + share * inner);
+    return (
+      sign * (share === 0 || inner === outer || !Number.isFinite(outer) ? outer : (1 - share) * outer + share * inner)
+    );
   });
   return { lower, upper };
 }

@@ -6,7 +6,9 @@ import { SAME_SHARE, sensitivitiesAt, type RocCurve } from "./curve";
 import { isVanishing, type AucEstimate, type Interval } from "./intervals";
 import { VARIANCES, type VarianceMethod } from "./variance";
 
-export function varianceOption(byDefault: VarianceMethod): z.ZodDefault<z.ZodEnum<{ [Method in VarianceMethod]: Method }>> {
+export function varianceOption(
+  byDefault: VarianceMethod,
+): z.ZodDefault<z.ZodEnum<{ [Method in VarianceMethod]: Method }>> {
   return z.enum(VARIANCES).default(byDefault).describe("The estimate of the AUC's variance");
 }
 
@@ -25,7 +27,12 @@ export type Direction = (typeof DIRECTIONS)[number];
 export const GRID: readonly number[] = toArray(linspace(0, 1, 101));
 
 /** Warns of an AUC that is under one half, or that has no variance. */
-export function warnOfAuc(term: string, { auc, variance }: AucEstimate, direction: Direction, context: FitContext): void {
+export function warnOfAuc(
+  term: string,
+  { auc, variance }: AucEstimate,
+  direction: Direction,
+  context: FitContext,
+): void {
   if (auc < 0.5) {
     const other = direction === "higher" ? "lower" : "higher";
     context.warn(
@@ -44,7 +51,10 @@ export function warnOfAuc(term: string, { auc, variance }: AucEstimate, directio
 }
 
 export function warnOfConstant(term: string, context: FitContext): void {
-  context.warn("constant-marker", `${term} has one value in all rows used, so its AUC is one half and has no interval.`);
+  context.warn(
+    "constant-marker",
+    `${term} has one value in all rows used, so its AUC is one half and has no interval.`,
+  );
 }
 
 /** The curve as sensitivity against 1 − specificity. `band` has an interval for each point of `GRID`. */

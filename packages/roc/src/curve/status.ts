@@ -31,7 +31,8 @@ const SPELLINGS = new Map([
 function findLevel(levels: readonly string[], wanted: string): number {
   if (levels.includes(wanted)) return levels.indexOf(wanted);
   const plain = (text: string): string =>
-    SPELLINGS.get(text.toLowerCase()) ?? (Number.isFinite(Number(text || NaN)) ? String(Number(text)) : text.toLowerCase());
+    SPELLINGS.get(text.toLowerCase()) ??
+    (Number.isFinite(Number(text || NaN)) ? String(Number(text)) : text.toLowerCase());
   const matches = levels.filter((level) => plain(level) === plain(wanted));
   return matches.length === 1 ? levels.indexOf(matches[0]) : -1;
 }
@@ -39,7 +40,10 @@ function findLevel(levels: readonly string[], wanted: string): number {
 function expectTwoLevels(status: string, levels: readonly string[]): void {
   if (levels.length < 2) {
     const found = levels.length === 0 ? "missing" : quote(levels[0]);
-    throw new InputError("one-class", `${status} is ${found} in every row used, and a ROC curve needs both cases and controls.`);
+    throw new InputError(
+      "one-class",
+      `${status} is ${found} in every row used, and a ROC curve needs both cases and controls.`,
+    );
   }
   if (levels.length === 2) return;
   const last = levels[levels.length - 1];

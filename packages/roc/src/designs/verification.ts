@@ -47,11 +47,21 @@ function markerQuantile(share: number, intercept: number, shift: number): number
 }
 
 /** One data set, at a prevalence picked by a coin, since the paper's cells average the two. */
-export function drawVerificationStudy(n: number, auc: string, random: Random, hiding?: Hiding): Record<string, Float64Array> {
+export function drawVerificationStudy(
+  n: number,
+  auc: string,
+  random: Random,
+  hiding?: Hiding,
+): Record<string, Float64Array> {
   const setting = random.bernoulli(0.5);
   const [intercept, shift] = [INTERCEPTS[setting], SHIFTS[auc][setting]];
   const factor = cholesky(fromRows(CORRELATIONS)) as Matrix;
-  const covariates = Array.from({ length: n }, () => multiplyVector(factor, sample(5, () => random.normal())));
+  const covariates = Array.from({ length: n }, () =>
+    multiplyVector(
+      factor,
+      sample(5, () => random.normal()),
+    ),
+  );
   const status = sample(n, (i) => random.bernoulli(logistic(intercept + sum(covariates[i]))));
   const marker = sample(n, (i) => markerMean(status[i], sum(covariates[i]), shift) + random.normal());
   if (!hiding) return { status, marker };
@@ -60,11 +70,19 @@ export function drawVerificationStudy(n: number, auc: string, random: Random, hi
   covariates.forEach((z, i) => {
     if (marker[i] <= markerBar && Math.max(...z) <= covariateBar && random.bernoulli(hiding.chance)) status[i] = NaN;
   });
-  return { status, marker, ...Object.fromEntries(CORRELATIONS.map((_, k) => [`z${k + 1}`, sample(n, (i) => covariates[i][k])])) };
+  return {
+    status,
+    marker,
+    ...Object.fromEntries(CORRELATIONS.map((_, k) => [`z${k + 1}`, sample(n, (i) => covariates[i][k])])),
+  };
 }
 
 /** The paper's measures. It has no remedy for a variance of 0, so there such an interval is a point, and a miss. */
-export function paperMeasures({ lower, upper, stdError }: Coefficient, auc: number, prefix: string = ""): Record<string, number> {
+export function paperMeasures(
+  { lower, upper, stdError }: Coefficient,
+  auc: number,
+  prefix: string = "",
+): Record<string, number> {
   const hasVariance = stdError > 0;
   return {
     [`${prefix}interval below the truth`]: Number(upper < auc),

@@ -65,17 +65,22 @@ function pluginScales(x: Matrix): Float64Array {
   const logError = (logs: Float64Array, gradient: Float64Array): number => {
     const squares = logs.map((value) => Math.exp(2 * value));
     const spread = (4 * Math.PI) ** (-d / 2) / (n * Math.exp(logs.reduce((total, value) => total + value)));
-    const biases = squares.map((square, a) => square * squares.reduce((total, other, b) => total + other * curvatures[a * d + b], 0));
+    const biases = squares.map(
+      (square, a) => square * squares.reduce((total, other, b) => total + other * curvatures[a * d + b], 0),
+    );
     const error = spread + biases.reduce((total, bias) => total + bias) / 4;
     biases.forEach((bias, a) => (gradient[a] = (bias - spread) / error));
     return Math.log(error);
   };
-  return minimiseLbfgs(logError, new Float64Array(d).fill(Math.log(normalScale(n, d))), { tolerance: 1e-7 }).x.map(Math.exp);
+  return minimiseLbfgs(logError, new Float64Array(d).fill(Math.log(normalScale(n, d))), { tolerance: 1e-7 }).x.map(
+    Math.exp,
+  );
 }
 
 /** One class's bandwidths; 0 for a marker that is constant in it. */
 export function classBandwidths(x: Matrix, rule: BandwidthRule): Float64Array {
-  const used = rule === "plugin" ? takeRows(x, drawnIndices(x.rows, MOST_PLUGIN_ROWS)) : matrix(x.rows, x.cols, x.data.slice());
+  const used =
+    rule === "plugin" ? takeRows(x, drawnIndices(x.rows, MOST_PLUGIN_ROWS)) : matrix(x.rows, x.cols, x.data.slice());
   const { rows: n, cols } = used;
   const { scale } = standardiseColumns(used);
   const varying = [...scale.keys()].filter((k) => used.data.some((value, at) => at % cols === k && value !== 0));
@@ -83,7 +88,14 @@ export function classBandwidths(x: Matrix, rule: BandwidthRule): Float64Array {
   const bandwidths = new Float64Array(cols);
   if (d === 0) return bandwidths;
   const toSampleScale = Math.sqrt(n / (n - 1));
-  const unit = takeColumns(matrix(n, cols, used.data.map((value) => value / toSampleScale)), varying);
+  const unit = takeColumns(
+    matrix(
+      n,
+      cols,
+      used.data.map((value) => value / toSampleScale),
+    ),
+    varying,
+  );
   const scales = rule === "plugin" ? pluginScales(unit) : new Float64Array(d).fill(normalScale(n, d));
   varying.forEach((k, a) => (bandwidths[k] = scales[a] * scale[k] * toSampleScale * (n / x.rows) ** (1 / (d + 4))));
   return bandwidths;
@@ -98,5 +110,7 @@ export function chooseBandwidths(groups: Groups, rule: BandwidthRule): Bandwidth
   const fallback = normalScale(groups.cases.rows + groups.controls.rows, groups.cases.cols);
   const middle = found.cases.map((own, k) => Math.sqrt(own * found.controls[k]) || own + found.controls[k] || fallback);
   const reach = Math.sqrt(MOST_CHOSEN_RATIO);
-  return eachClass(found, (own) => own.map((value, k) => Math.min(middle[k] * reach, Math.max(middle[k] / reach, value || middle[k]))));
+  return eachClass(found, (own) =>
+    own.map((value, k) => Math.min(middle[k] * reach, Math.max(middle[k] / reach, value || middle[k]))),
+  );
 }

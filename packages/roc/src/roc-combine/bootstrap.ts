@@ -22,20 +22,33 @@ export function mannWhitneyAuc(groups: Groups, direction: ArrayLike<number>): nu
 }
 
 /** Each refit starts from its own resample: a start from the whole fit would have seen the out-of-bag subjects. */
-export const bootstrapCombination = defineTask("bootstrap", ({ groups, settings }: { groups: Groups; settings: Settings }) => (_, random): Refit => {
-  const split = eachClass(groups, (x): { drawn: Matrix; left: Matrix } => {
-    const rows = resampleCases(x.rows, random);
-    const counts = resampleCounts(rows, x.rows);
-    return { drawn: takeRows(x, rows), left: takeRows(x, indicesWhere(x.rows, (i) => counts[i] === 0)) };
-  });
-  const bag = eachClass(split, ({ drawn }) => drawn);
-  const { direction, fitted, converged } = combineMarkers(bag, settings, EFFORTS.resample, random);
-  if (!converged) throw new FitError("not-converged", "The search for the score did not converge.");
-  return {
-    direction,
-    auc: aucOf(fitted),
-    mannWhitneyAuc: mannWhitneyAuc(bag, direction),
-    outOfBagAuc: mannWhitneyAuc(eachClass(split, ({ left }) => left), direction),
-    band: sensitivitiesAt(curveOf(fitted), GRID),
-  };
-});
+export const bootstrapCombination = defineTask(
+  "bootstrap",
+  ({ groups, settings }: { groups: Groups; settings: Settings }) =>
+    (_, random): Refit => {
+      const split = eachClass(groups, (x): { drawn: Matrix; left: Matrix } => {
+        const rows = resampleCases(x.rows, random);
+        const counts = resampleCounts(rows, x.rows);
+        return {
+          drawn: takeRows(x, rows),
+          left: takeRows(
+            x,
+            indicesWhere(x.rows, (i) => counts[i] === 0),
+          ),
+        };
+      });
+      const bag = eachClass(split, ({ drawn }) => drawn);
+      const { direction, fitted, converged } = combineMarkers(bag, settings, EFFORTS.resample, random);
+      if (!converged) throw new FitError("not-converged", "The search for the score did not converge.");
+      return {
+        direction,
+        auc: aucOf(fitted),
+        mannWhitneyAuc: mannWhitneyAuc(bag, direction),
+        outOfBagAuc: mannWhitneyAuc(
+          eachClass(split, ({ left }) => left),
+          direction,
+        ),
+        band: sensitivitiesAt(curveOf(fitted), GRID),
+      };
+    },
+);

@@ -14,7 +14,11 @@ const OVERSMOOTHED_BY = 0.02;
 export function testAssociation(groups: Groups, context: FitContext): Test {
   const [cases, controls] = [groups.cases.rows, groups.controls.rows];
   const nullLogLik = cases * Math.log(cases / (cases + controls)) + controls * Math.log(controls / (cases + controls));
-  const test = chiSquaredTest("no association", Math.max(0, 2 * (fitLogistic(groups).logLik - nullLogLik)), groups.cases.cols);
+  const test = chiSquaredTest(
+    "no association",
+    Math.max(0, 2 * (fitLogistic(groups).logLik - nullLogLik)),
+    groups.cases.cols,
+  );
   if (test.pValue > 0.05) {
     context.warn(
       "no-signal",
@@ -22,7 +26,10 @@ export function testAssociation(groups: Groups, context: FitContext): Test {
     );
   }
   if (Math.min(cases, controls) < 5 * groups.cases.cols) {
-    context.warn("few-subjects", `${cases} cases and ${controls} controls are few for ${groups.cases.cols} markers. Trust only the out-of-bag AUC.`);
+    context.warn(
+      "few-subjects",
+      `${cases} cases and ${controls} controls are few for ${groups.cases.cols} markers. Trust only the out-of-bag AUC.`,
+    );
   }
   return test;
 }
@@ -38,7 +45,9 @@ export function warnOfSeparation(context: FitContext): void {
 export function checkSmoothing({ x, kept }: Covariates, names: string[], shortfall: number, context: FitContext): void {
   const markers = kept.map((column, j) => ({ name: names[column], values: columnOf(x, j) }));
   const discrete = markers.filter(({ values }) => tally(values).values.length <= FEW_VALUES);
-  const skewed = markers.filter((marker) => !discrete.includes(marker) && Math.abs(mean(marker.values.map((z) => z ** 3))) > STRONG_SKEW);
+  const skewed = markers.filter(
+    (marker) => !discrete.includes(marker) && Math.abs(mean(marker.values.map((z) => z ** 3))) > STRONG_SKEW,
+  );
   const list = (some: typeof markers): string => listSome(some.map(({ name }) => name));
   if (discrete.length > 0) {
     context.warn(
@@ -46,7 +55,8 @@ export function checkSmoothing({ x, kept }: Covariates, names: string[], shortfa
       `The kernels treat as continuous what has at most ${FEW_VALUES} values: ${list(discrete)}. Check against the exponential-tilt method.`,
     );
   }
-  if (skewed.length > 0) context.note(`Strongly skewed: ${list(skewed)}. One bandwidth suits such a marker badly; consider its logarithm.`);
+  if (skewed.length > 0)
+    context.note(`Strongly skewed: ${list(skewed)}. One bandwidth suits such a marker badly; consider its logarithm.`);
   if (shortfall > OVERSMOOTHED_BY) {
     context.warn(
       "oversmoothed",

@@ -17,7 +17,8 @@ const MOST_MARKERS = 50;
 
 const METHOD_NAMES: Record<Method, string> = {
   smoothed: "maximum smoothed likelihood, assuming only that risk rises with the score",
-  "monotone-empirical": "maximum empirical likelihood under a monotone density ratio (Chen et al. 2016), with a random search",
+  "monotone-empirical":
+    "maximum empirical likelihood under a monotone density ratio (Chen et al. 2016), with a random search",
   "exponential-tilt": "logistic regression, with the ROC curve of the exponential tilt model (Qin and Zhang 2010)",
   "max-auc": "maximising a sigmoid approximation to the AUC (Ma and Huang 2007)",
 };
@@ -42,7 +43,11 @@ export const rocCombine = defineEstimator({
   tasks: [bootstrapCombination],
   example: {
     description: "Two serum markers for pancreatic cancer against pancreatitis",
-    data: bundledData("pancreatic-biomarkers.csv", "Wieand et al. (1989)", () => import("../data/pancreatic-biomarkers.csv?raw")),
+    data: bundledData(
+      "pancreatic-biomarkers.csv",
+      "Wieand et al. (1989)",
+      () => import("../data/pancreatic-biomarkers.csv?raw"),
+    ),
     options: { formula: "status ~ log(ca199) + log(ca125)", compare: true },
   },
   simulator,
@@ -56,19 +61,34 @@ export const rocCombine = defineEstimator({
     const design = buildDesign(frame, formula, { intercept: "absorbed" });
     const { names, recipe } = design;
     if (names.length === 0) throw new InputError("bad-formula", `The formula names no marker. Write it like ${LIKE}.`);
-    if (names.length > MOST_MARKERS) throw new InputError("limit", `The formula gives ${names.length} markers; the limit is ${MOST_MARKERS}.`);
+    if (names.length > MOST_MARKERS)
+      throw new InputError("limit", `The formula gives ${names.length} markers; the limit is ${MOST_MARKERS}.`);
     const covariates = estimableCovariates(design, context);
-    if (covariates.kept.length === 0) throw new InputError("constant-marker", "Every marker is constant in the rows used, so there is nothing to combine.");
+    if (covariates.kept.length === 0)
+      throw new InputError(
+        "constant-marker",
+        "Every marker is constant in the rows used, so there is nothing to combine.",
+      );
     const settings = readSettings(options, names, covariates, sizes);
-    const groups = eachClass({ cases: 1, controls: 0 }, (label) => takeRows(covariates.x, indicesWhere(frame.n, (i) => isCase[i] === label)));
+    const groups = eachClass({ cases: 1, controls: 0 }, (label) =>
+      takeRows(
+        covariates.x,
+        indicesWhere(frame.n, (i) => isCase[i] === label),
+      ),
+    );
 
     const fit = combineMarkers(groups, settings, EFFORTS.full, context.random);
     const compared = (options.compare ? METHODS : []).map((method) => ({
       method,
-      ...(method === options.method ? fit : combineMarkers(groups, { ...settings, method }, EFFORTS.full, context.random)),
+      ...(method === options.method
+        ? fit
+        : combineMarkers(groups, { ...settings, method }, EFFORTS.full, context.random)),
     }));
     for (const { method } of compared.filter((other) => !other.converged && other.method !== options.method))
-      context.warn("comparator-not-converged", `The ${method} fit did not converge, so its column is not to be trusted.`);
+      context.warn(
+        "comparator-not-converged",
+        `The ${method} fit did not converge, so its column is not to be trusted.`,
+      );
     const { values: refits } = yield* replicates(bootstrapCombination, { groups, settings }, options.bootstrap);
 
     const aucs = aucsOf(groups, fit, refits);
@@ -106,7 +126,12 @@ export const rocCombine = defineEstimator({
           methods: "The four methods",
         },
         preciseColumns: ["threshold"],
-        labels: { mannWhitneyAuc: "Mann-Whitney AUC", outOfBagAuc: "Out-of-bag AUC", standardised: "Coefficient per SD", smoothed: "smoothed" },
+        labels: {
+          mannWhitneyAuc: "Mann-Whitney AUC",
+          outOfBagAuc: "Out-of-bag AUC",
+          standardised: "Coefficient per SD",
+          smoothed: "smoothed",
+        },
         methods: `${describeClasses(classes)} ${describeMethods(options, fit.smoothing !== undefined, refits.length)}`,
       },
       model,
@@ -114,13 +139,22 @@ export const rocCombine = defineEstimator({
   },
 
   predictOptions: {
-    prevalence: z.number().gt(0).lt(1).optional().describe("The share of cases among those to predict for; the sample's by default"),
+    prevalence: z
+      .number()
+      .gt(0)
+      .lt(1)
+      .optional()
+      .describe("The share of cases among those to predict for; the sample's by default"),
   },
   predict: (fit, table, { prevalence }) => predictRisks(fit.model, table, prevalence),
   score: (fit, table) => scoreHeldOut(fit.model, table, fit.options.level),
 });
 
-function describeMethods({ method, caseBandwidth, bandwidth, level }: CombineOptions, isSmoothed: boolean, refits: number): string {
+function describeMethods(
+  { method, caseBandwidth, bandwidth, level }: CombineOptions,
+  isSmoothed: boolean,
+  refits: number,
+): string {
   const rule = caseBandwidth ? "given" : bandwidth === "plugin" ? "diagonal plug-in" : "normal-scale";
   const used = method === "smoothed" && !isSmoothed ? "monotone-empirical" : method;
   return [

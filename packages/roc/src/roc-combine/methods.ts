@@ -69,7 +69,11 @@ function startsFor(groups: Groups, objective: (direction: Float64Array) => numbe
 
 function climbFromStarts(groups: Groups, objective: Differentiable, { extraStarts, tolerance }: Effort): Found {
   const unused = new Float64Array(groups.cases.cols);
-  return climb(objective, startsFor(groups, (direction) => objective(direction, unused), extraStarts), tolerance);
+  return climb(
+    objective,
+    startsFor(groups, (direction) => objective(direction, unused), extraStarts),
+    tolerance,
+  );
 }
 
 function observedAlong(groups: Groups, direction: Float64Array): { scores: Float64Array; observed: Tally } {
@@ -78,7 +82,8 @@ function observedAlong(groups: Groups, direction: Float64Array): { scores: Float
 }
 
 function smoothed(groups: Groups, settings: Settings, effort: Effort): Combination {
-  const bandwidths = typeof settings.bandwidths === "string" ? chooseBandwidths(groups, settings.bandwidths) : settings.bandwidths;
+  const bandwidths =
+    typeof settings.bandwidths === "string" ? chooseBandwidths(groups, settings.bandwidths) : settings.bandwidths;
   const found = climbFromStarts(groups, smoothedLikelihood(groups, bandwidths, effort.searchCells), effort);
   const { cell, ...fit } = smoothedFit(groups, bandwidths, found.direction, effort.curveCells);
   return { ...found, ...fit, smoothing: { bandwidths, cell } };
@@ -86,7 +91,8 @@ function smoothed(groups: Groups, settings: Settings, effort: Effort): Combinati
 
 function monotoneEmpirical(groups: Groups, { extraStarts, trials }: Effort, random: Random): Combination {
   const labels = pooledLabels(groups);
-  const logLik = (direction: Float64Array): number => fitMonotone(tallyScores(pooledScores(groups, direction), labels)).logLik;
+  const logLik = (direction: Float64Array): number =>
+    fitMonotone(tallyScores(pooledScores(groups, direction), labels)).logLik;
   const found = wander(logLik, startsFor(groups, logLik, extraStarts), trials * (groups.cases.cols - 1), random);
   const { scores, observed } = observedAlong(groups, found.direction);
   return { ...found, scores, ...fitMonotone(observed) };
@@ -99,7 +105,10 @@ function exponentialTilt(groups: Groups): Combination {
   const { scores, observed } = observedAlong(groups, direction);
   const share = scores.map((score) => logistic(logOdds.intercept + logOdds.slope * score));
   const mass = observed.cases.map((cases, k) => cases + observed.controls[k]);
-  const fitted = { cases: mass.map((total, k) => total * share[k]), controls: mass.map((total, k) => total * (1 - share[k])) };
+  const fitted = {
+    cases: mass.map((total, k) => total * share[k]),
+    controls: mass.map((total, k) => total * (1 - share[k])),
+  };
   const logLik = fit.logLik / (groups.cases.rows + groups.controls.rows);
   return { direction, scores, share, fitted, logLik, logOdds, converged: fit.converged, iterations: fit.iterations };
 }

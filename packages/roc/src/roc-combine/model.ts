@@ -12,7 +12,8 @@ import { aucMoments, aucVariance, type ClassSizes } from "../curve/variance";
 import type { Combination } from "./methods";
 
 /** The risk at the sample's prevalence: a logistic curve, or straight lines between knots and level beyond them. */
-export type RiskCurve = { kind: "logistic"; intercept: number; slope: number } | { kind: "monotone"; scores: number[]; risks: number[] };
+export type RiskCurve =
+  { kind: "logistic"; intercept: number; slope: number } | { kind: "monotone"; scores: number[]; risks: number[] };
 
 export interface CombinationModel {
   classes: Classes;
@@ -27,14 +28,22 @@ export interface CombinationModel {
 }
 
 /** A direction on the markers' own scale: its score is offset + factor × the standardised one. */
-export function unstandardise(direction: Float64Array, { center, scale }: Covariates): { slopes: Float64Array; offset: number; factor: number } {
+export function unstandardise(
+  direction: Float64Array,
+  { center, scale }: Covariates,
+): { slopes: Float64Array; offset: number; factor: number } {
   const raw = direction.map((value, j) => value / scale[j]);
   const factor = 1 / Math.hypot(...raw);
   const slopes = raw.map((value) => value * factor);
   return { slopes, offset: dot(slopes, center), factor };
 }
 
-export function buildModel(fit: Combination, covariates: Covariates, width: number, { cases, controls }: ClassSizes): Omit<CombinationModel, "classes" | "recipe"> {
+export function buildModel(
+  fit: Combination,
+  covariates: Covariates,
+  width: number,
+  { cases, controls }: ClassSizes,
+): Omit<CombinationModel, "classes" | "recipe"> {
   const { slopes, offset, factor } = unstandardise(fit.direction, covariates);
   const coefficients = new Array<number>(width).fill(0);
   covariates.kept.forEach((column, j) => (coefficients[column] = slopes[j]));
@@ -49,7 +58,10 @@ export function buildModel(fit: Combination, covariates: Covariates, width: numb
   const least = 0.5 / (cases + controls + 1);
   const risks = fit.share.map((share) => Math.min(1 - least, Math.max(least, share)));
   const knots = [...risks.keys()].filter((k) => risks[k] !== risks[k - 1] || risks[k] !== risks[k + 1]);
-  return { ...shared, risk: { kind: "monotone", scores: knots.map((k) => scores[k]), risks: knots.map((k) => risks[k]) } };
+  return {
+    ...shared,
+    risk: { kind: "monotone", scores: knots.map((k) => scores[k]), risks: knots.map((k) => risks[k]) },
+  };
 }
 
 export function logOddsAt(curve: RiskCurve, score: number): number {
@@ -64,7 +76,11 @@ function scoresOf(model: CombinationModel, frame: Frame): Float64Array {
   return multiplyVector(applyDesign(frame, model.recipe).x, model.coefficients);
 }
 
-export function predictRisks(model: CombinationModel, table: Table | undefined, prevalence: number = model.prevalence): Row[] {
+export function predictRisks(
+  model: CombinationModel,
+  table: Table | undefined,
+  prevalence: number = model.prevalence,
+): Row[] {
   const frame = predictionFrame(table, recipeVariables(model.recipe));
   const scores = scoresOf(model, frame);
   return predictEachRow(frame, (i) => {
@@ -83,9 +99,13 @@ export function scoreHeldOut(model: CombinationModel, table: Table, level: numbe
   const tally = tallyScores(scores, isCase);
   const moments = aucMoments(tally);
   const smallerClass = Math.min(moments.cases, moments.controls);
-  const { lower, upper } = smallerClass < 2 ? NO_INTERVAL : aucCoefficient("score", { ...moments, variance: aucVariance(moments, "delong") }, "logit", level);
+  const { lower, upper } =
+    smallerClass < 2
+      ? NO_INTERVAL
+      : aucCoefficient("score", { ...moments, variance: aucVariance(moments, "delong") }, "logit", level);
   const towardsTruth = scores.map((score, i) => (2 * isCase[i] - 1) * logOddsAt(model.risk, score));
-  const positives = (label: number): number => scores.filter((score, i) => isCase[i] === label && score >= model.threshold).length;
+  const positives = (label: number): number =>
+    scores.filter((score, i) => isCase[i] === label && score >= model.threshold).length;
   return {
     n: frame.n,
     dropped: frame.dropped,
@@ -98,6 +118,13 @@ export function scoreHeldOut(model: CombinationModel, table: Table, level: numbe
       brier: mean(towardsTruth.map((logOdds) => logistic(-logOdds) ** 2)),
       meanLogLik: -mean(towardsTruth.map((logOdds) => softplus(-logOdds))),
     },
-    plots: smallerClass === 0 ? [] : [rocPlot("The empirical curve of the fitted score on the held-out rows.", [rocLayer(curveOf(tally), "held out")])],
+    plots:
+      smallerClass === 0
+        ? []
+        : [
+            rocPlot("The empirical curve of the fitted score on the held-out rows.", [
+              rocLayer(curveOf(tally), "held out"),
+            ]),
+          ],
   };
 }

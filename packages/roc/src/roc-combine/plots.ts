@@ -9,11 +9,26 @@ import type { Refit } from "./bootstrap";
 import type { Method } from "./methods";
 import { logOddsAt, type CombinationModel } from "./model";
 
-export function fittedCurvePlot(fitted: Tally, scores: Float64Array, labels: Int32Array, refits: Refit[], level: number): Plot {
-  const band = refits.length > 1 ? percentileBand(refits.map((refit) => refit.band), level) : undefined;
+export function fittedCurvePlot(
+  fitted: Tally,
+  scores: Float64Array,
+  labels: Int32Array,
+  refits: Refit[],
+  level: number,
+): Plot {
+  const band =
+    refits.length > 1
+      ? percentileBand(
+          refits.map((refit) => refit.band),
+          level,
+        )
+      : undefined;
   return rocPlot(
     `The fitted curve${band ? `, with a pointwise ${percent(level)} bootstrap band,` : ""} and the empirical curve of the same score. Both are in-sample.`,
-    [rocLayer(curveOf(fitted), "fitted", band), { ...rocLayer(curveOf(tallyScores(scores, labels)), "empirical"), name: "empirical" }],
+    [
+      rocLayer(curveOf(fitted), "fitted", band),
+      { ...rocLayer(curveOf(tallyScores(scores, labels)), "empirical"), name: "empirical" },
+    ],
   );
 }
 
@@ -24,15 +39,24 @@ export function methodsPlot(fits: { method: Method; fitted: Tally }[]): Plot {
 
 export function riskPlot({ risk, threshold }: CombinationModel, scores: Float64Array, labels: Int32Array): Plot {
   const shown = drawnIndices(scores.length, 1000);
-  const x = [...linspace(...extent(scores), 200), ...drawnIndices(scores.length, 300).map((i) => scores[i])].sort((a, b) => a - b);
+  const x = [...linspace(...extent(scores), 200), ...drawnIndices(scores.length, 300).map((i) => scores[i])].sort(
+    (a, b) => a - b,
+  );
   return {
     id: "risk",
     title: "Risk along the score",
-    caption: "The chance of being a case at the sample's prevalence. Crosses are the cases (top) and controls (bottom); the vertical line is the threshold.",
+    caption:
+      "The chance of being a case at the sample's prevalence. Crosses are the cases (top) and controls (bottom); the vertical line is the threshold.",
     x: { label: "Score", rules: Number.isFinite(threshold) ? [{ at: threshold }] : [] },
     y: { label: "Risk", domain: [0, 1] },
     layers: [
-      { name: "subjects", kind: "ticks", style: "muted", x: shown.map((i) => scores[i]), y: shown.map((i) => labels[i]) },
+      {
+        name: "subjects",
+        kind: "ticks",
+        style: "muted",
+        x: shown.map((i) => scores[i]),
+        y: shown.map((i) => labels[i]),
+      },
       { name: "risk", kind: "line", x, y: x.map((score) => logistic(logOddsAt(risk, score))) },
     ],
   };

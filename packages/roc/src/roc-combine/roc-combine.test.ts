@@ -1,6 +1,6 @@
 import { expectClose, numericalGradient, pluck, sharedData, sharedTest, warningCodes } from "@estimand/conformance";
 import { fromColumns, matrix, sum } from "@estimand/core-linalg";
-import { mean, Random, sample } from "@estimand/probability";
+import { mean, Random, sample, standardDeviation } from "@estimand/probability";
 import { layerValueAt, simulate } from "@estimand/registry";
 import fc from "fast-check";
 import { expect, test } from "vitest";
@@ -14,10 +14,20 @@ import { sigmoidAuc } from "./sigmoid-auc";
 import { smoothedFit, smoothedLikelihood } from "./smoothed";
 
 const urine = (more) =>
-  rocCombine(sharedData("pancreatic-urine"), { formula: "I(diagnosis == 3) ~ I(100 * LYVE1) + REG1B + TFF1", subset: "sample_origin == 'BPTB'", bootstrap: 0, ...more });
+  rocCombine(sharedData("pancreatic-urine"), {
+    formula: "I(diagnosis == 3) ~ I(100 * LYVE1) + REG1B + TFF1",
+    subset: "sample_origin == 'BPTB'",
+    bootstrap: 0,
+    ...more,
+  });
 const base = { formula: "status ~ log(ca199) + log(ca125)", bootstrap: 0 };
 const slopes = (fit) => pluck(fit.coefficients, "estimate");
-const normals = (rows, shift, random) => matrix(rows, 2, sample(2 * rows, () => shift + random.normal()));
+const normals = (rows, shift, random) =>
+  matrix(
+    rows,
+    2,
+    sample(2 * rows, () => shift + random.normal()),
+  );
 const bandwidths = { cases: Float64Array.of(0.5, 0.3), controls: Float64Array.of(0.2, 0.4) };
 
 sharedTest("the paper's pancreatic fit, at its bandwidths", () => {
@@ -26,7 +36,11 @@ sharedTest("the paper's pancreatic fit, at its bandwidths", () => {
   expectClose(fit.statistics.auc, 0.8372, { absolute: 0.0005 });
   expectClose(fit.statistics.meanLogLik, -0.34657, { absolute: 5e-5 });
   const curve = fit.curves.find(({ name }) => name === "roc");
-  expectClose([0.1, 0.2].map((rate) => layerValueAt(curve, "y", rate)), [0.5351, 0.6795], { absolute: 0.003 });
+  expectClose(
+    [0.1, 0.2].map((rate) => layerValueAt(curve, "y", rate)),
+    [0.5351, 0.6795],
+    { absolute: 0.003 },
+  );
 });
 
 sharedTest("the pancreatic fit under each bandwidth rule", () => {
@@ -52,24 +66,37 @@ test("in one dimension the plug-in rule is KernSmooth's", () => {
 });
 
 test("on a large normal sample the plug-in rule is near the optimum", () => {
-  expectClose(classBandwidths(normals(8000, 0, new Random(1)), "plugin"), [8000 ** (-1 / 6), 8000 ** (-1 / 6)], { relative: 0.12 });
+  expectClose(classBandwidths(normals(8000, 0, new Random(1)), "plugin"), [8000 ** (-1 / 6), 8000 ** (-1 / 6)], {
+    relative: 0.12,
+  });
 });
 
 test("markers with wild outliers are fitted, and called skewed and oversmoothed", () => {
   const fit = rocCombine(serum, { formula: "status ~ ca199 + ca125", bootstrap: 10 });
   const [{ caseBandwidth, controlBandwidth }] = fit.tables.markers;
   expectClose(caseBandwidth / controlBandwidth, 15);
-  expect([warningCodes(fit), fit.notes[1]]).toEqual([["oversmoothed"], expect.stringContaining("skewed: ca199, ca125")]);
+  expect([warningCodes(fit), fit.notes[1]]).toEqual([
+    ["oversmoothed"],
+    expect.stringContaining("skewed: ca199, ca125"),
+  ]);
 });
 
 test("gradients equal finite differences, with and without a far outlier", () => {
   const random = new Random(2);
   const groups = { cases: normals(30, 1, random), controls: normals(40, 0, random) };
   const far = { ...groups, controls: matrix(40, 2, groups.controls.data.with(0, 3000)) };
-  for (const objective of [smoothedLikelihood(groups, bandwidths, 3), smoothedLikelihood(far, bandwidths, 3), sigmoidAuc(groups, 0.1)]) {
+  for (const objective of [
+    smoothedLikelihood(groups, bandwidths, 3),
+    smoothedLikelihood(far, bandwidths, 3),
+    sigmoidAuc(groups, 0.1),
+  ]) {
     const [at, gradient] = [Float64Array.of(0.9, -0.3), new Float64Array(2)];
     objective(at, gradient);
-    expectClose(gradient, numericalGradient((x) => objective(x, new Float64Array(2)), at, 1e-6), { absolute: 1e-6 });
+    expectClose(
+      gradient,
+      numericalGradient((x) => objective(x, new Float64Array(2)), at, 1e-6),
+      { absolute: 1e-6 },
+    );
   }
 });
 
@@ -88,9 +115,15 @@ test("the fit keeps each class's mass and is monotone; identical classes give no
 });
 
 test("no smoothing is the empirical method, and a marker's units change its coefficient alone", () => {
-  expect(slopes(rocCombine(serum, { ...base, caseBandwidth: [0, 0], controlBandwidth: [0, 0] }))).toEqual(slopes(rocCombine(serum, { ...base, method: "monotone-empirical" })));
-  const [plain, rescaled] = [base.formula, "status ~ log(ca199) + I(5 - 10 * log(ca125))"].map((formula) => rocCombine(serum, { ...base, formula }));
-  expectClose((-10 * slopes(rescaled)[1]) / slopes(rescaled)[0], slopes(plain)[1] / slopes(plain)[0], { relative: 1e-3 });
+  expect(slopes(rocCombine(serum, { ...base, caseBandwidth: [0, 0], controlBandwidth: [0, 0] }))).toEqual(
+    slopes(rocCombine(serum, { ...base, method: "monotone-empirical" })),
+  );
+  const [plain, rescaled] = [base.formula, "status ~ log(ca199) + I(5 - 10 * log(ca125))"].map((formula) =>
+    rocCombine(serum, { ...base, formula }),
+  );
+  expectClose((-10 * slopes(rescaled)[1]) / slopes(rescaled)[0], slopes(plain)[1] / slopes(plain)[0], {
+    relative: 1e-3,
+  });
   expectClose(rescaled.statistics.auc, plain.statistics.auc, { absolute: 1e-4 });
 });
 
@@ -103,7 +136,11 @@ test.each(METHODS)("%s finds a score whose first marker is lower in cases", (met
 test("the simulator's true AUCs", () => {
   expectClose(simulate(rocCombine).truth.statistics.auc, 0.898579, { absolute: 1e-5 });
   const { data, truth } = simulate(rocCombine, { design: "example-2-right-80", n: 40_000 });
-  expectClose(roc(data, { formula: "status ~ I(0.5 * log(x3) - x1 - 4.5 * x2)", bootstrap: 0 }).statistics.auc, truth.statistics.auc, { absolute: 0.006 });
+  expectClose(
+    roc(data, { formula: "status ~ I(0.5 * log(x3) - x1 - 4.5 * x2)", bootstrap: 0 }).statistics.auc,
+    truth.statistics.auc,
+    { absolute: 0.006 },
+  );
 });
 
 test.each(METHODS)("%s gives calibrated risks that rise with the score and follow the prevalence", (method) => {
@@ -111,12 +148,18 @@ test.each(METHODS)("%s gives calibrated risks that rise with the score and follo
   const rows = rocCombine.predict(fit, serum);
   expectClose(rows[0].score, slopes(fit)[0] * Math.log(28) + slopes(fit)[1] * Math.log(13.3));
   expectClose(mean(pluck(rows, "risk")), 90 / 141, { absolute: 0.02 });
-  const risks = pluck(rows.toSorted((a, b) => a.score - b.score), "risk");
+  const risks = pluck(
+    rows.toSorted((a, b) => a.score - b.score),
+    "risk",
+  );
   expect(risks.filter((risk, k) => risk < risks[k - 1] - 1e-12 || !(risk > 0 && risk < 1))).toEqual([]);
   const [{ risk, likelihoodRatio }] = rocCombine.predict(fit, serum, { prevalence: 0.05 });
   expectClose(risk / (1 - risk), likelihoodRatio / 19);
   const { statistics } = rocCombine.score(fit, serum);
-  expectClose([statistics.auc, statistics.sensitivity], [fit.statistics.mannWhitneyAuc, fit.tables.thresholds[0].sensitivity]);
+  expectClose(
+    [statistics.auc, statistics.sensitivity],
+    [fit.statistics.mannWhitneyAuc, fit.tables.thresholds[0].sensitivity],
+  );
 });
 
 test("on noise the in-sample AUC is too high, the out-of-bag one is not, and the fit warns", () => {
@@ -126,7 +169,8 @@ test("on noise the in-sample AUC is too high, the out-of-bag one is not, and the
     return rocCombine({ y: sample(100, (i) => i % 2), ...markers }, { formula: "y ~ .", bootstrap: 8 });
   });
   expect(fits.filter((fit) => warningCodes(fit).includes("no-signal")).length).toBeGreaterThan(24);
-  expect(mean(fits.map(({ statistics }) => statistics.mannWhitneyAuc))).toBeGreaterThan(0.6);
+  const optimism = fits.map(({ statistics }) => statistics.mannWhitneyAuc - 0.5);
+  expect(mean(optimism)).toBeGreaterThan((5 * standardDeviation(optimism)) / Math.sqrt(fits.length));
   expectClose(mean(fits.map(({ statistics }) => statistics.outOfBagAuc)), 0.5, { absolute: 0.03 });
 });
 

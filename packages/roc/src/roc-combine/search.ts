@@ -30,7 +30,12 @@ export function climb(objective: Differentiable, starts: Float64Array[], toleran
 const STEPS = [1, 0.4, 0.2, 0.1, 0.05, 0.02, 0.005];
 
 /** A random search for a step function's maximum. It spends its trials and certifies nothing. */
-export function wander(objective: (direction: Float64Array) => number, starts: Float64Array[], trials: number, random: Random): Found {
+export function wander(
+  objective: (direction: Float64Array) => number,
+  starts: Float64Array[],
+  trials: number,
+  random: Random,
+): Found {
   let [direction, value] = [starts[0], -Infinity];
   const consider = (candidate: Float64Array): void => {
     const reached = objective(candidate);
@@ -39,7 +44,15 @@ export function wander(objective: (direction: Float64Array) => number, starts: F
   starts.map(unitVector).forEach(consider);
   for (let trial = 0; trial < trials; trial++) {
     const step = STEPS[trial % STEPS.length] / Math.sqrt(direction.length);
-    consider(unitVector(addScaled(direction.slice(), step, sample(direction.length, () => random.normal()))));
+    consider(
+      unitVector(
+        addScaled(
+          direction.slice(),
+          step,
+          sample(direction.length, () => random.normal()),
+        ),
+      ),
+    );
   }
   return { direction, value, converged: true, iterations: 0 };
 }

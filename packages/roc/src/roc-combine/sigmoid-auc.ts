@@ -35,7 +35,9 @@ export function sigmoidAuc(groups: Groups, scale: number): Differentiable {
     const alongScore = dot(slopes, centred) / squares;
     const byScore = slopes.map((slope, i) => (slope - alongScore * centred[i]) / (width * pairs));
     const fromControls = multiplyTransposedVector(groups.controls, byScore.subarray(caseCount));
-    multiplyTransposedVector(groups.cases, byScore.subarray(0, caseCount)).forEach((slope, k) => (gradient[k] = slope + fromControls[k]));
+    multiplyTransposedVector(groups.cases, byScore.subarray(0, caseCount)).forEach(
+      (slope, k) => (gradient[k] = slope + fromControls[k]),
+    );
     return wins / pairs;
   };
 }

@@ -28,12 +28,17 @@ const NORMAL_AND_GAMMA: Example = {
   name: "Example 2",
   terms: ["x1", "x2", "log(x3)"],
   slopes: [-1, -4.5, 0.5],
-  draw: (isDiseased, random) => [...[1, 4.5].map((shift) => (isDiseased ? 0 : shift) + random.normal()), 4 * random.gamma(isDiseased ? 2.5 : 2)],
+  draw: (isDiseased, random) => [
+    ...[1, 4.5].map((shift) => (isDiseased ? 0 : shift) + random.normal()),
+    4 * random.gamma(isDiseased ? 2.5 : 2),
+  ],
   cdf(score, isDiseased) {
     // The trapezoid rule over the logarithm of the unit gamma variable.
     const logs = linspace(-9, 3.5, 51);
     const weights = logs.map((log) => Math.exp((isDiseased ? 2.5 : 2) * log - Math.exp(log)));
-    const given = logs.map((log) => normalCdf((score - 0.5 * (log + Math.log(4)) + (isDiseased ? 0 : 21.25)) / Math.sqrt(21.25)));
+    const given = logs.map((log) =>
+      normalCdf((score - 0.5 * (log + Math.log(4)) + (isDiseased ? 0 : 21.25)) / Math.sqrt(21.25)),
+    );
     return mean(given, weights);
   },
 };
@@ -45,8 +50,13 @@ interface TrueCurve {
 
 function trueCurve({ cdf }: Example, rightShare: number): TrueCurve {
   const thresholds = linspace(35, -55, 1801);
-  const [x, y] = [1 - rightShare, rightShare].map((diseased) => thresholds.map((at) => 1 - diseased * cdf(at, 1) - (1 - diseased) * cdf(at, 0)));
-  const auc = dot(x.slice(1).map((rate, k) => rate - x[k]), y.slice(1).map((rate, k) => (rate + y[k]) / 2));
+  const [x, y] = [1 - rightShare, rightShare].map((diseased) =>
+    thresholds.map((at) => 1 - diseased * cdf(at, 1) - (1 - diseased) * cdf(at, 0)),
+  );
+  const auc = dot(
+    x.slice(1).map((rate, k) => rate - x[k]),
+    y.slice(1).map((rate, k) => (rate + y[k]) / 2),
+  );
   return {
     auc,
     at(rate) {
@@ -61,7 +71,10 @@ function measureFit({ curves, tables }: Result, truth: TrueCurve): Record<string
   const squares = linspace(0.0005, 0.9995, 1000).map((rate) => (layerValueAt(fitted, "y", rate) - truth.at(rate)) ** 2);
   const coverages = tables.auc
     .filter(({ lower }) => !Number.isNaN(lower))
-    .map(({ measure, lower, upper }) => [`coverage of the ${measure} AUC`, Number(Number(lower) <= truth.auc && truth.auc <= Number(upper))]);
+    .map(({ measure, lower, upper }) => [
+      `coverage of the ${measure} AUC`,
+      Number(Number(lower) <= truth.auc && truth.auc <= Number(upper)),
+    ]);
   return { "L2 error of the curve": Math.sqrt(mean(squares)), ...Object.fromEntries(coverages) };
 }
 
@@ -82,7 +95,9 @@ function mixture(example: Example, rightShare: number): SimulationDesign<Options
       return {
         data: { status, ...Object.fromEntries(terms.map((_, k) => [`x${k + 1}`, sample(n, (i) => rows[i][k])])) },
         truth: {
-          coefficients: hasSignal ? Object.fromEntries(terms.map((term, k) => [term, slopes[k] / Math.hypot(...slopes)])) : {},
+          coefficients: hasSignal
+            ? Object.fromEntries(terms.map((term, k) => [term, slopes[k] / Math.hypot(...slopes)]))
+            : {},
           statistics: { auc: curve.auc, mannWhitneyAuc: curve.auc },
           nulls: { "no association": !hasSignal },
           curves: [{ name: "roc", range: [0.02, 0.98], at: curve.at }],

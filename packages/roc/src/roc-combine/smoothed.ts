@@ -57,7 +57,11 @@ function addKernels(mass: Float64Array, positions: Float64Array, spread: number)
 }
 
 /** The derivatives of the kernels' integral of `values`: in each position, and in the logarithm of the spread. */
-function kernelSlopes(values: Float64Array, positions: Float64Array, spread: number): { byPosition: Float64Array; byLogSpread: number } {
+function kernelSlopes(
+  values: Float64Array,
+  positions: Float64Array,
+  spread: number,
+): { byPosition: Float64Array; byLogSpread: number } {
   const precision = 1 / (spread * spread);
   const decay = Math.exp(-precision);
   const peak = 1 / (spread * Math.sqrt(2 * Math.PI));
@@ -93,7 +97,10 @@ function project(groups: Groups, bandwidths: Bandwidths, direction: Float64Array
   const cell = spreadAlong(direction, narrowerOf(bandwidths)) / resolution;
   const spreads = [bandwidths.cases, bandwidths.controls].map((own) => spreadAlong(direction, own) / cell);
   const margin = Math.ceil(REACH * Math.max(...spreads)) + 1;
-  const scores = pooledScores(groups, direction.map((value) => value / cell));
+  const scores = pooledScores(
+    groups,
+    direction.map((value) => value / cell),
+  );
   const positions = placeOnGrid(scores, margin);
   const size = Math.ceil(extent(positions)[1]) + margin;
   const [cases, controls] = [new Float64Array(size), new Float64Array(size)];
@@ -112,7 +119,11 @@ function project(groups: Groups, bandwidths: Bandwidths, direction: Float64Array
 }
 
 /** The profile log-likelihood of a direction, of any length. Its gradient holds the share fixed, by the envelope theorem. */
-export function smoothedLikelihood(groups: Groups, bandwidths: Bandwidths, resolution: number): (direction: Float64Array, gradient: Float64Array) => number {
+export function smoothedLikelihood(
+  groups: Groups,
+  bandwidths: Bandwidths,
+  resolution: number,
+): (direction: Float64Array, gradient: Float64Array) => number {
   const narrower = narrowerOf(bandwidths);
   const caseCount = groups.cases.rows;
   const total = caseCount + groups.controls.rows;
@@ -123,7 +134,8 @@ export function smoothedLikelihood(groups: Groups, bandwidths: Bandwidths, resol
       const logs = new Float64Array(size);
       for (let k = 0, log = 0; k < occupied.length; k++) {
         const share = monotone.share[k];
-        if (k === 0 || share !== monotone.share[k - 1]) log = Math.log(Math.max(LEAST_SHARE, side === 0 ? share : 1 - share));
+        if (k === 0 || share !== monotone.share[k - 1])
+          log = Math.log(Math.max(LEAST_SHARE, side === 0 ? share : 1 - share));
         logs[occupied[k]] = log;
       }
       const own = side === 0 ? positions.subarray(0, caseCount) : positions.subarray(caseCount);
@@ -141,7 +153,12 @@ export function smoothedLikelihood(groups: Groups, bandwidths: Bandwidths, resol
 }
 
 /** The fit along one direction, with the score at each of its cells. */
-export function smoothedFit(groups: Groups, bandwidths: Bandwidths, direction: Float64Array, resolution: number): MonotoneFit & { scores: Float64Array; cell: number } {
+export function smoothedFit(
+  groups: Groups,
+  bandwidths: Bandwidths,
+  direction: Float64Array,
+  resolution: number,
+): MonotoneFit & { scores: Float64Array; cell: number } {
   const { cell, scores, positions, occupied, monotone } = project(groups, bandwidths, direction, resolution);
   const order = argsort(positions);
   const atCells = new Float64Array(occupied.length);

@@ -39,10 +39,17 @@ function predictiveInterval(prior: number, right: number[], wrong: number[], cri
     return { log: Math.log(count / total), variance: 1 / count - 1 / total };
   });
   const [center, margin] = [logit(prior) + a.log - b.log, critical * Math.sqrt(a.variance + b.variance)];
-  return { lower: right[0] === 0 ? 0 : logistic(center - margin), upper: wrong[0] === 0 ? 1 : logistic(center + margin) };
+  return {
+    lower: right[0] === 0 ? 0 : logistic(center - margin),
+    upper: wrong[0] === 0 ? 1 : logistic(center + margin),
+  };
 }
 
-function binomialIntervals(at: Record<Measure, number>, { cases, controls }: ClassSizes, options: RocOptions): Record<Measure, Interval> {
+function binomialIntervals(
+  at: Record<Measure, number>,
+  { cases, controls }: ClassSizes,
+  options: RocOptions,
+): Record<Measure, Interval> {
   const { sensitivity, specificity, ppv, npv } = at;
   const { prevalence } = options;
   const critical = normalCritical(options.level);
@@ -61,7 +68,10 @@ function binomialIntervals(at: Record<Measure, number>, { cases, controls }: Cla
 
 export function checkBestThreshold({ term, operating }: Analysis, context: FitContext): void {
   if (operating.some(({ isBest, threshold }) => isBest && !Number.isFinite(threshold))) {
-    context.warn("no-useful-threshold", `At this cost and prevalence no threshold of ${term} beats calling everyone the same, so the best one is infinite.`);
+    context.warn(
+      "no-useful-threshold",
+      `At this cost and prevalence no threshold of ${term} beats calling everyone the same, so the best one is infinite.`,
+    );
   }
 }
 
@@ -86,7 +96,10 @@ export function accuracyRows(analysis: Analysis, options: RocOptions): Row[] {
     const binomial = binomialIntervals(at, moments, options);
     const intervalOf = (measure: Measure): Interval => {
       if (options.interval !== "bootstrap") return binomial[measure];
-      const drawn = drawsOf(draws, (draw) => accuracyOf(draw.sensitivities[t], draw.specificities[t], prevalence)[measure]);
+      const drawn = drawsOf(
+        draws,
+        (draw) => accuracyOf(draw.sensitivities[t], draw.specificities[t], prevalence)[measure],
+      );
       const found = percentileInterval(drawn.filter(Number.isFinite), options.level);
       return found.lower < found.upper ? found : binomial[measure];
     };
@@ -105,9 +118,27 @@ export function curveIntervals(estimates: number[], draws: number[][], count: nu
 
 /** Sensitivities at given specificities, and the reverse. */
 export function readingRows({ term, readings, draws, moments }: Analysis, queries: Queries, level: number): Row[] {
-  const rows = (fixed: string, targets: number[], measure: string, key: "atSpecificities" | "atSensitivities", count: number): Row[] => {
-    const intervals = curveIntervals(readings[key], draws.map((draw) => draw.readings[key]), count, level);
-    return targets.map((at, j) => ({ term, fixed, at, measure, estimate: readings[key][j], ...(intervals[j] ?? NO_INTERVAL) }));
+  const rows = (
+    fixed: string,
+    targets: number[],
+    measure: string,
+    key: "atSpecificities" | "atSensitivities",
+    count: number,
+  ): Row[] => {
+    const intervals = curveIntervals(
+      readings[key],
+      draws.map((draw) => draw.readings[key]),
+      count,
+      level,
+    );
+    return targets.map((at, j) => ({
+      term,
+      fixed,
+      at,
+      measure,
+      estimate: readings[key][j],
+      ...(intervals[j] ?? NO_INTERVAL),
+    }));
   };
   return [
     ...rows("specificity", queries.specificities, "sensitivity", "atSpecificities", moments.cases),

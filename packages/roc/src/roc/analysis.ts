@@ -44,14 +44,23 @@ function analyse({ term, direction, values }: Marker, isCase: Int32Array, querie
   const best = ranking.values.length > 1 ? bestCuts(curve, queries.best) : [];
   const operating = [
     ...best.map((cut) => ({ cut, threshold: orient(thresholdAt(ranking.values, cut), direction), isBest: true })),
-    ...asked.map((threshold) => ({ cut: countBelow(ranking.values, orient(threshold, direction)), threshold, isBest: false })),
+    ...asked.map((threshold) => ({
+      cut: countBelow(ranking.values, orient(threshold, direction)),
+      threshold,
+      isBest: false,
+    })),
   ];
   const [moments, readings] = [aucMoments(tally), readCurve(curve, queries)];
   return { term, direction, isCase, ranking, tally, curve, moments, readings, operating, draws: [] };
 }
 
 /** The markers of one group of subjects, bootstrapped together so that their differences are paired. */
-export function* analyseGroup(markers: Marker[], isCase: Int32Array, queries: Queries, options: RocOptions): Work<Analysis[]> {
+export function* analyseGroup(
+  markers: Marker[],
+  isCase: Int32Array,
+  queries: Queries,
+  options: RocOptions,
+): Work<Analysis[]> {
   const analyses = markers.map((marker) => analyse(marker, isCase, queries, options.thresholds ?? []));
   if (options.bootstrap === 0) return analyses;
   const merged = analyses.map(({ tally, ranking, operating }) =>

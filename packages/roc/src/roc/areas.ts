@@ -20,24 +20,40 @@ export function areaCoefficient(analysis: Analysis, options: RocOptions, context
   const variance = interval === "bootstrap" ? standardDeviation(drawn) ** 2 : aucVariance(moments, options.variance);
   const estimate = { ...moments, variance };
   warnOfAuc(term, estimate, direction, context);
-  if (interval !== "bootstrap" || isVanishing(variance)) return aucCoefficient(term, estimate, interval === "wald" ? "wald" : "logit", level);
+  if (interval !== "bootstrap" || isVanishing(variance))
+    return aucCoefficient(term, estimate, interval === "wald" ? "wald" : "logit", level);
   const stdError = Math.sqrt(variance);
   const statistic = (moments.auc - 0.5) / stdError;
-  return { term, estimate: moments.auc, stdError, statistic, pValue: twoSidedP(statistic), ...percentileInterval(drawn, level) };
+  return {
+    term,
+    estimate: moments.auc,
+    stdError,
+    statistic,
+    pValue: twoSidedP(statistic),
+    ...percentileInterval(drawn, level),
+  };
 }
 
 export function varianceRows({ term, moments }: Analysis): Row[] {
   return VARIANCES.map((method) => ({ term, method, variance: aucVariance(moments, method) }));
 }
 
-export function partialRows({ term, readings, draws }: Analysis, range: number[], level: number, context: FitContext): Row[] {
+export function partialRows(
+  { term, readings, draws }: Analysis,
+  range: number[],
+  level: number,
+  context: FitContext,
+): Row[] {
   if (standardiseArea(readings.partialAuc, range) < 0.5 - 1e-9) {
     context.warn(
       "partial-below-chance",
       `Over that range the curve of ${term} lies under the diagonal, where the standardised partial AUC has no fixed floor. Read the raw area.`,
     );
   }
-  const scales = { raw: (area: number): number => area, standardised: (area: number): number => standardiseArea(area, range) };
+  const scales = {
+    raw: (area: number): number => area,
+    standardised: (area: number): number => standardiseArea(area, range),
+  };
   return Object.entries(scales).map(([scale, rescale]) => {
     const drawn = drawsOf(draws, (draw) => rescale(draw.readings.partialAuc));
     const interval = percentileInterval(drawn, level);

@@ -22,6 +22,9 @@ export function fitBinormal({ specificity, sensitivity }: RocCurve): Binormal | 
   return { intercept, slope, auc: normalCdf(intercept / Math.hypot(1, slope)) };
 }
 
-export function binormalSensitivity({ intercept, slope }: Pick<Binormal, "intercept" | "slope">, falsePositiveRate: number): number {
+export function binormalSensitivity(
+  { intercept, slope }: Pick<Binormal, "intercept" | "slope">,
+  falsePositiveRate: number,
+): number {
   return normalCdf(intercept + slope * normalQuantile(falsePositiveRate));
 }

@@ -1,7 +1,16 @@
 import { countBelow, indicesWhere } from "@estimand/core-linalg";
 import type { Random } from "@estimand/probability";
 import { defineTask } from "@estimand/registry";
-import { bestCuts, curveOf, emptyCurve, mirror, partialArea, sensitivitiesAt, type BestRule, type RocCurve } from "../curve/curve";
+import {
+  bestCuts,
+  curveOf,
+  emptyCurve,
+  mirror,
+  partialArea,
+  sensitivitiesAt,
+  type BestRule,
+  type RocCurve,
+} from "../curve/curve";
 import { GRID } from "../curve/presentation";
 import { aucOf, emptyTally, type Ranking, type Tally } from "../curve/tally";
 
@@ -51,7 +60,12 @@ interface MergedMarker {
 }
 
 /** `fixed` are cuts whose accuracy is wanted, so no run spans them. */
-export function mergeRuns({ cases, controls }: Tally, { order, ranks }: Ranking, isCase: Int32Array, fixed: number[]): MergedMarker {
+export function mergeRuns(
+  { cases, controls }: Tally,
+  { order, ranks }: Ranking,
+  isCase: Int32Array,
+  fixed: number[],
+): MergedMarker {
   const kept = new Set(fixed);
   const ownCuts: number[] = [];
   const runOf = new Int32Array(cases.length);
@@ -63,7 +77,8 @@ export function mergeRuns({ cases, controls }: Tally, { order, ranks }: Ranking,
   ownCuts.push(cases.length);
   const byRow = new Int32Array(order.length);
   for (let k = 0; k < order.length; k++) byRow[order[k]] = runOf[ranks[k]];
-  const runsOf = (label: number): Int32Array => indicesWhere(ranks.length, (i) => isCase[i] === label).map((i) => byRow[i]);
+  const runsOf = (label: number): Int32Array =>
+    indicesWhere(ranks.length, (i) => isCase[i] === label).map((i) => byRow[i]);
   return { ownCuts, caseRuns: runsOf(1), controlRuns: runsOf(0), cuts: fixed.map((cut) => countBelow(ownCuts, cut)) };
 }
 
@@ -79,27 +94,33 @@ function countRuns(counts: Float64Array, runs: Int32Array, rows: Int32Array): vo
 }
 
 /** Resamples cases and controls apart, and reads every marker from the same resample. Nothing is sorted again. */
-export const bootstrapCurves = defineTask("bootstrap", ({ markers, queries }: { markers: MergedMarker[]; queries: Queries }) => {
-  const caseRows = new Int32Array(markers[0].caseRuns.length);
-  const controlRows = new Int32Array(markers[0].controlRuns.length);
-  const spaces = markers.map(({ ownCuts }) => ({ tally: emptyTally(ownCuts.length - 1), curve: emptyCurve(ownCuts.length - 1) }));
-  return (_, random): Resampled[] => {
-    drawRows(caseRows, random);
-    drawRows(controlRows, random);
-    return markers.map(({ ownCuts, caseRuns, controlRuns, cuts }, m) => {
-      const { tally, curve } = spaces[m];
-      countRuns(tally.cases, caseRuns, caseRows);
-      countRuns(tally.controls, controlRuns, controlRows);
-      curveOf(tally, curve);
-      const best = bestCuts(curve, queries.best);
-      return {
-        auc: aucOf(tally),
-        readings: readCurve(curve, queries),
-        band: sensitivitiesAt(curve, GRID),
-        bestCut: ownCuts[best[random.integer(best.length)]],
-        sensitivities: cuts.map((cut) => curve.sensitivity[cut]),
-        specificities: cuts.map((cut) => curve.specificity[cut]),
-      };
-    });
-  };
-});
+export const bootstrapCurves = defineTask(
+  "bootstrap",
+  ({ markers, queries }: { markers: MergedMarker[]; queries: Queries }) => {
+    const caseRows = new Int32Array(markers[0].caseRuns.length);
+    const controlRows = new Int32Array(markers[0].controlRuns.length);
+    const spaces = markers.map(({ ownCuts }) => ({
+      tally: emptyTally(ownCuts.length - 1),
+      curve: emptyCurve(ownCuts.length - 1),
+    }));
+    return (_, random): Resampled[] => {
+      drawRows(caseRows, random);
+      drawRows(controlRows, random);
+      return markers.map(({ ownCuts, caseRuns, controlRuns, cuts }, m) => {
+        const { tally, curve } = spaces[m];
+        countRuns(tally.cases, caseRuns, caseRows);
+        countRuns(tally.controls, controlRuns, controlRows);
+        curveOf(tally, curve);
+        const best = bestCuts(curve, queries.best);
+        return {
+          auc: aucOf(tally),
+          readings: readCurve(curve, queries),
+          band: sensitivitiesAt(curve, GRID),
+          bestCut: ownCuts[best[random.integer(best.length)]],
+          sensitivities: cuts.map((cut) => curve.sensitivity[cut]),
+          specificities: cuts.map((cut) => curve.specificity[cut]),
+        };
+      });
+    };
+  },
+);

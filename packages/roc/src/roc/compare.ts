@@ -1,4 +1,13 @@
-import { addScaled, cholesky, choleskySolve, dot, fromRows, independentColumns, submatrix, take } from "@estimand/core-linalg";
+import {
+  addScaled,
+  cholesky,
+  choleskySolve,
+  dot,
+  fromRows,
+  independentColumns,
+  submatrix,
+  take,
+} from "@estimand/core-linalg";
 import { variance } from "@estimand/probability";
 import { chiSquaredTest, type FitContext, type Row, type Test } from "@estimand/registry";
 import { criticalValue, isVanishing, twoSidedP } from "../curve/intervals";
@@ -32,7 +41,11 @@ const pairingOf = ({ influence }: Pair): string => (influence ? "paired" : "unpa
 
 function delongDifference(pair: Pair): Difference {
   const { first, second, influence } = pair;
-  const shared = { name: nameOf(pair), method: `DeLong, ${pairingOf(pair)}`, difference: first.moments.auc - second.moments.auc };
+  const shared = {
+    name: nameOf(pair),
+    method: `DeLong, ${pairingOf(pair)}`,
+    difference: first.moments.auc - second.moments.auc,
+  };
   if (influence) {
     const byRow = influence();
     return { ...shared, variance: dot(byRow, byRow), df: Infinity };
@@ -43,7 +56,12 @@ function delongDifference(pair: Pair): Difference {
   return { ...shared, variance: a + b, df };
 }
 
-function bootstrapDifference(pair: Pair, name: string, difference: number, pick: (draw: Resampled) => number): Difference {
+function bootstrapDifference(
+  pair: Pair,
+  name: string,
+  difference: number,
+  pick: (draw: Resampled) => number,
+): Difference {
   const drawn = addScaled(drawsOf(pair.first.draws, pick), -1, drawsOf(pair.second.draws, pick));
   return { name, method: `bootstrap, ${pairingOf(pair)}`, difference, variance: variance(drawn), df: Infinity };
 }
@@ -53,7 +71,10 @@ function jointTest(group: Analysis[], influences: Float64Array[], name: string):
   const contrasts = influences.slice(1).map((influence) => addScaled(influence.slice(), -1, influences[0]));
   const covariance = fromRows(contrasts.map((a) => contrasts.map((b) => dot(a, b))));
   const kept = independentColumns(covariance);
-  const differences = take(group.slice(1).map(({ moments }) => moments.auc - group[0].moments.auc), kept);
+  const differences = take(
+    group.slice(1).map(({ moments }) => moments.auc - group[0].moments.auc),
+    kept,
+  );
   const lower = kept.length > 0 ? cholesky(submatrix(covariance, kept)) : undefined;
   return chiSquaredTest(name, lower ? dot(differences, choleskySolve(lower, differences)) : NaN, kept.length);
 }
@@ -63,7 +84,9 @@ export function holm(pValues: number[]): number[] {
   const order = [...pValues.keys()].filter((i) => !Number.isNaN(pValues[i])).sort((a, b) => pValues[a] - pValues[b]);
   const adjusted = pValues.slice();
   let highest = 0;
-  order.forEach((i, rank) => (adjusted[i] = highest = Math.max(highest, Math.min(1, (order.length - rank) * pValues[i]))));
+  order.forEach(
+    (i, rank) => (adjusted[i] = highest = Math.max(highest, Math.min(1, (order.length - rank) * pValues[i]))),
+  );
   return adjusted;
 }
 
@@ -81,7 +104,15 @@ function testFamily(differences: Difference[], level: number, context: FitContex
     const pValue = twoSidedP(statistic, df);
     return {
       test: { name, statistic, df: Number.isFinite(df) ? df : NaN, pValue },
-      row: { comparison: name, method, difference, stdError, lower: difference - margin, upper: difference + margin, pValue },
+      row: {
+        comparison: name,
+        method,
+        difference,
+        stdError,
+        lower: difference - margin,
+        upper: difference + margin,
+        pValue,
+      },
     };
   });
   const adjusted = holm(tested.map(({ test }) => test.pValue));
@@ -89,7 +120,12 @@ function testFamily(differences: Difference[], level: number, context: FitContex
 }
 
 /** Markers within each group are compared as paired, and each marker between groups as unpaired. */
-export function compareCurves(groups: Analysis[][], labels: string[], options: RocOptions, context: FitContext): { tests: Test[]; rows: Row[] } {
+export function compareCurves(
+  groups: Analysis[][],
+  labels: string[],
+  options: RocOptions,
+  context: FitContext,
+): { tests: Test[]; rows: Row[] } {
   const influences = groups.map((group) =>
     group.length > 1 ? group.map(({ tally, ranking, isCase }) => placementInfluence(tally, ranking, isCase)) : [],
   );
@@ -101,7 +137,9 @@ export function compareCurves(groups: Analysis[][], labels: string[], options: R
         influence: () => addScaled(influences[g][a].slice(), -1, influences[g][b]),
       })),
     ),
-    ...groups[0].flatMap((_, m) => pairsOf(groups.map((group) => group[m])).map(([first, second]) => ({ first, second }))),
+    ...groups[0].flatMap((_, m) =>
+      pairsOf(groups.map((group) => group[m])).map(([first, second]) => ({ first, second })),
+    ),
   ];
   const whole = pairs.map((pair) =>
     options.interval === "bootstrap"

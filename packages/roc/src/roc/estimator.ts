@@ -1,5 +1,14 @@
 import { groupRows, take } from "@estimand/core-linalg";
-import { Frame, listedVariables, namesIn, parseExpression, parseFormula, print, type Expression, type Table } from "@estimand/formula";
+import {
+  Frame,
+  listedVariables,
+  namesIn,
+  parseExpression,
+  parseFormula,
+  print,
+  type Expression,
+  type Table,
+} from "@estimand/formula";
 import { bundledData, defineEstimator, InputError, percent, type FitContext } from "@estimand/registry";
 import { VARIANCE_SOURCES } from "../curve/presentation";
 import { countClasses, describeClasses, readClasses, type Classes } from "../curve/status";
@@ -49,7 +58,12 @@ export const roc = defineEstimator({
     const analyses = groups.flat();
     const coefficients = analyses.map((analysis) => areaCoefficient(analysis, options, context));
     for (const analysis of analyses) checkBestThreshold(analysis, context);
-    const { tests, rows: comparisons } = compareCurves(groups, samples.map(({ label }) => label), options, context);
+    const { tests, rows: comparisons } = compareCurves(
+      groups,
+      samples.map(({ label }) => label),
+      options,
+      context,
+    );
     const smooth = options.smooth ? analyses.map((analysis) => smoothCurve(analysis, context)) : [];
     const { partial } = queries;
     const cases = groups.reduce((total, [{ moments }]) => total + moments.cases, 0);
@@ -61,7 +75,9 @@ export const roc = defineEstimator({
       tests,
       statistics: { ...(analyses.length === 1 && { auc: coefficients[0].estimate }), cases, controls: frame.n - cases },
       tables: {
-        partialAuc: partial ? analyses.flatMap((analysis) => partialRows(analysis, partial.range, options.level, context)) : [],
+        partialAuc: partial
+          ? analyses.flatMap((analysis) => partialRows(analysis, partial.range, options.level, context))
+          : [],
         comparisons,
         thresholds: analyses.flatMap((analysis) => thresholdRows(analysis, options)),
         accuracy: analyses.flatMap((analysis) => accuracyRows(analysis, options)),
@@ -102,10 +118,15 @@ function readSamples(table: Table, options: RocOptions): { frame: Frame; classes
   const directions = readDirections(options.direction, variables.length);
   const frame = new Frame(table, [formula.response as Expression, ...variables, ...by], options);
   const { classes, isCase } = readClasses(frame, formula.response as Expression, options.case);
-  const markers = variables.map((variable, m) => ({ term: print(variable), direction: directions[m], values: frame.numbers(variable) }));
+  const markers = variables.map((variable, m) => ({
+    term: print(variable),
+    direction: directions[m],
+    values: frame.numbers(variable),
+  }));
   const { codes, levels } = frame.groups(by);
   const curves = levels.length * markers.length;
-  if (curves > MOST_CURVES) throw new InputError("limit", `These markers and groups make ${curves} curves; the limit is ${MOST_CURVES}.`);
+  if (curves > MOST_CURVES)
+    throw new InputError("limit", `These markers and groups make ${curves} curves; the limit is ${MOST_CURVES}.`);
   if (by.length === 0) {
     countClasses(isCase);
     return { frame, classes, samples: [{ label: "", isCase, markers }] };
@@ -115,7 +136,11 @@ function readSamples(table: Table, options: RocOptions): { frame: Frame; classes
     const rows = order.subarray(starts[g], starts[g + 1]);
     const own = rows.map((row) => isCase[row]);
     countClasses(own, `the group ${label}`);
-    const ofGroup = markers.map((marker) => ({ ...marker, term: `${marker.term} (${label})`, values: take(marker.values, rows) }));
+    const ofGroup = markers.map((marker) => ({
+      ...marker,
+      term: `${marker.term} (${label})`,
+      values: take(marker.values, rows),
+    }));
     return { label, isCase: own, markers: ofGroup };
   });
   return { frame, classes, samples };
@@ -143,7 +168,8 @@ function describeMethods(classes: Classes, analyses: Analysis[], compares: boole
     `The best threshold ${options.best === "youden" ? "maximises Youden's index" : "is closest to the top-left corner"}` +
       `${options.prevalence || options.cost !== 1 ? `, weighted for a cost of ${options.cost} and a prevalence of ${options.prevalence ?? 0.5}` : ""};` +
       " it was chosen on the same data, so its accuracy is optimistic.",
-    bootstrap > 0 && `Bands and the intervals of thresholds and partial areas come from ${bootstrap} bootstrap samples, drawn within each class.`,
+    bootstrap > 0 &&
+      `Bands and the intervals of thresholds and partial areas come from ${bootstrap} bootstrap samples, drawn within each class.`,
   ]
     .filter(Boolean)
     .join(" ");

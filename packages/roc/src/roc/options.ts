@@ -22,7 +22,12 @@ export const options = {
     .enum(["logit", "wald", "bootstrap"])
     .default("logit")
     .describe("The AUC's interval; bootstrap also serves comparisons and the accuracy at each threshold"),
-  bootstrap: z.int().min(0).max(100_000).default(2000).describe("Bootstrap samples, for bands and percentile intervals; 0 for none"),
+  bootstrap: z
+    .int()
+    .min(0)
+    .max(100_000)
+    .default(2000)
+    .describe("Bootstrap samples, for bands and percentile intervals; 0 for none"),
   partialSpecificity: rangeOption("Give the partial AUC over this range of specificity, like 0.8,1", share),
   partialSensitivity: rangeOption("Give the partial AUC over this range of sensitivity", share),
   best: z.enum(["youden", "closest-topleft"]).default("youden").describe("The rule for the best threshold"),
@@ -32,7 +37,9 @@ export const options = {
     .gt(0)
     .lt(1)
     .optional()
-    .describe("The share of cases in the population, for predictive values (else the sample's) and the best threshold (else 0.5)"),
+    .describe(
+      "The share of cases in the population, for predictive values (else the sample's) and the best threshold (else 0.5)",
+    ),
   thresholds: z.array(z.number()).min(1).optional().describe("Give the accuracy at these thresholds too"),
   specificities: z.array(share).min(1).optional().describe("Give the sensitivity at these specificities"),
   sensitivities: z.array(share).min(1).optional().describe("Give the specificity at these sensitivities"),
@@ -47,7 +54,11 @@ export type RocOptions = OptionsOut<typeof options>;
 export function readQueries(given: RocOptions): Queries {
   const { partialSpecificity, partialSensitivity, prevalence = 0.5, cost, bootstrap } = given;
   if (partialSpecificity && partialSensitivity)
-    throw new InputError("bad-option", "Give a partial AUC one range: of specificity or of sensitivity.", "partialSensitivity");
+    throw new InputError(
+      "bad-option",
+      "Give a partial AUC one range: of specificity or of sensitivity.",
+      "partialSensitivity",
+    );
   if (bootstrap === 1 || (given.interval === "bootstrap" && bootstrap === 0))
     throw new InputError("bad-option", "A bootstrap interval needs more samples; 2000 is usual.", "bootstrap");
   const range = partialSpecificity ?? partialSensitivity;
@@ -64,5 +75,9 @@ export function readDirections(given: RocOptions["direction"], markers: number):
   const listed = [given].flat();
   if (listed.length === markers) return listed;
   if (listed.length === 1) return new Array<Direction>(markers).fill(listed[0]);
-  throw new InputError("bad-option", `Give one direction, or one for each of the ${markers} markers, not ${listed.length}.`, "direction");
+  throw new InputError(
+    "bad-option",
+    `Give one direction, or one for each of the ${markers} markers, not ${listed.length}.`,
+    "direction",
+  );
 }

@@ -11,7 +11,12 @@ function curveLayers(analysis: Analysis, smooth: Binormal | undefined, level: nu
   const { term: group, curve, draws, moments, operating } = analysis;
   const band =
     draws.length > 0 && !isConstant(analysis)
-      ? curveIntervals(sensitivitiesAt(curve, GRID), draws.map((draw) => draw.band), moments.cases, level)
+      ? curveIntervals(
+          sensitivitiesAt(curve, GRID),
+          draws.map((draw) => draw.band),
+          moments.cases,
+          level,
+        )
       : undefined;
   const best = operating.filter(({ isBest }) => isBest);
   const layers: Layer[] = [
@@ -27,11 +32,17 @@ function curveLayers(analysis: Analysis, smooth: Binormal | undefined, level: nu
   if (!smooth) return layers;
   // Squares crowd the points where the curve is steep.
   const x = toArray(linspace(0, 1, 201)).map((step) => step * step);
-  return [...layers, { name: "binormal", group, kind: "line", style: "dashed", x, y: x.map((at) => binormalSensitivity(smooth, at)) }];
+  return [
+    ...layers,
+    { name: "binormal", group, kind: "line", style: "dashed", x, y: x.map((at) => binormalSensitivity(smooth, at)) },
+  ];
 }
 
 export function curvesPlot(analyses: Analysis[], smooth: (Binormal | undefined)[], options: RocOptions): Plot {
-  const bands = options.bootstrap > 0 ? ` Bands are pointwise ${percent(options.level)} bootstrap intervals for the sensitivity.` : "";
+  const bands =
+    options.bootstrap > 0
+      ? ` Bands are pointwise ${percent(options.level)} bootstrap intervals for the sensitivity.`
+      : "";
   return rocPlot(
     `Dots mark the best thresholds.${bands}${smooth.some(Boolean) ? " Dashed curves are binormal fits." : ""}`,
     analyses.flatMap((analysis, a) => curveLayers(analysis, smooth[a], options.level)),
@@ -44,7 +55,9 @@ export function thresholdPlot({ term, ranking, curve, direction, operating }: An
   if (direction === "lower") steps.reverse();
   const x = steps.map((k) => orient(ranking.values[k], direction));
   const cuts = direction === "higher" ? steps.map((k) => k + 1) : steps;
-  const rules = operating.filter(({ threshold }) => Number.isFinite(threshold)).map(({ threshold }) => ({ at: threshold }));
+  const rules = operating
+    .filter(({ threshold }) => Number.isFinite(threshold))
+    .map(({ threshold }) => ({ at: threshold }));
   return {
     id: `thresholds-${index + 1}`,
     title: `Thresholds of ${term}`,

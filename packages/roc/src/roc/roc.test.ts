@@ -6,7 +6,8 @@ import { holm } from "./compare";
 import { roc } from "./estimator";
 
 // Reference values are those of pROC 1.18.0.
-const fitOf = (markers, more = {}) => roc(asah, { formula: `outcome ~ ${markers}`, case: "Poor", bootstrap: 0, ...more });
+const fitOf = (markers, more = {}) =>
+  roc(asah, { formula: `outcome ~ ${markers}`, case: "Poor", bootstrap: 0, ...more });
 const fields = (row, ...names) => names.map((name) => row[name]);
 const tight = { absolute: 1e-7 };
 
@@ -21,7 +22,9 @@ test("the AUC with its Wald and logit intervals", () => {
 
 test("the five variances and the curve under heavy ties", () => {
   const { tables, coefficients } = fitOf("wfns", { variance: "newcombe" });
-  expectClose(pluck(tables.variances, "variance"), [0.00146991, 0.00145955, 0.00150754, 0.00198412, 0.00175843], { absolute: 1e-8 });
+  expectClose(pluck(tables.variances, "variance"), [0.00146991, 0.00145955, 0.00150754, 0.00198412, 0.00175843], {
+    absolute: 1e-8,
+  });
   expectClose(coefficients[0].stdError ** 2, 0.00175843, { absolute: 1e-8 });
   expect(pluck(tables.curve, "threshold")).toEqual([-Infinity, 1.5, 2.5, 3.5, 4.5, Infinity]);
   expectClose(pluck(tables.curve, "sensitivity"), [1, 0.95121951, 0.65853659, 0.63414634, 0.43902439, 0], tight);
@@ -42,8 +45,14 @@ test("best thresholds by each rule, with ties", () => {
   expectClose(best({}), [0.205, 11.08, 3.5]);
   expectClose(best({ best: "closest-topleft" }), [0.205, 12.73, 2.5]);
   expectClose(best({ cost: 2, prevalence: 0.2 }), [0.51, 30.43, 4.5]);
-  expectClose(fields(fitOf("s100b").tables.thresholds[0], "sensitivity", "specificity", "ppv", "npv"), [0.63414634, 0.80555556, 0.65, 0.79452055], tight);
-  expect(pluck(roc({ y: [0, 1, 0, 1], x: [1, 2, 3, 4] }, { formula: "y ~ x" }).tables.thresholds, "threshold")).toEqual([1.5, 3.5]);
+  expectClose(
+    fields(fitOf("s100b").tables.thresholds[0], "sensitivity", "specificity", "ppv", "npv"),
+    [0.63414634, 0.80555556, 0.65, 0.79452055],
+    tight,
+  );
+  expect(pluck(roc({ y: [0, 1, 0, 1], x: [1, 2, 3, 4] }, { formula: "y ~ x" }).tables.thresholds, "threshold")).toEqual(
+    [1.5, 3.5],
+  );
 });
 
 test("a best threshold that calls everyone the same is named", () => {
@@ -51,17 +60,26 @@ test("a best threshold that calls everyone the same is named", () => {
 });
 
 test("a given threshold is itself positive, and predictive values follow the prevalence", () => {
-  const rows = fitOf("wfns", { thresholds: [4], prevalence: 0.1 }).tables.accuracy.filter(({ threshold }) => threshold === 4);
+  const rows = fitOf("wfns", { thresholds: [4], prevalence: 0.1 }).tables.accuracy.filter(
+    ({ threshold }) => threshold === 4,
+  );
   const margin = 1.959964 * Math.sqrt(1 / 26 - 1 / 41 + 1 / 12 - 1 / 72);
   const odds = [0, -margin, margin].map((shift) => (Math.exp(shift) * (26 / 41)) / (12 / 72) / 9);
-  expectClose(fields(rows[2], "estimate", "lower", "upper"), odds.map((value) => value / (1 + value)));
+  expectClose(
+    fields(rows[2], "estimate", "lower", "upper"),
+    odds.map((value) => value / (1 + value)),
+  );
 });
 
 test("paired and unpaired comparisons", () => {
   const paired = fitOf("s100b + wfns");
   expectClose(fields(paired.tests[0], "statistic", "pValue"), [-2.20898359, 0.02717578], tight);
   expectClose(fields(paired.tables.comparisons[0], "lower", "upper"), [-0.17421442, -0.01040618], tight);
-  expectClose(fields(fitOf("s100b", { by: "gender" }).tests[0], "statistic", "df", "pValue"), [-0.50188077, 106.46255003, 0.61678776], tight);
+  expectClose(
+    fields(fitOf("s100b", { by: "gender" }).tests[0], "statistic", "df", "pValue"),
+    [-0.50188077, 106.46255003, 0.61678776],
+    tight,
+  );
 });
 
 test("the joint test ignores the order of markers, and a marker that repeats another", () => {
@@ -87,23 +105,44 @@ test("a marker is never flipped, and the case is always named", () => {
   expectClose(backwards.statistics.auc, 1 - 0.73136856, tight);
   expect([warningCodes(backwards), backwards.model.classes.case]).toEqual([["auc-below-half"], "Good"]);
   const lower = fitOf("s100b", { case: "Good", direction: "lower", thresholds: [0.205] });
-  expectClose([lower.statistics.auc, ...pluck(lower.tables.thresholds, "threshold"), lower.tables.thresholds[1].sensitivity], [0.73136856, 0.205, 0.205, 0.80555556], tight);
+  expectClose(
+    [lower.statistics.auc, ...pluck(lower.tables.thresholds, "threshold"), lower.tables.thresholds[1].sensitivity],
+    [0.73136856, 0.205, 0.205, 0.80555556],
+    tight,
+  );
   expect(roc(asah, { formula: "outcome ~ s100b", bootstrap: 0 }).notes[0]).toContain("outcome is Poor");
-  expect(roc({ y: ["control", "control", "case", "case"], x: [1, 3, 2, 4] }, { formula: "y ~ x" }).statistics.auc).toBe(0.75);
-  expectClose(roc(asah, { formula: "I(gos6 > 3) ~ s100b", case: false, bootstrap: 0 }).statistics.auc, 0.73136856, tight);
+  expect(roc({ y: ["control", "control", "case", "case"], x: [1, 3, 2, 4] }, { formula: "y ~ x" }).statistics.auc).toBe(
+    0.75,
+  );
+  expectClose(
+    roc(asah, { formula: "I(gos6 > 3) ~ s100b", case: false, bootstrap: 0 }).statistics.auc,
+    0.73136856,
+    tight,
+  );
 });
 
-test.each(["logit", "wald", "bootstrap"])("perfect separation gets a warning and a score interval in place of a %s one", (interval) => {
-  const fit = roc({ y: [0, 0, 0, 0, 0, 1, 1, 1, 1, 1], x: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10] }, { formula: "y ~ x", interval, bootstrap: 20 });
-  const { estimate, lower, upper } = fit.coefficients[0];
-  expect([estimate, upper, warningCodes(fit)]).toEqual([1, 1, ["perfect-separation"]]);
-  expectClose((1 - lower) ** 2, (1.959964 ** 2 * lower * (1 - lower) * (9 - 12 / ((2 - lower) * (1 + lower)))) / 16);
-  expect(lower).toBeLessThan(0.7);
-});
+test.each(["logit", "wald", "bootstrap"])(
+  "perfect separation gets a warning and a score interval in place of a %s one",
+  (interval) => {
+    const fit = roc(
+      { y: [0, 0, 0, 0, 0, 1, 1, 1, 1, 1], x: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10] },
+      { formula: "y ~ x", interval, bootstrap: 20 },
+    );
+    const { estimate, lower, upper } = fit.coefficients[0];
+    expect([estimate, upper, warningCodes(fit)]).toEqual([1, 1, ["perfect-separation"]]);
+    expectClose((1 - lower) ** 2, (1.959964 ** 2 * lower * (1 - lower) * (9 - 12 / ((2 - lower) * (1 + lower)))) / 16);
+    expect(lower).toBeLessThan(0.7);
+  },
+);
 
 test("a constant marker has an AUC of one half and no interval", () => {
   const fit = fitOf("I(0 * age)", { bootstrap: 20, smooth: true });
-  expect([...fields(fit.coefficients[0], "estimate", "lower"), warningCodes(fit), fit.tables.thresholds]).toEqual([0.5, NaN, ["constant-marker"], []]);
+  expect([...fields(fit.coefficients[0], "estimate", "lower"), warningCodes(fit), fit.tables.thresholds]).toEqual([
+    0.5,
+    NaN,
+    ["constant-marker"],
+    [],
+  ]);
 });
 
 test.each([

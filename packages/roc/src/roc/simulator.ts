@@ -18,12 +18,16 @@ const binormal: SimulationDesign<Options> = {
       data: { status, marker: status.map((isCase) => 1.2 * isCase + random.normal()) },
       truth: {
         coefficients: { marker: aucAt(1.2) },
-        curves: [{ name: "roc", range: [0.02, 0.98], at: (rate) => binormalSensitivity({ intercept: 1.2, slope: 1 }, rate) }],
+        curves: [
+          { name: "roc", range: [0.02, 0.98], at: (rate) => binormalSensitivity({ intercept: 1.2, slope: 1 }, rate) },
+        ],
         measure: ({ tables: { thresholds } }) => ({
           "best threshold's coverage": Number(Number(thresholds[0].lower) <= 0.6 && 0.6 <= Number(thresholds[0].upper)),
           "optimism of sensitivity plus specificity":
-            Number(thresholds[0].sensitivity) + Number(thresholds[0].specificity) -
-            normalCdf(1.2 - Number(thresholds[0].threshold)) - normalCdf(Number(thresholds[0].threshold)),
+            Number(thresholds[0].sensitivity) +
+            Number(thresholds[0].specificity) -
+            normalCdf(1.2 - Number(thresholds[0].threshold)) -
+            normalCdf(Number(thresholds[0].threshold)),
         }),
       },
     };
@@ -38,14 +42,21 @@ function twoMarkers(description: string, shifts: number[]): SimulationDesign<Opt
     generate(n, random) {
       const status = sample(n, (i) => i % 2);
       const shared = sample(n, () => random.normal());
-      const [first, second] = shifts.map((shift) => sample(n, (i) => shift * status[i] + Math.SQRT1_2 * (shared[i] + random.normal())));
+      const [first, second] = shifts.map((shift) =>
+        sample(n, (i) => shift * status[i] + Math.SQRT1_2 * (shared[i] + random.normal())),
+      );
       const [paired, unpaired] = ["AUC of first (site=1) − second (site=1)", "AUC of first (site=1) − first (site=2)"];
       const areEqual = shifts[0] === shifts[1];
       return {
         data: { status, first, second, site: sample(n, (i) => (i < n / 2 ? 1 : 2)) },
         truth: {
           coefficients: { "first (site=1)": aucAt(shifts[0]), "second (site=1)": aucAt(shifts[1]) },
-          nulls: { [paired]: areEqual, [`partial ${paired}`]: areEqual, [unpaired]: true, [`partial ${unpaired}`]: true },
+          nulls: {
+            [paired]: areEqual,
+            [`partial ${paired}`]: areEqual,
+            [unpaired]: true,
+            [`partial ${unpaired}`]: true,
+          },
         },
       };
     },
@@ -83,6 +94,8 @@ export const simulator: Simulator<Options> = {
   studies: [
     { design: "binormal", n: 100, replicates: 1000, options: { bootstrap: 500 } },
     ...["null", "equal", "unequal"].map((design) => ({ design, n: 200, replicates: 1000 })),
-    ...PAPER_CELLS.flatMap(([design, options]) => [50, 100, 200].map((n) => ({ design, n, replicates: 4000, options }))),
+    ...PAPER_CELLS.flatMap(([design, options]) =>
+      [50, 100, 200].map((n) => ({ design, n, replicates: 4000, options })),
+    ),
   ],
 };

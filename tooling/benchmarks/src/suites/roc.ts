@@ -77,7 +77,11 @@ export const benchmarks: Benchmark[] = [
     id: "roc-combine-pancreatic",
     description: "The smoothed fit and 300 bootstrap refits with their bandwidths, on 409 subjects and 3 markers",
     data: () => dataFile("../shared/data/pancreatic-urine.csv"),
-    run: (data) => void rocCombine(data, { formula: "I(diagnosis == 3) ~ I(100 * LYVE1) + REG1B + TFF1", subset: "sample_origin == 'BPTB'" }),
+    run: (data) =>
+      void rocCombine(data, {
+        formula: "I(diagnosis == 3) ~ I(100 * LYVE1) + REG1B + TFF1",
+        subset: "sample_origin == 'BPTB'",
+      }),
     against: { name: "the paper's Monte Carlo algorithm in R, extrapolated from one fit", quotedSeconds: 600 },
     target: { ratio: 50 },
   },
