@@ -37,7 +37,7 @@ export function verificationPlot(marker: Float64Array, isCase: Int32Array, label
   const order = argsort(marker);
   const size = Math.max(10, Math.ceil(marker.length / 10));
   const [x, y]: number[][] = [[], []];
-  for (let from = 0, to = 0; from < order.length; from = to) {
+  for (let from = 0, to; from < order.length; from = to) {
     to = order.length - from < 1.5 * size ? order.length : from + size;
     while (to < order.length && marker[order[to]] === marker[order[to - 1]]) to++;
     const rows = order.subarray(from, to);
