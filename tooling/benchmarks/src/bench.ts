@@ -4,6 +4,8 @@ import { readdirSync } from "node:fs";
 import { cpus } from "node:os";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
+import { brief } from "./pages/markdown";
+import { writeSpeedPage } from "./pages/write";
 import { recordResults } from "./results";
 import type { Benchmark, Measurement } from "./speed/benchmark";
 import { measurePeer } from "./speed/peers";
@@ -30,8 +32,6 @@ async function measureOther(
     measured ?? (against.quotedSeconds === undefined ? undefined : { seconds: against.quotedSeconds, quoted: true })
   );
 }
-
-const brief = (value: number): number => Number(value.toPrecision(3));
 
 async function compare(suite: string, benchmark: Benchmark): Promise<void> {
   const { id, description, against, target = {}, clock = "cpu" } = benchmark;
@@ -81,3 +81,4 @@ for (const file of readdirSync(folder)) {
     }
   }
 }
+if (flags.record) writeSpeedPage();

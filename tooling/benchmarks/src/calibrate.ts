@@ -2,6 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { flagOf, loadFit, writeOptionText, type Listing } from "@estimand/registry";
 import { renderText } from "@estimand/report";
+import { writeCoveragePage } from "./pages/write";
 import { CLI } from "./places";
 import { recordResults } from "./results";
 
@@ -29,3 +30,4 @@ for (const { id, studies } of listing.filter((entry) => wanted.length === 0 || w
   });
   recordResults("calibration", id, entries);
 }
+writeCoveragePage();

@@ -6,12 +6,21 @@ import { ROOT } from "./places";
 const rounded = (_key: string, value: unknown): unknown =>
   typeof value === "number" && !Number.isInteger(value) ? Number(value.toPrecision(6)) : value;
 
+const pathOf = (name: string): string => join(ROOT, "tooling/benchmarks/results", `${name}.jsonl`);
+
+export function readResults<Entry extends { id: string }>(name: string): Entry[] {
+  const lines = existsSync(pathOf(name)) ? readFileSync(pathOf(name), "utf8").split("\n") : [];
+  return lines.filter(Boolean).map((line) => JSON.parse(line));
+}
+
 /** Replaces the lines of `results/NAME.jsonl` that have this id. One line each, sorted, keeps merges simple. */
 export function recordResults(name: string, id: string, entries: object[]): void {
-  const path = join(ROOT, "tooling/benchmarks/results", `${name}.jsonl`);
-  const others = (existsSync(path) ? readFileSync(path, "utf8").split("\n") : []).filter(
-    (line) => line && JSON.parse(line).id !== id,
+  const all = [...readResults(name).filter((entry) => entry.id !== id), ...entries.map((entry) => ({ id, ...entry }))];
+  writeFileSync(
+    pathOf(name),
+    `${all
+      .map((entry) => JSON.stringify(entry, rounded))
+      .sort()
+      .join("\n")}\n`,
   );
-  const lines = [...others, ...entries.map((entry) => JSON.stringify({ id, ...entry }, rounded))];
-  writeFileSync(path, `${lines.sort().join("\n")}\n`);
 }
