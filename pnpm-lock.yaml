@@ -151,6 +151,19 @@ importers:
         specifier: ^0.17.0
         version: 0.17.0
 
+  packages/neural:
+    dependencies:
+      '@estimand/core-linalg':
+        specifier: workspace:*
+        version: link:../core-linalg
+      '@estimand/probability':
+        specifier: workspace:*
+        version: link:../probability
+    devDependencies:
+      '@estimand/build':
+        specifier: workspace:*
+        version: link:../../tooling/build
+
   packages/optim:
     dependencies:
       '@estimand/core-linalg':
@@ -331,6 +344,9 @@ importers:
       '@estimand/io':
         specifier: workspace:*
         version: link:../../packages/io
+      '@estimand/neural':
+        specifier: workspace:*
+        version: link:../../packages/neural
       '@estimand/probability':
         specifier: workspace:*
         version: link:../../packages/probability

@@ -1,0 +1,21 @@
+export * from "./errors";
+export { Graph, type Initialiser, type Parameter, type ParameterOptions, type Pass } from "./graph";
+export * from "./operations/arithmetic";
+export { joinColumns, selectColumns } from "./operations/columns";
+export { custom, type CustomOperation } from "./operations/custom";
+export {
+  affine,
+  autoregressive,
+  dense,
+  hiddenLayers,
+  perceptron,
+  type LayerOptions,
+  type PerceptronOptions,
+} from "./operations/dense";
+export * from "./operations/images";
+export { activate, ACTIVATIONS, dropout, pointwise, type Activation } from "./operations/pointwise";
+export type { Tensor } from "./tensor";
+export * from "./training/batches";
+export * from "./training/losses";
+export * from "./training/optimisers";
+export * from "./training/train";
