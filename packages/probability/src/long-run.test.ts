@@ -35,3 +35,8 @@ test("the automatic bandwidth recovers the long-run variance of an AR(1) series"
   expect(bandwidth / (2.6614 * (16 * n) ** 0.2)).toBeCloseTo(1, 1);
   expect(longRunCovariance(series, "parzen", bandwidth).data[0] / n / 4).toBeCloseTo(1, 1);
 });
+
+test("the rectangular window counts every lag under the bandwidth in full", () => {
+  const series = matrix(4, 1, Float64Array.of(1, 2, 3, 4));
+  expect([2, 3].map((bandwidth) => longRunCovariance(series, "rectangular", bandwidth).data[0])).toEqual([70, 92]);
+});

@@ -3,17 +3,21 @@ import { crossProduct, matrix, multiplyTransposed, type Matrix } from "@estimand
 export const LAG_KERNELS = ["parzen", "bartlett", "quadratic-spectral"] as const;
 export type LagKernel = (typeof LAG_KERNELS)[number];
 
+/** The rectangular window is apart from the kernels: it can give a negative variance, and has no plug-in bandwidth here. */
+export type LagWindow = LagKernel | "rectangular";
+
 /** The quadratic spectral kernel never ends; past this many bandwidths its weights are under 10⁻⁴. */
 const SPECTRAL_REACH = 50;
 
 /** The weight of a lag at `x` = lag / bandwidth. */
-export function lagWeight(kernel: LagKernel, x: number): number {
+export function lagWeight(kernel: LagWindow, x: number): number {
   if (x === 0) return 1;
   if (kernel === "quadratic-spectral") {
     const angle = (6 * Math.PI * x) / 5;
     return (3 / angle ** 2) * (Math.sin(angle) / angle - Math.cos(angle));
   }
   if (x >= 1) return 0;
+  if (kernel === "rectangular") return 1;
   if (kernel === "bartlett") return 1 - x;
   return x <= 0.5 ? 1 - 6 * x * x * (1 - x) : 2 * (1 - x) ** 3;
 }
@@ -47,7 +51,7 @@ export function andrewsBandwidth({ rows, cols, data }: Matrix, kernel: LagKernel
  * autocorrelation: Σₛₜ w(|s − t| / bandwidth) uₛuₜ'. Scores are not centred, and the result is not divided by n.
  * A Parzen or Bartlett bandwidth of 1 or less keeps no lag; Newey and West's lag L is the Bartlett bandwidth L + 1.
  */
-export function longRunCovariance(scores: Matrix, kernel: LagKernel, bandwidth: number): Matrix {
+export function longRunCovariance(scores: Matrix, kernel: LagWindow, bandwidth: number): Matrix {
   const { rows, cols, data } = scores;
   const reach = kernel === "quadratic-spectral" ? SPECTRAL_REACH * bandwidth : bandwidth;
   const lags = Math.min(rows, Math.ceil(reach)) - 1;
