@@ -1,12 +1,12 @@
 import { indicesWhere, sum, take, takeRows, toArray } from "@estimand/core-linalg";
 import type { Random } from "@estimand/probability";
 import { defineTask, FitError } from "@estimand/registry";
-import { densityBasis } from "../basis/basis";
-import { fitMixingWeights, type Ends } from "./likelihood";
+import type { Ends } from "../density/support";
+import { fitMixingWeights } from "./likelihood";
+import { sampleBasis, type UnitSample } from "./sample";
 
 interface BootstrapState {
-  points: Float64Array;
-  counts: Float64Array;
+  sample: UnitSample;
   ends: Ends;
   /** The sample's own fit at the degree of the bands. */
   start: Float64Array;
@@ -24,10 +24,10 @@ function resampleTally(counts: Float64Array, random: Random): Float64Array {
   });
 }
 
-export const bootstrapWeights = defineTask("bootstrap", ({ points, counts, ends, start }: BootstrapState) => {
-  const basis = densityBasis(start.length - 1, points);
+export const bootstrapWeights = defineTask("bootstrap", ({ sample, ends, start }: BootstrapState) => {
+  const basis = sampleBasis(start.length - 1, sample);
   return (_, random) => {
-    const drawn = resampleTally(counts, random);
+    const drawn = resampleTally(sample.counts, random);
     const rows = indicesWhere(drawn.length, (i) => drawn[i] > 0);
     const fit = fitMixingWeights(takeRows(basis, rows), take(drawn, rows), ends, start);
     if (!fit.converged) throw new FitError("not-converged", "The mixing weights did not converge.");

@@ -1,5 +1,6 @@
 import { sum, take, takeColumns, type Matrix } from "@estimand/core-linalg";
 import { maximiseOnSimplex, mixtureLikelihood } from "@estimand/optim";
+import type { Ends } from "../density/support";
 
 export interface DensityFit {
   degree: number;
@@ -10,11 +11,6 @@ export interface DensityFit {
   gap: number;
   converged: boolean;
   iterations: number;
-}
-
-export interface Ends {
-  zeroAtLower: boolean;
-  zeroAtUpper: boolean;
 }
 
 /** The mixing weights of greatest likelihood, given each distinct value's component densities and its count. */

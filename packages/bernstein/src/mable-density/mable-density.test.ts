@@ -1,7 +1,8 @@
 import { columnsOf, expectClose, pluck, sharedReference, sharedTest, warningCodes } from "@estimand/conformance";
+import { dot, sum } from "@estimand/core-linalg";
 import { betaCdf, gaussLegendre, integrate, mean } from "@estimand/probability";
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { componentMasses, mixtureDensity, raiseDegree } from "../basis/basis";
 import csv from "../data/old-faithful.csv?raw";
 import { mableDensity } from "./estimator";
@@ -82,4 +83,39 @@ test("faults are named", () => {
   );
   expect(() => mableDensity(geyser, { formula: "~ eruptions", zeroAt: "lower" })).toThrow(/end where the density is 0/);
   expect(() => mableDensity(geyser, { ...base, degree: 5, degreeRange: [1, 9] })).toThrow(/not both/);
+});
+
+describe("grouped data", () => {
+  const bins = { from: [0, 1, 2, 3, 4, 5, 7], to: [1, 2, 3, 4, 5, 7, 10], count: [4, 19, 31, 22, 14, 9, 1] };
+  const options = { formula: "~ cbind(from, to)", weights: "count", degree: 8, bootstrap: 0 };
+
+  test("the maximum is that of EM on the bins' beta probabilities", () => {
+    const masses = bins.from.map((from, i) =>
+      Array.from({ length: 9 }, (_, j) => betaCdf(bins.to[i] / 10, j + 1, 9 - j) - betaCdf(from / 10, j + 1, 9 - j)),
+    );
+    let p = Array(9).fill(1 / 9);
+    for (let step = 0; step < 20_000; step++) {
+      const mixed = masses.map((row) => dot(row, p));
+      p = p.map((weight, j) => weight * sum(masses.map((row, i) => (bins.count[i] * row[j]) / (100 * mixed[i]))));
+    }
+    const fit = mableDensity(bins, options);
+    const probabilities = masses.map((row) => dot(row, p));
+    expectClose(fit.statistics.logLik, dot(bins.count, probabilities.map(Math.log)));
+    expectClose(pluck(mableDensity.predict(fit, bins), "probability"), probabilities, { absolute: 1e-5 });
+    expectClose(100 * mableDensity.score(fit, bins).statistics.meanLogLik, fit.statistics.logLik);
+  });
+
+  test("narrow bins give the fit of exact values", () => {
+    const narrow = mableDensity(geyser, { ...base, formula: "~ cbind(eruptions - 1e-5, eruptions + 1e-5)" });
+    expectClose(narrow.model.weights, mableDensity(geyser, base).model.weights, { absolute: 1e-6 });
+  });
+
+  test("an open bin ends with the support, and faults are named", () => {
+    const open = { ...bins, to: bins.to.with(6, Infinity) };
+    expect(mableDensity(open, { ...options, support: [0, 10] }).model).toEqual(mableDensity(bins, options).model);
+    expect(() => mableDensity(open, options)).toThrow(/row 7.*unless a support is given/);
+    expect(() => mableDensity(bins, { ...options, support: [0, 8] })).toThrow(/row 7.*must lie in the support/);
+    expect(() => mableDensity(bins, { ...options, formula: "~ cbind(to, from)" })).toThrow(/end above its start/);
+    expect(warningCodes(mableDensity(bins, { ...options, subset: "to < 4" }))).toContain("few-bins");
+  });
 });

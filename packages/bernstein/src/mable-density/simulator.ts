@@ -25,15 +25,32 @@ function design(
   };
 }
 
+/** The same values, known only to their bin of width `width`. */
+function grouped(exact: SimulationDesign<Options>, width: number): SimulationDesign<Options> {
+  return {
+    ...exact,
+    description: `${exact.description} Only its bin, of width ${width}, is seen.`,
+    options: { ...exact.options, formula: "~ cbind(from, to)" },
+    generate(n, random) {
+      const { data, truth } = exact.generate(n, random);
+      const from = Float64Array.from(data.x as Float64Array, (x) => width * Math.floor(x / width));
+      return { data: { from, to: from.map((start) => start + width) }, truth };
+    },
+  };
+}
+
+const normal = design(
+  "X is standard normal, fitted on [-4, 5].",
+  [-4, 5],
+  normalDensity,
+  (random) => random.normal(),
+  [-2, 2],
+);
+
 export const simulator: Simulator<Options> = {
   designs: {
-    normal: design(
-      "X is standard normal, fitted on [-4, 5].",
-      [-4, 5],
-      normalDensity,
-      (random) => random.normal(),
-      [-2, 2],
-    ),
+    normal,
+    grouped: grouped(normal, 0.5),
     beta: design(
       "X is Beta(3, 5), itself a Bernstein density.",
       [0, 1],
@@ -49,5 +66,5 @@ export const simulator: Simulator<Options> = {
       [-2.7, 2.7],
     ),
   },
-  studies: ["normal", "beta", "bimodal"].map((name) => ({ design: name, n: 200, replicates: 200 })),
+  studies: ["normal", "grouped", "beta", "bimodal"].map((name) => ({ design: name, n: 200, replicates: 200 })),
 };

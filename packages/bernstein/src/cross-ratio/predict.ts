@@ -1,0 +1,47 @@
+import { parseExpression, type Table } from "@estimand/formula";
+import { Random, resampleCases, resampleCounts } from "@estimand/probability";
+import { predictEachRow, predictionFrame, replicatesOption, type OptionsOut, type Row } from "@estimand/registry";
+import { marginOf, type Pairs } from "./copula";
+import { percentileIntervals, surfaceRows } from "./rows";
+import { smoothPairs, type Grid, type Smoothing } from "./surface";
+
+export interface CrossRatioModel {
+  variables: string[];
+  /** The estimate at a new point needs all the pairs. */
+  columns: number[][];
+  smoothing: Smoothing;
+}
+
+export const predictOptions = {
+  bootstrap: replicatesOption(0, "Bootstrap samples for an interval at each row"),
+};
+
+/** Points are evaluated as the diagonals of small grids, whose products are quicker than one point's. */
+const POINTS_PER_GRID = 16;
+
+export function predictCrossRatio(
+  { variables, columns, smoothing }: CrossRatioModel,
+  level: number,
+  table: Table | undefined,
+  { bootstrap, seed }: OptionsOut<typeof predictOptions>,
+): Row[] {
+  const expressions = variables.map((variable) => parseExpression(variable));
+  const frame = predictionFrame(table, expressions);
+  const points = expressions.map((expression) => Array.from(frame.numbers(expression)));
+  const grids: Grid[] = [];
+  for (let from = 0; from < frame.n; from += POINTS_PER_GRID)
+    grids.push(points.map((times) => times.slice(from, from + POINTS_PER_GRID)));
+  const diagonal = <Cell>(cells: ArrayLike<Cell>, [{ length }]: Grid): Cell[] =>
+    Array.from({ length }, (_, i) => cells[i * (length + 1)]);
+
+  const pairs = columns.map((times) => marginOf(Float64Array.from(times))) as Pairs;
+  const surfaceOn = smoothPairs(pairs, smoothing);
+  const rows = grids.flatMap((grid) => diagonal(surfaceRows(pairs, grid, surfaceOn(grid)), grid));
+  const n = columns[0].length;
+  const draws = Array.from({ length: bootstrap }, (_, k) => {
+    const resampled = smoothPairs(pairs, smoothing, resampleCounts(resampleCases(n, new Random(seed, k)), n));
+    return Float64Array.from(grids.flatMap((grid) => diagonal(resampled(grid).estimate, grid)));
+  });
+  const intervals = percentileIntervals(draws, level);
+  return predictEachRow(frame, (i) => ({ ...rows[i], ...(!Number.isNaN(rows[i].estimate) && intervals[i]) }));
+}
