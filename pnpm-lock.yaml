@@ -50,6 +50,9 @@ importers:
       '@estimand/build':
         specifier: workspace:*
         version: link:../../tooling/build
+      '@estimand/density-ratio':
+        specifier: workspace:*
+        version: link:../../packages/density-ratio
       '@estimand/formula':
         specifier: workspace:*
         version: link:../../packages/formula
@@ -109,6 +112,37 @@ importers:
       '@estimand/build':
         specifier: workspace:*
         version: link:../../tooling/build
+
+  packages/density-ratio:
+    dependencies:
+      '@estimand/bernstein':
+        specifier: workspace:*
+        version: link:../bernstein
+      '@estimand/core-linalg':
+        specifier: workspace:*
+        version: link:../core-linalg
+      '@estimand/formula':
+        specifier: workspace:*
+        version: link:../formula
+      '@estimand/optim':
+        specifier: workspace:*
+        version: link:../optim
+      '@estimand/probability':
+        specifier: workspace:*
+        version: link:../probability
+      '@estimand/registry':
+        specifier: workspace:*
+        version: link:../registry
+      zod:
+        specifier: ^4.6.7
+        version: 4.6.7
+    devDependencies:
+      '@estimand/build':
+        specifier: workspace:*
+        version: link:../../tooling/build
+      '@estimand/conformance':
+        specifier: workspace:*
+        version: link:../../tooling/conformance
 
   packages/formula:
     dependencies:
@@ -338,6 +372,9 @@ importers:
       '@estimand/core-linalg':
         specifier: workspace:*
         version: link:../../packages/core-linalg
+      '@estimand/density-ratio':
+        specifier: workspace:*
+        version: link:../../packages/density-ratio
       '@estimand/formula':
         specifier: workspace:*
         version: link:../../packages/formula
