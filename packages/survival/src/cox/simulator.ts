@@ -53,7 +53,7 @@ export const simulator: Simulator<Options> = {
     "ten-covariates": design("Ten log hazard ratios run evenly from -0.5 to 0.5.", [...linspace(-0.5, 0.5, 10)]),
   },
   studies: [
-    { design: "two-covariates", n: 200, replicates: 2000, options: { band: "equal-precision", diagnostics: true } },
+    { design: "two-covariates", n: 200, replicates: 1000, options: { band: "equal-precision", diagnostics: true } },
     { design: "null", n: 200, replicates: 2000, options: { band: "hall-wellner" } },
     { design: "tied", n: 200, replicates: 2000 },
   ],

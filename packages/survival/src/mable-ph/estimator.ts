@@ -33,6 +33,7 @@ import { fitAtChosenDegree } from "./degree";
 import { predictMablePh, predictOptions, type MablePhModel } from "./model";
 import { mablePhPlots } from "./plots";
 import { prepareRows } from "./prepare";
+import { compareWithSemiparametric } from "./semiparametric";
 import { simulator } from "./simulator";
 
 const LIKE = "Surv(left, right, type = 'interval2') ~ arm";
@@ -122,6 +123,9 @@ export const mablePh = defineEstimator({
       );
     }
     warnOfMonotoneLikelihood(fit.diverging.map(termOf), context);
+    const coefficients = slopeCoefficients(design.names, covariates, slopes, covariance, options.level);
+    const isComparable = p > 0 && !fixed && fit.diverging.length === 0;
+    const semiparametric = isComparable ? compareWithSemiparametric(data, covariates, coefficients, options.level, context) : [];
 
     const model: MablePhModel = {
       recipe: design.recipe,
@@ -143,10 +147,11 @@ export const mablePh = defineEstimator({
     return {
       n: frame.n,
       dropped: frame.dropped,
-      coefficients: slopeCoefficients(design.names, covariates, slopes, covariance, options.level),
+      coefficients,
       statistics: { events, degree, logLik, aic: 2 * (freeParameters - logLik), horizon },
       tests: p > 0 && !fixed ? [chiSquaredTest("Wald", chiSquaredForm(covariance, slopes), p)] : [],
       tables: {
+        semiparametric,
         components: model.weights
           .map((weight, component) => ({ component, weight }))
           .filter(({ weight }) => weight > 0),
@@ -163,6 +168,8 @@ export const mablePh = defineEstimator({
       convergence: { converged, iterations, gap },
       display: {
         ratio: "HR",
+        tables: semiparametric.length > 0 ? { semiparametric: "The semiparametric fit, with no model for the baseline" } : {},
+        labels: { gap: "Gap, in SEs" },
         methods:
           `A proportional hazards model with a Bernstein polynomial baseline on [0, ${horizon}] was fitted by maximum likelihood, reading intervals as (left, right]. ` +
           `${path.methods} Standard errors and ${percent(options.level)} Wald intervals ${errors}.`,

@@ -3,6 +3,7 @@ import { expectClose, numericalGradient, pluck, sharedData, sharedTest, warningC
 import { simulate } from "@estimand/registry";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { cox } from "../cox/estimator";
 import { studyData } from "../data/studies.fixture";
 import { mablePh } from "./estimator";
 import { BernsteinPhLikelihood } from "./likelihood";
@@ -43,6 +44,14 @@ describe("Guan (2021)", () => {
 
   test("the default raises that degree until the coefficient agrees with Cox's", () => {
     expectClose(mablePh(heart, { formula: surgery }).coefficients[0].estimate, -0.74072, { absolute: 0.2 * 0.359 });
+  });
+
+  test("the semiparametric estimate is Breslow's, and the paper's degree is warned against", () => {
+    const [low, settled] = [14, undefined].map((degree) => mablePh(heart, { formula: surgery, degree }));
+    const [peer] = cox(heart, { formula: surgery, ties: "breslow" }).coefficients;
+    const [{ estimate, stdError }] = low.tables.semiparametric;
+    expectClose([estimate, stdError], [peer.estimate, peer.stdError]);
+    expect([warningCodes(low), warningCodes(settled)]).toEqual([["differs-from-semiparametric"], []]);
   });
 
   test("ovarian cancer", () => {
@@ -143,7 +152,7 @@ describe("identities", () => {
       fc.property(fc.nat(), (seed) => {
         const { data, options } = simulate(mablePh, { design: "null", n: 60, seed });
         const fit = mablePh(data, { ...options, degreeRange: [1, 12] });
-        expect(warningCodes(fit).filter((code) => code !== "degree-at-boundary")).toEqual([]);
+        expect(warningCodes(fit).filter((code) => !["degree-at-boundary", "differs-from-semiparametric"].includes(code))).toEqual([]);
         const path = pluck(fit.tables.degreePath, "logLik");
         expect(path.filter((logLik, i) => logLik < path[i - 1] - 1e-4)).toEqual([]);
       }),
