@@ -7,6 +7,7 @@ describeConformance(plugin, import.meta.url, {
   turnbull: { column: "chemo", quick: { bootstrap: 20 }, unitFree: (fit) => fit.curves[0].y },
   "interval-cox": { column: "chemo", quick: { bootstrap: 20 }, predict: { times: [12, 24, 100] } },
   "induced-hazard-cox": { column: "age", quick: { bootstrap: 3, subset: "id <= 100" }, predict: { times: [2, 5] } },
+  "model-assisted-cox": { column: "age", quick: { draws: 100 }, predict: { times: [100, 365] } },
   aft: { column: "age" },
   cox: {
     column: "age",

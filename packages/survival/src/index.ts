@@ -6,15 +6,17 @@ import { intervalCox } from "./interval-cox/estimator";
 import { kaplanMeier } from "./kaplan-meier/estimator";
 import { logRank } from "./log-rank/estimator";
 import { mablePh } from "./mable-ph/estimator";
+import { modelAssistedCox } from "./model-assisted-cox/estimator";
 import { turnbull } from "./turnbull/estimator";
 
-export { aft, cox, inducedHazardCox, intervalCox, kaplanMeier, logRank, mablePh, turnbull };
+export { aft, cox, inducedHazardCox, intervalCox, kaplanMeier, logRank, mablePh, modelAssistedCox, turnbull };
 
 export const plugin: Plugin = definePlugin("@estimand/survival", [
   kaplanMeier,
   logRank,
   cox,
   aft,
+  modelAssistedCox,
   turnbull,
   intervalCox,
   mablePh,

@@ -78,6 +78,7 @@ export function predictCox(
   settings: Intervals & BandSettings,
   table: Table | undefined,
   asked: OptionsOut<typeof predictOptions>,
+  hazardOf: (subject: Subject) => HazardCurve = (subject) => coxHazard(model, subject),
 ): Row[] {
   expectOneQuestion(asked);
   const wantsCurve = Boolean(asked.times ?? asked.probabilities);
@@ -100,7 +101,7 @@ export function predictCox(
       offset: offset ? offset[i] - model.offset.center : 0,
       stratum: codes?.[i] ?? 0,
     };
-    if (wantsCurve) return predictCurve(coxHazard(model, subject), model.span, settings, asked);
+    if (wantsCurve) return predictCurve(hazardOf(subject), model.span, settings, asked);
     const linearPredictor = dot(model.slopes, subject.x) + subject.offset;
     const row = {
       linearPredictor,
@@ -108,7 +109,7 @@ export function predictCox(
       risk: Math.exp(linearPredictor),
     };
     if (!stop) return row;
-    const curve = coxHazard(model, subject);
+    const curve = hazardOf(subject);
     const by = (time: number): number => (time > curve.end ? NaN : curve.at(countAtMost(curve.time, time) - 1).hazard);
     return { ...row, expected: by(stop[i]) - (start ? by(start[i]) : 0) };
   });

@@ -7,3 +7,4 @@ export const breastCosmesis = bundledData(
   () => import("./breast-cosmesis.csv?raw"),
 );
 export const pbcseq = bundledData("pbcseq.csv", "Murtaugh et al. (1994)", () => import("./pbcseq.csv?raw"));
+export const stanford2 = bundledData("stanford2.csv", "Miller and Halpern (1982)", () => import("./stanford2.csv?raw"));
