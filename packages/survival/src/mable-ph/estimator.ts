@@ -125,7 +125,9 @@ export const mablePh = defineEstimator({
     warnOfMonotoneLikelihood(fit.diverging.map(termOf), context);
     const coefficients = slopeCoefficients(design.names, covariates, slopes, covariance, options.level);
     const isComparable = p > 0 && !fixed && fit.diverging.length === 0;
-    const semiparametric = isComparable ? compareWithSemiparametric(data, covariates, coefficients, options.level, context) : [];
+    const semiparametric = isComparable
+      ? compareWithSemiparametric(data, covariates, coefficients, options.level, context)
+      : [];
 
     const model: MablePhModel = {
       recipe: design.recipe,
@@ -168,7 +170,11 @@ export const mablePh = defineEstimator({
       convergence: { converged, iterations, gap },
       display: {
         ratio: "HR",
-        tables: semiparametric.length > 0 ? { semiparametric: "The semiparametric fit, with no model for the baseline" } : {},
+        tables: {
+          ...(semiparametric.length > 0 && {
+            semiparametric: "The semiparametric fit, with no model for the baseline",
+          }),
+        },
         labels: { gap: "Gap, in SEs" },
         methods:
           `A proportional hazards model with a Bernstein polynomial baseline on [0, ${horizon}] was fitted by maximum likelihood, reading intervals as (left, right]. ` +

@@ -152,7 +152,9 @@ describe("identities", () => {
       fc.property(fc.nat(), (seed) => {
         const { data, options } = simulate(mablePh, { design: "null", n: 60, seed });
         const fit = mablePh(data, { ...options, degreeRange: [1, 12] });
-        expect(warningCodes(fit).filter((code) => !["degree-at-boundary", "differs-from-semiparametric"].includes(code))).toEqual([]);
+        expect(
+          warningCodes(fit).filter((code) => !["degree-at-boundary", "differs-from-semiparametric"].includes(code)),
+        ).toEqual([]);
         const path = pluck(fit.tables.degreePath, "logLik");
         expect(path.filter((logLik, i) => logLik < path[i - 1] - 1e-4)).toEqual([]);
       }),

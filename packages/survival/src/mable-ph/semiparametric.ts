@@ -1,6 +1,13 @@
 import { takeColumns } from "@estimand/core-linalg";
 import { listSome } from "@estimand/formula";
-import { keepCovariates, slopeCoefficients, type Coefficient, type Covariates, type FitContext, type Row } from "@estimand/registry";
+import {
+  keepCovariates,
+  slopeCoefficients,
+  type Coefficient,
+  type Covariates,
+  type FitContext,
+  type Row,
+} from "@estimand/registry";
 import { informedColumns, problemOf, solveTransformation } from "../interval-cox/solve";
 import { profileInformation } from "../intervals/maximise";
 import { findSupport } from "../intervals/support";
@@ -27,9 +34,20 @@ export function compareWithSemiparametric(
     return [];
   }
   const { covariance } = profileInformation(problemOf(data, counts, 0), fit);
-  const rows = slopeCoefficients(own.map(({ term }) => term), keepCovariates(covariates, informed), fit.slopes, covariance, level).map(
-    ({ term, estimate, stdError, lower, upper }, j) => ({ term, estimate, stdError, lower, upper, gap: (own[j].estimate - estimate) / stdError }),
-  );
+  const rows = slopeCoefficients(
+    own.map(({ term }) => term),
+    keepCovariates(covariates, informed),
+    fit.slopes,
+    covariance,
+    level,
+  ).map(({ term, estimate, stdError, lower, upper }, j) => ({
+    term,
+    estimate,
+    stdError,
+    lower,
+    upper,
+    gap: (own[j].estimate - estimate) / stdError,
+  }));
   const parted = rows.filter(({ gap }) => Math.abs(gap) > WIDEST_GAP).map(({ term }) => term);
   if (parted.length > 0) {
     context.warn(

@@ -1,19 +1,68 @@
-import { crossProduct, fromColumns, identity, independentColumns, indexRange, multiply, multiplyVector, standardiseColumns, submatrix, takeColumns, takeRows, transpose, type Matrix } from "@estimand/core-linalg";
-import { BlockProgram, buildDesign, differentiate, InputError, listSome, namesIn, ParametricReader, parseExpression, parseFormula, print, termLabel, termVariables, type Expression, type Formula, type Frame, type Table } from "@estimand/formula";
+import {
+  crossProduct,
+  fromColumns,
+  identity,
+  independentColumns,
+  indexRange,
+  multiply,
+  multiplyVector,
+  standardiseColumns,
+  submatrix,
+  takeColumns,
+  takeRows,
+  transpose,
+  type Matrix,
+} from "@estimand/core-linalg";
+import {
+  BlockProgram,
+  buildDesign,
+  differentiate,
+  InputError,
+  listSome,
+  namesIn,
+  ParametricReader,
+  parseExpression,
+  parseFormula,
+  print,
+  termLabel,
+  termVariables,
+  type Expression,
+  type Formula,
+  type Frame,
+  type Table,
+} from "@estimand/formula";
 import type { BinomialLink } from "@estimand/optim";
 import { FitError, waldCoefficient, type FitContext, type OptionsOut, type Row } from "@estimand/registry";
 import * as z from "zod";
-import { fitLinearCensoring, fitNonlinearCensoring, type CensoringFit, type EventChances, type Indicators } from "./censoring";
+import {
+  fitLinearCensoring,
+  fitNonlinearCensoring,
+  type CensoringFit,
+  type EventChances,
+  type Indicators,
+} from "./censoring";
 
 const LIKE = "~ time + age";
 const LINKS = ["logit", "probit", "cloglog", "cauchit"] as const;
 
 export const censoringOptions = {
-  censoringModel: z.string().optional().describe(`The model of whether a time is an event, like ${LIKE}; by default, the time and every covariate`),
-  link: z.enum([...LINKS, "auto"]).default("logit").describe("Of the censoring model; auto takes the best by the criterion"),
-  stepwise: z.boolean().default(false).describe("Drop and restore the censoring model's terms while the criterion improves"),
+  censoringModel: z
+    .string()
+    .optional()
+    .describe(`The model of whether a time is an event, like ${LIKE}; by default, the time and every covariate`),
+  link: z
+    .enum([...LINKS, "auto"])
+    .default("logit")
+    .describe("Of the censoring model; auto takes the best by the criterion"),
+  stepwise: z
+    .boolean()
+    .default(false)
+    .describe("Drop and restore the censoring model's terms while the criterion improves"),
   criterion: z.enum(["aic", "bic"]).default("aic").describe("What ranks censoring models"),
-  start: z.record(z.string(), z.number()).optional().describe("Starting values, which make censoringModel a formula for the chance itself, like ~ a / (a + time^b)"),
+  start: z
+    .record(z.string(), z.number())
+    .optional()
+    .describe("Starting values, which make censoringModel a formula for the chance itself, like ~ a / (a + time^b)"),
 };
 
 type Options = OptionsOut<typeof censoringOptions> & { level: number };
@@ -35,24 +84,40 @@ export interface CensoringPlan {
   fit(frame: Frame, indicators: Indicators, context: FitContext): CensoringModel;
 }
 
-export function planCensoringModel(table: Table, cox: Formula, { time, status }: { time: Expression; status: Expression }, options: Options): CensoringPlan {
-  const plan = options.start ? nonlinearPlan(options.start, options) : linearPlan(
-    options.censoringModel === undefined
-      ? { ...cox, response: undefined, intercept: true, terms: [[time], ...cox.terms] }
-      : parseFormula(options.censoringModel, table, { like: LIKE, response: false, reserved: namesIn(status) }),
-    options,
-  );
+export function planCensoringModel(
+  table: Table,
+  cox: Formula,
+  { time, status }: { time: Expression; status: Expression },
+  options: Options,
+): CensoringPlan {
+  const plan = options.start
+    ? nonlinearPlan(options.start, options)
+    : linearPlan(
+        options.censoringModel === undefined
+          ? { ...cox, response: undefined, intercept: true, terms: [[time], ...cox.terms] }
+          : parseFormula(options.censoringModel, table, { like: LIKE, response: false, reserved: namesIn(status) }),
+        options,
+      );
   if (plan.variables.some((variable) => print(variable) === print(status)))
-    throw new InputError("bad-option", `The censoring model predicts ${print(status)}, so it cannot use it.`, "censoringModel");
+    throw new InputError(
+      "bad-option",
+      `The censoring model predicts ${print(status)}, so it cannot use it.`,
+      "censoringModel",
+    );
   return plan;
 }
 
-function criteria({ logLik, parameters }: CensoringFit, { rows }: Indicators): { logLik: number; aic: number; bic: number } {
+function criteria(
+  { logLik, parameters }: CensoringFit,
+  { rows }: Indicators,
+): { logLik: number; aic: number; bic: number } {
   return { logLik, aic: 2 * (parameters.length - logLik), bic: parameters.length * Math.log(rows.length) - 2 * logLik };
 }
 
 function coefficientRows(names: string[], estimates: Float64Array, covariance: Matrix, level: number): Row[] {
-  return names.map((name, j) => ({ ...waldCoefficient(name, estimates[j], Math.sqrt(covariance.data[j * (names.length + 1)]), level) }));
+  return names.map((name, j) => ({
+    ...waldCoefficient(name, estimates[j], Math.sqrt(covariance.data[j * (names.length + 1)]), level),
+  }));
 }
 
 /** Standardises in place, centring only beside an intercept. Returns the map from the new coefficients to the old. */
@@ -70,29 +135,50 @@ function standardise(x: Matrix, hasIntercept: boolean): Matrix {
 }
 
 function linearPlan(formula: Formula, options: Options): CensoringPlan {
-  if (formula.terms.length === 0 && !formula.intercept) throw new InputError("bad-option", `The censoring model has no terms. Write it like ${LIKE}.`, "censoringModel");
+  if (formula.terms.length === 0 && !formula.intercept)
+    throw new InputError("bad-option", `The censoring model has no terms. Write it like ${LIKE}.`, "censoringModel");
   const members = formula.terms.map((term) => term.map((variable) => print(variable)));
-  const isMarginOf = (inner: number, outer: number): boolean => inner !== outer && members[inner].every((name) => members[outer].includes(name));
+  const isMarginOf = (inner: number, outer: number): boolean =>
+    inner !== outer && members[inner].every((name) => members[outer].includes(name));
   const all = [...indexRange(members.length)];
   /** The sets with one term fewer or more that keep every interaction's margins. */
   const neighbours = (terms: number[]): number[][] =>
     all
       .map((t) => all.filter((other) => terms.includes(other) !== (other === t)))
-      .filter((set) => (set.length > 0 || formula.intercept) && set.every((outer) => all.every((inner) => set.includes(inner) || !isMarginOf(inner, outer))));
-  const labelOf = (terms: number[]): string => `~ ${terms.map((t) => termLabel(formula.terms[t])).join(" + ") || "1"}${formula.intercept ? "" : " - 1"}`;
+      .filter(
+        (set) =>
+          (set.length > 0 || formula.intercept) &&
+          set.every((outer) => all.every((inner) => set.includes(inner) || !isMarginOf(inner, outer))),
+      );
+  const labelOf = (terms: number[]): string =>
+    `~ ${terms.map((t) => termLabel(formula.terms[t])).join(" + ") || "1"}${formula.intercept ? "" : " - 1"}`;
 
   const fit: CensoringPlan["fit"] = (frame, indicators, context) => {
     const design = buildDesign(frame, formula);
     const back = standardise(design.x, formula.intercept);
     const usable = independentColumns(crossProduct(takeRows(design.x, indicators.rows)));
     const lost = design.names.filter((_, column) => !usable.includes(column));
-    if (usable.length === 0) throw new InputError("bad-option", "Every term of the censoring model is 0.", "censoringModel");
-    if (lost.length > 0) context.warn("censoring-collinear", `The censoring model leaves out ${listSome(lost)}: constant or collinear in the rows whose status is known.`);
+    if (usable.length === 0)
+      throw new InputError("bad-option", "Every term of the censoring model is 0.", "censoringModel");
+    if (lost.length > 0)
+      context.warn(
+        "censoring-collinear",
+        `The censoring model leaves out ${listSome(lost)}: constant or collinear in the rows whose status is known.`,
+      );
 
     const tried = new Map<string, Row>();
-    const candidate = (link: BinomialLink, terms: number[]): { link: BinomialLink; terms: number[]; columns: number[]; fit: CensoringFit; score: number } => {
-      const columns = usable.filter((column) => (formula.intercept && column === 0) || terms.some((t) => design.terms[t].columns.includes(column)));
-      const fit = fitLinearCensoring(columns.length === design.x.cols ? design.x : takeColumns(design.x, columns), indicators, link);
+    const candidate = (
+      link: BinomialLink,
+      terms: number[],
+    ): { link: BinomialLink; terms: number[]; columns: number[]; fit: CensoringFit; score: number } => {
+      const columns = usable.filter(
+        (column) => (formula.intercept && column === 0) || terms.some((t) => design.terms[t].columns.includes(column)),
+      );
+      const fit = fitLinearCensoring(
+        columns.length === design.x.cols ? design.x : takeColumns(design.x, columns),
+        indicators,
+        link,
+      );
       const row = { link, terms: labelOf(terms), ...criteria(fit, indicators) };
       tried.set(link + row.terms, row);
       return { link, terms, columns, fit, score: fit.converged ? row[options.criterion] : Infinity };
@@ -100,7 +186,7 @@ function linearPlan(formula: Formula, options: Options): CensoringPlan {
     let best: ReturnType<typeof candidate> | undefined;
     for (const link of options.link === "auto" ? LINKS : [options.link]) {
       let current = candidate(link, all);
-      for (let before; options.stepwise && current !== before; ) {
+      for (let before; options.stepwise && current !== before;) {
         before = current;
         for (const terms of neighbours(before.terms)) {
           const other = candidate(link, terms);
@@ -119,8 +205,15 @@ function linearPlan(formula: Formula, options: Options): CensoringPlan {
       description: `${link} regression ${labelOf(terms)}${tried.size > 1 ? `, the best of ${tried.size} by ${options.criterion.toUpperCase()}` : ""}`,
       separating: fit.diverging.map((j) => names[j]),
       tables: {
-        censoringModel: coefficientRows(names, multiplyVector(map, fit.parameters), multiply(multiply(map, fit.covariance), transpose(map)), options.level),
-        censoringModels: [...tried.values()].sort((a, b) => Number(a[options.criterion]) - Number(b[options.criterion])),
+        censoringModel: coefficientRows(
+          names,
+          multiplyVector(map, fit.parameters),
+          multiply(multiply(map, fit.covariance), transpose(map)),
+          options.level,
+        ),
+        censoringModels: [...tried.values()].sort(
+          (a, b) => Number(a[options.criterion]) - Number(b[options.criterion]),
+        ),
       },
     };
   };
@@ -129,16 +222,27 @@ function linearPlan(formula: Formula, options: Options): CensoringPlan {
 
 function nonlinearPlan(start: Record<string, number>, options: Options): CensoringPlan {
   if (options.censoringModel === undefined || options.stepwise || options.link !== "logit")
-    throw new InputError("bad-option", "Starting values go with a censoringModel for the chance itself, which has no link and no stepwise search.", "start");
+    throw new InputError(
+      "bad-option",
+      "Starting values go with a censoringModel for the chance itself, which has no link and no stepwise search.",
+      "start",
+    );
   const expression = parseExpression(options.censoringModel.replace(/^\s*~/, ""));
   const names = Object.keys(start);
   const unused = names.filter((name) => !namesIn(expression).includes(name));
   if (names.length === 0 || unused.length > 0)
-    throw new InputError("bad-option", `Give a starting value for each parameter of the censoring model${unused.length > 0 ? `, which has no ${listSome(unused)}` : ""}.`, "start");
+    throw new InputError(
+      "bad-option",
+      `Give a starting value for each parameter of the censoring model${unused.length > 0 ? `, which has no ${listSome(unused)}` : ""}.`,
+      "start",
+    );
   const reader = new ParametricReader(names);
   const { graph } = reader;
   const value = reader.read(expression);
-  const program = new BlockProgram(graph, [value, ...names.map((_, j) => differentiate(graph, value, graph.parameter(j)))]);
+  const program = new BlockProgram(graph, [
+    value,
+    ...names.map((_, j) => differentiate(graph, value, graph.parameter(j))),
+  ]);
 
   const fit: CensoringPlan["fit"] = (frame, indicators) => {
     const inputs = reader.inputs.map((input) => frame.numbers(input));
@@ -147,7 +251,11 @@ function nonlinearPlan(start: Record<string, number>, options: Options): Censori
       return { chance, gradient: fromColumns(slopes) };
     };
     const fit = fitNonlinearCensoring(chancesAt, Object.values(start), indicators);
-    if (!fit) throw new FitError("bad-start", "At the starting values the censoring model is not strictly between 0 and 1 in every row.");
+    if (!fit)
+      throw new FitError(
+        "bad-start",
+        "At the starting values the censoring model is not strictly between 0 and 1 in every row.",
+      );
     return {
       fit,
       variables: reader.inputs,

@@ -1,4 +1,13 @@
-import { crossProduct, invertPositiveDefinite, matrix, multiplyTransposedVector, multiplyVector, take, takeRows, type Matrix } from "@estimand/core-linalg";
+import {
+  crossProduct,
+  invertPositiveDefinite,
+  matrix,
+  multiplyTransposedVector,
+  multiplyVector,
+  take,
+  takeRows,
+  type Matrix,
+} from "@estimand/core-linalg";
 import { fitGlm, inverseLink, maximiseNewton, type BinomialLink, type Quadratic } from "@estimand/optim";
 
 /** The rows whose event indicator is known, and those indicators. */
@@ -42,7 +51,11 @@ export function fitLinearCensoring(x: Matrix, { rows, status }: Indicators, link
 }
 
 /** Fisher scoring for any smooth model of the chance. Undefined where the start gives a chance outside (0, 1). */
-export function fitNonlinearCensoring(chancesAt: (parameters: Float64Array) => EventChances, start: number[], { rows, status }: Indicators): CensoringFit | undefined {
+export function fitNonlinearCensoring(
+  chancesAt: (parameters: Float64Array) => EventChances,
+  start: number[],
+  { rows, status }: Indicators,
+): CensoringFit | undefined {
   const k = start.length;
   const likelihood = (parameters: Float64Array): Quadratic => {
     const chances = chancesAt(parameters);
@@ -51,7 +64,10 @@ export function fitNonlinearCensoring(chancesAt: (parameters: Float64Array) => E
     const isValid = chances.chance.every((chance) => chance > 0 && chance < 1);
     return {
       value: isValid ? seen.reduce((total, chance, i) => total + Math.log(status[i] ? chance : 1 - chance), 0) : NaN,
-      gradient: multiplyTransposedVector(gradient, seen.map((chance, i) => (status[i] - chance) * precision[i])),
+      gradient: multiplyTransposedVector(
+        gradient,
+        seen.map((chance, i) => (status[i] - chance) * precision[i]),
+      ),
       information: crossProduct(gradient, precision),
     };
   };

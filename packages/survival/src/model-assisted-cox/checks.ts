@@ -19,10 +19,20 @@ export function checkCensoringModel(
   data: { table: Table; time: Float64Array; variables: Expression[] },
   context: FitContext,
 ): void {
-  const cause = separating.length > 0 ? `sets events wholly apart from censored times along ${listSome(separating)}` : "has parameters that the data do not determine";
+  const cause =
+    separating.length > 0
+      ? `sets events wholly apart from censored times along ${listSome(separating)}`
+      : "has parameters that the data do not determine";
   if (!fit.covariance.data.every(Number.isFinite))
-    throw new FitError(separating.length > 0 ? "separation" : "singular-information", `The censoring model ${cause}, so there are no standard errors. ${USE_COX}`);
-  if (separating.length > 0) context.warn("separation", `The censoring model ${cause}, so its coefficients are infinite and the errors doubtful. ${USE_COX}`);
+    throw new FitError(
+      separating.length > 0 ? "separation" : "singular-information",
+      `The censoring model ${cause}, so there are no standard errors. ${USE_COX}`,
+    );
+  if (separating.length > 0)
+    context.warn(
+      "separation",
+      `The censoring model ${cause}, so its coefficients are infinite and the errors doubtful. ${USE_COX}`,
+    );
 
   const last = extent(data.time)[1];
   const censored = rows.filter((_, k) => status[k] === 0);
@@ -34,7 +44,8 @@ export function checkCensoringModel(
     );
   }
 
-  const columnsIn = (expressions: Expression[]): number[] => expressions.flatMap(namesIn).map((name) => findColumn(data.table, name));
+  const columnsIn = (expressions: Expression[]): number[] =>
+    expressions.flatMap(namesIn).map((name) => findColumn(data.table, name));
   const used = columnsIn(variables);
   const omitted = [...new Set(columnsIn(data.variables))].filter((column) => column >= 0 && !used.includes(column));
   if (omitted.length > 0) {
@@ -54,8 +65,12 @@ export function testCensoringFit(
   context: FitContext,
 ): { tests: Test[]; rows: Row[]; plots: Plot[] } {
   const random = new Random(settings.seed);
-  const paths = ["time", ...along.names].map((_, j) => residualPath(fit, indicators, j === 0 ? along.time : columnOf(along.x, j - 1), settings, random));
-  const rows = paths.flatMap((path, j) => (path ? { along: j === 0 ? "time" : along.names[j - 1], statistic: path.statistic, pValue: path.pValue } : []));
+  const paths = ["time", ...along.names].map((_, j) =>
+    residualPath(fit, indicators, j === 0 ? along.time : columnOf(along.x, j - 1), settings, random),
+  );
+  const rows = paths.flatMap((path, j) =>
+    path ? { along: j === 0 ? "time" : along.names[j - 1], statistic: path.statistic, pValue: path.pValue } : [],
+  );
   if (rows.length === 0) return { tests: [], rows, plots: [] };
   const worst = rows.reduce((a, b) => (b.pValue < a.pValue ? b : a));
   const pValue = Math.min(1, rows.length * worst.pValue);
@@ -73,7 +88,11 @@ export function testCensoringFit(
             title: "Fit of the censoring model",
             caption: `Events less those expected, summed up to each time. Under a right model the whole path stays between the outer lines with probability ${percent(settings.level)}.`,
             x: { label: along.timeLabel },
-            y: { label: "Cumulative residual", domain: [-1, 1].map((sign) => 1.1 * sign * Math.max(path.critical, path.statistic)) as [number, number], rules: [-1, 0, 1].map((sign) => ({ at: sign * path.critical })) },
+            y: {
+              label: "Cumulative residual",
+              domain: [-1, 1].map((sign) => 1.1 * sign * Math.max(path.critical, path.statistic)) as [number, number],
+              rules: [-1, 0, 1].map((sign) => ({ at: sign * path.critical })),
+            },
             layers: [{ name: "residuals", kind: "line", x: path.values, y: path.totals }],
           },
         ]
@@ -83,10 +102,19 @@ export function testCensoringFit(
 }
 
 /** Warns where the curve leaves the 95% band of ordinary Cox regression, over the middle 80% of the event times. */
-export function compareWithCoxBand(assisted: HazardCurve, ordinary: HazardCurve, seed: number, context: FitContext): void {
+export function compareWithCoxBand(
+  assisted: HazardCurve,
+  ordinary: HazardCurve,
+  seed: number,
+  context: FitContext,
+): void {
   const { time } = ordinary;
   const bandRange = [0.1, 0.9].map((share) => time[Math.round(share * (time.length - 1))]);
-  const band = simultaneousBand(ordinary, { n: time.length, quartiles: bandRange }, { band: "equal-precision", draws: 200, level: 0.95, seed });
+  const band = simultaneousBand(
+    ordinary,
+    { n: time.length, quartiles: bandRange },
+    { band: "equal-precision", draws: 200, level: 0.95, seed },
+  );
   for (let k = band?.first ?? 0; band && k <= band.last; k++) {
     const survival = Math.exp(-assisted.at(countAtMost(assisted.time, time[k]) - 1).hazard);
     const [lower, upper] = band.limits(k);

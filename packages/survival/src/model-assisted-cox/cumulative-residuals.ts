@@ -45,10 +45,20 @@ export function residualPath(
     return total;
   });
   const coupling = multiply(sums, covariance);
-  if (!variance.some((own, point) => own - dot(rowOf(coupling, point), rowOf(sums, point)) > 1e-6 * spread)) return undefined;
+  if (!variance.some((own, point) => own - dot(rowOf(coupling, point), rowOf(sums, point)) > 1e-6 * spread))
+    return undefined;
 
-  const loading = matrix(sums.rows, sums.cols, sums.data.map((value) => -value));
-  const draws = supremumDraws({ variance, coupling, covariance, loading }, variance.map(() => 1), settings.draws, random);
+  const loading = matrix(
+    sums.rows,
+    sums.cols,
+    sums.data.map((value) => -value),
+  );
+  const draws = supremumDraws(
+    { variance, coupling, covariance, loading },
+    variance.map(() => 1),
+    settings.draws,
+    random,
+  );
   const statistic = Math.max(...totals.map(Math.abs));
   const pValue = (1 + draws.filter((draw) => draw >= statistic).length) / (1 + draws.length);
   return { values, totals, statistic, critical: quantile(draws, settings.level), pValue };

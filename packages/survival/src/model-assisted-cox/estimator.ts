@@ -1,6 +1,26 @@
 import { indicesWhere, sum, take, toArray, toRows } from "@estimand/core-linalg";
-import { buildDesign, Frame, InputError, isMissing, parseFormula, print, readSurvCall, termVariables, type Expression } from "@estimand/formula";
-import { chiSquaredTest, defineEstimator, estimableCovariates, formulaOption, keepCovariates, levelOption, percent, slopeCoefficients, subsetOption } from "@estimand/registry";
+import {
+  buildDesign,
+  Frame,
+  InputError,
+  isMissing,
+  parseFormula,
+  print,
+  readSurvCall,
+  termVariables,
+  type Expression,
+} from "@estimand/formula";
+import {
+  chiSquaredTest,
+  defineEstimator,
+  estimableCovariates,
+  formulaOption,
+  keepCovariates,
+  levelOption,
+  percent,
+  slopeCoefficients,
+  subsetOption,
+} from "@estimand/registry";
 import * as z from "zod";
 import { termTests, termTestsTitle } from "../cox/inference";
 import { coxHazard, predictCox, predictOptions } from "../cox/model";
@@ -43,16 +63,25 @@ export const modelAssistedCox = defineEstimator({
     "Estimates hazard ratios, survival curves and simultaneous bands when some event indicators are missing, as with an " +
     "unknown cause of death. A binary model of the indicator stands in for it; where that model is right, the bands are " +
     "also somewhat tighter than those of Cox regression.",
-  citation: "Mondal, S. (2014). Confidence Bands for Survival Curves Using Model Assisted Cox Regression. PhD dissertation, New Jersey Institute of Technology.",
+  citation:
+    "Mondal, S. (2014). Confidence Bands for Survival Curves Using Model Assisted Cox Regression. PhD dissertation, New Jersey Institute of Technology.",
   options: {
     formula: formulaOption(LIKE),
     ...censoringOptions,
-    variance: z.enum(["paper", "model", "robust"]).default("paper").describe("The coefficients' variance: with the information from squared residuals, from the Hessian, or a sandwich"),
+    variance: z
+      .enum(["paper", "model", "robust"])
+      .default("paper")
+      .describe(
+        "The coefficients' variance: with the information from squared residuals, from the Hessian, or a sandwich",
+      ),
     fitted: z.boolean().default(false).describe("Add a table of each row's fitted chance of being an event"),
     at: atOption,
     ...bandOptions,
     draws: bandOptions.draws.describe("Simulated processes behind a band, and behind the check of the censoring model"),
-    interval: intervalOption.unwrap().default("log-log").describe("The scale on which intervals for survival are symmetric"),
+    interval: intervalOption
+      .unwrap()
+      .default("log-log")
+      .describe("The scale on which intervals for survival are symmetric"),
     level: levelOption,
     subset: subsetOption,
     mergeTimes: mergeTimesOption,
@@ -73,7 +102,10 @@ export const modelAssistedCox = defineEstimator({
     const followUp = readFollowUp(frame, formula.response, options.mergeTimes, context);
     const indicators = readIndicators(frame, response.status, followUp.status);
     const missing = frame.n - indicators.rows.length;
-    if (missing > 0) context.note(`The status is missing in ${missing} rows. They are used, with the status taken as missing at random.`);
+    if (missing > 0)
+      context.note(
+        `The status is missing in ${missing} rows. They are used, with the status taken as missing at random.`,
+      );
     const design = buildDesign(frame, formula, { intercept: "absorbed" });
     const profiles = options.at ? givenProfile(design.recipe, options.at, frame.n) : chooseProfiles(design);
     const candidates = estimableCovariates(design, context);
@@ -84,7 +116,10 @@ export const modelAssistedCox = defineEstimator({
     const { slopes, iterations } = solution;
     const covariates = keepInformed(candidates, solution.informed, design.names, context);
     const names = covariates.kept.map((column) => design.names[column]);
-    warnOfMonotoneLikelihood(solution.diverging.map((j) => names[j]), context);
+    warnOfMonotoneLikelihood(
+      solution.diverging.map((j) => names[j]),
+      context,
+    );
     const { covariance, joint, baseline } = inferAssisted(solution, censoring.fit, indicators, options.variance);
     const model: AssistedCoxModel = {
       recipe: design.recipe,
@@ -104,14 +139,30 @@ export const modelAssistedCox = defineEstimator({
     const ordinary = solveOrdinary(followUp.time, covariates.x, indicators);
     // Leaving rows out biases the ordinary curve, so it is a yardstick only where none is.
     if (missing === 0 && ordinary.converged && ordinary.diverging.length === 0) {
-      const yardstick = { slopes: toArray(ordinary.slopes), covariance: toRows(ordinary.covariance), baselines: baselineHazards(ordinary.problem, ordinary.slopes) };
+      const yardstick = {
+        slopes: toArray(ordinary.slopes),
+        covariance: toRows(ordinary.covariance),
+        baselines: baselineHazards(ordinary.problem, ordinary.slopes),
+      };
       const atMeans = coxHazard(yardstick, { x: ordinary.slopes.map(() => 0), offset: 0, stratum: 0 });
       compareWithCoxBand(assistedHazard(model, { x: slopes.map(() => 0) }), atMeans, options.seed, context);
     }
     const label = timeLabel(formula.response);
-    const check = censoring.separating.length > 0 ? undefined : testCensoringFit(censoring, indicators, { time: followUp.time, timeLabel: label, x: covariates.x, names }, options, context);
+    const check =
+      censoring.separating.length > 0
+        ? undefined
+        : testCensoringFit(
+            censoring,
+            indicators,
+            { time: followUp.time, timeLabel: label, x: covariates.x, names },
+            options,
+            context,
+          );
 
-    const curves = profiles.groups.map((group, g) => ({ group, curve: assistedHazard(model, { x: standardisedRow(model, (column) => profiles.settings[g].get(column)) }) }));
+    const curves = profiles.groups.map((group, g) => ({
+      group,
+      curve: assistedHazard(model, { x: standardisedRow(model, (column) => profiles.settings[g].get(column)) }),
+    }));
     const layers = curves.map(({ group, curve }) => stepLayer(survivalSteps(curve, options), group));
     const bands = options.band && presentBands(curves, model.span, options, label);
     const terms = termTests(design.terms, covariates.kept, slopes, covariance);
@@ -121,22 +172,42 @@ export const modelAssistedCox = defineEstimator({
       dropped: frame.dropped,
       coefficients: slopeCoefficients(design.names, covariates, slopes, covariance, options.level),
       statistics: { events: sum(indicators.status), missingStatus: missing, expectedEvents: sum(censoring.fit.chance) },
-      tests: [...(slopes.length > 0 ? [chiSquaredTest("Wald", chiSquaredForm(covariance, slopes), slopes.length)] : []), ...(check?.tests ?? [])],
+      tests: [
+        ...(slopes.length > 0 ? [chiSquaredTest("Wald", chiSquaredForm(covariance, slopes), slopes.length)] : []),
+        ...(check?.tests ?? []),
+      ],
       tables: {
         terms,
-        cox: slopeCoefficients(design.names, keepCovariates(covariates, ordinary.informed), ordinary.slopes, ordinary.covariance, options.level).map((row) => ({ ...row })),
+        cox: slopeCoefficients(
+          design.names,
+          keepCovariates(covariates, ordinary.informed),
+          ordinary.slopes,
+          ordinary.covariance,
+          options.level,
+        ).map((row) => ({ ...row })),
         ...censoring.tables,
         censoringFit: check?.rows ?? [],
         ...(bands && { bands: bands.rows }),
-        ...(options.fitted && { fitted: Array.from(frame.rows, (row, i) => ({ row: row + 1, eventChance: censoring.fit.chance[i] })) }),
+        ...(options.fitted && {
+          fitted: Array.from(frame.rows, (row, i) => ({ row: row + 1, eventChance: censoring.fit.chance[i] })),
+        }),
       },
-      plots: [survivalPlot("Fitted survival", caption, label, layers, { ...followUp, ...profiles }), ...(bands ? [bands.plot] : []), ...(check?.plots ?? [])],
-      convergence: { converged: solution.converged && (censoring.fit.converged || censoring.separating.length > 0), iterations },
+      plots: [
+        survivalPlot("Fitted survival", caption, label, layers, { ...followUp, ...profiles }),
+        ...(bands ? [bands.plot] : []),
+        ...(check?.plots ?? []),
+      ],
+      convergence: {
+        converged: solution.converged && (censoring.fit.converged || censoring.separating.length > 0),
+        iterations,
+      },
       display: {
         ratio: "HR",
         tables: {
           ...termTestsTitle(terms),
-          ...(slopes.length > 0 && { cox: `Ordinary Cox regression${missing > 0 ? ", on the rows whose status is known" : ""}` }),
+          ...(slopes.length > 0 && {
+            cox: `Ordinary Cox regression${missing > 0 ? ", on the rows whose status is known" : ""}`,
+          }),
           censoringModel: "Censoring model",
           ...(censoring.tables.censoringModels.length > 1 && { censoringModels: "Censoring models tried" }),
           ...(bands && { bands: "Simultaneous bands" }),
@@ -151,21 +222,27 @@ export const modelAssistedCox = defineEstimator({
   },
 
   predictOptions,
-  predict: (fit, table, asked) => predictCox(fit.model, fit.options, table, asked, (subject) => assistedHazard(fit.model, subject)),
+  predict: (fit, table, asked) =>
+    predictCox(fit.model, fit.options, table, asked, (subject) => assistedHazard(fit.model, subject)),
 });
 
 function readResponse(response: Expression | undefined): { time: Expression; status: Expression } {
   const call = readSurvCall(response);
   if (call.type === "right" && call.status && !call.start) return { time: call.time, status: call.status };
-  throw new InputError("wrong-censoring", "This method takes Surv(time, status): right-censored times with a status, and no delayed entry.");
+  throw new InputError(
+    "wrong-censoring",
+    "This method takes Surv(time, status): right-censored times with a status, and no delayed entry.",
+  );
 }
 
 function readIndicators(frame: Frame, expression: Expression, allStatus: Uint8Array): Indicators {
   const column = frame.wholeColumn(expression);
   const rows = indicesWhere(frame.n, (i) => !isMissing(column, frame.rows[i]));
   const status = take(allStatus, rows);
-  if (rows.length === 0) throw new InputError("no-events", `The status ${print(expression)} is missing in every row used.`);
+  if (rows.length === 0)
+    throw new InputError("no-events", `The status ${print(expression)} is missing in every row used.`);
   if (!status.includes(1)) throw noEvents();
-  if (!status.includes(0)) throw new InputError("no-censoring", "No row is known to be censored, so there is no censoring to model. Use cox.");
+  if (!status.includes(0))
+    throw new InputError("no-censoring", "No row is known to be censored, so there is no censoring to model. Use cox.");
   return { rows, status };
 }

@@ -10,7 +10,10 @@ export interface AssistedCoxModel extends CoxModel {
 }
 
 /** The error is the baseline's own, plus what the slopes and the censoring model carry in (Mondal 2014, 3.4 and 3.7). */
-export function assistedHazard({ slopes, baselines: [baseline], jointCovariance }: AssistedCoxModel, { x }: Pick<Subject, "x">): HazardCurve {
+export function assistedHazard(
+  { slopes, baselines: [baseline], jointCovariance }: AssistedCoxModel,
+  { x }: Pick<Subject, "x">,
+): HazardCurve {
   const covariance = fromRows(jointCovariance);
   const [p, size] = [x.length, covariance.cols];
   const risk = Math.exp(dot(slopes, x) - baseline.shift);
@@ -28,7 +31,8 @@ export function assistedHazard({ slopes, baselines: [baseline], jointCovariance 
     end: baseline.end,
     at(k) {
       if (k < 0) return { hazard: 0, stdError: 0 };
-      const variance = fill(k, loadingNow, couplingNow) + 2 * dot(loadingNow, couplingNow) + quadraticForm(covariance, loadingNow);
+      const variance =
+        fill(k, loadingNow, couplingNow) + 2 * dot(loadingNow, couplingNow) + quadraticForm(covariance, loadingNow);
       return { hazard: risk * baseline.hazard[k], stdError: Math.sqrt(Math.max(0, variance)) };
     },
     process(indices) {

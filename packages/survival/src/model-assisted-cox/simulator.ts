@@ -34,7 +34,8 @@ const correct: Scenario = {
 };
 const uneven: Scenario = {
   ...correct,
-  description: "Events come at rate exp(z) and censoring at rate exp(2 (z − 1)), and the default censoring model holds the right one.",
+  description:
+    "Events come at rate exp(z) and censoring at rate exp(2 (z − 1)), and the default censoring model holds the right one.",
   censoringTime: (z, random) => random.exponential() * Math.exp(-2 * (z - 1)),
   options: {},
 };
@@ -46,10 +47,18 @@ const wrong: Scenario = {
   censoringTime: (z, random) => random.between(0, z),
   options: { censoringModel: "~ time + z", link: "cauchit" },
 };
-const noEffect: Scenario = { ...uneven, description: "Events come at rate e whatever z is, and censoring at rate exp(2 (z − 1)).", slope: 0, eventRate: () => Math.E };
+const noEffect: Scenario = {
+  ...uneven,
+  description: "Events come at rate e whatever z is, and censoring at rate exp(2 (z − 1)).",
+  slope: 0,
+  eventRate: () => Math.E,
+};
 
 /** The designs of Mondal (2014, sections 2.3 and 3.3). */
-function design({ description, term, slope, eventRate, censoringTime, options }: Scenario, hidesStatus: boolean = false): SimulationDesign<Options> {
+function design(
+  { description, term, slope, eventRate, censoringTime, options }: Scenario,
+  hidesStatus: boolean = false,
+): SimulationDesign<Options> {
   const survival = (t: number): number => Math.exp(-eventRate(PROFILE) * t);
   return {
     description: `z is uniform on (1, 2). ${description}${hidesStatus ? " The status is seen with probability logistic((time + z) / 4)." : ""}`,

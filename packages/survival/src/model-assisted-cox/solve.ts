@@ -1,4 +1,18 @@
-import { addScaled, argsort, crossProduct, invertPositiveDefinite, matrix, multiply, multiplyTransposed, rowOf, take, takeRows, toArray, transpose, type Matrix } from "@estimand/core-linalg";
+import {
+  addScaled,
+  argsort,
+  crossProduct,
+  invertPositiveDefinite,
+  matrix,
+  multiply,
+  multiplyTransposed,
+  rowOf,
+  take,
+  takeRows,
+  toArray,
+  transpose,
+  type Matrix,
+} from "@estimand/core-linalg";
 import { sandwich, solveCox, type CoxSolution } from "../cox/solve";
 import { baselineHazards, type Baseline } from "../risk-sets/baseline";
 import { relativeRisks, visitTerms } from "../risk-sets/partial-likelihood";
@@ -22,7 +36,13 @@ export function solveAssisted({ time, order }: FollowUp, x: Matrix, chance: Floa
   const sets = buildRiskSets({ time, order, status: new Uint8Array(time.length).fill(1) });
   // The engine tells an event by its positive weight, so none may underflow.
   const eventWeights = take(chance, order).map((weight) => Math.max(weight, 1e-200));
-  return solveCox({ sets, x: takeRows(x, order), weights: new Float64Array(time.length).fill(1), eventWeights, ties: "breslow" });
+  return solveCox({
+    sets,
+    x: takeRows(x, order),
+    weights: new Float64Array(time.length).fill(1),
+    eventWeights,
+    ties: "breslow",
+  });
 }
 
 /** Ordinary Cox regression on the rows whose status is known. */
@@ -30,7 +50,16 @@ export function solveOrdinary(allTimes: Float64Array, x: Matrix, { rows, status 
   const time = take(allTimes, rows);
   const sets = buildRiskSets({ time, status: new Uint8Array(status), order: argsort(time) });
   const weights = new Float64Array(rows.length).fill(1);
-  return solveCox({ sets, x: takeRows(x, sets.order.map((k) => rows[k])), weights, eventWeights: eventWeightsOf(sets, weights), ties: "efron" });
+  return solveCox({
+    sets,
+    x: takeRows(
+      x,
+      sets.order.map((k) => rows[k]),
+    ),
+    weights,
+    eventWeights: eventWeightsOf(sets, weights),
+    ties: "efron",
+  });
 }
 
 /**
@@ -54,7 +83,8 @@ export function inferAssisted(
     for (let i = sets.firstRow[t]; i < n && sets.exit[i] === t + 1; i++) {
       const weight = chance[i] ** 2 / riskSum;
       own.data[t] += weight / riskSum;
-      for (let j = 0; j < p; j++) coupling.data[t * p + j] += weight * (residuals.data[i * p + j] = x.data[i * p + j] - mean[j]);
+      for (let j = 0; j < p; j++)
+        coupling.data[t * p + j] += weight * (residuals.data[i * p + j] = x.data[i * p + j] - mean[j]);
       for (let j = 0; j < k; j++) sensitivity.data[t * k + j] += gradient.data[i * k + j] / riskSum;
     }
   });
@@ -62,7 +92,10 @@ export function inferAssisted(
 
   const scoreSlope = multiplyTransposed(residuals, gradient);
   const scoreWithCensoring = multiply(scoreSlope, censoring.covariance);
-  const meat = crossProduct(residuals, chance.map((weight) => weight * weight));
+  const meat = crossProduct(
+    residuals,
+    chance.map((weight) => weight * weight),
+  );
   addScaled(meat.data, 1, multiply(scoreWithCensoring, transpose(scoreSlope)).data);
   const modelCovariance = sandwich(inverseHessian, meat);
   const baseline = {
@@ -80,7 +113,8 @@ export function inferAssisted(
       if (fitted !== indicators.status[seen]) residualOf[i] = indicators.status[seen] ? 1 / fitted : -1 / (1 - fitted);
     });
     const [scores, carried] = [scoreResiduals(problem, slopes), multiply(gradient, transpose(scoreWithCensoring))];
-    for (let i = 0; i < n; i++) for (let at = i * p; at < (i + 1) * p; at++) scores.data[at] += residualOf[sets.order[i]] * carried.data[at];
+    for (let i = 0; i < n; i++)
+      for (let at = i * p; at < (i + 1) * p; at++) scores.data[at] += residualOf[sets.order[i]] * carried.data[at];
     return crossProduct(scores);
   };
   const covariance =
@@ -88,13 +122,28 @@ export function inferAssisted(
       ? modelCovariance
       : variance === "robust"
         ? sandwich(inverseHessian, robustMeat())
-        : sandwich(invertPositiveDefinite(crossProduct(residuals, chance)) ?? matrix(p, p, meat.data.map(() => NaN)), meat);
-  return { covariance, joint: symmetricBlocks(modelCovariance, multiply(inverseHessian, scoreWithCensoring), censoring.covariance), baseline };
+        : sandwich(
+            invertPositiveDefinite(crossProduct(residuals, chance)) ??
+              matrix(
+                p,
+                p,
+                meat.data.map(() => NaN),
+              ),
+            meat,
+          );
+  return {
+    covariance,
+    joint: symmetricBlocks(modelCovariance, multiply(inverseHessian, scoreWithCensoring), censoring.covariance),
+    baseline,
+  };
 }
 
 function symmetricBlocks(first: Matrix, between: Matrix, second: Matrix): Matrix {
   const [p, size] = [first.cols, first.cols + second.cols];
   const [whole, below] = [matrix(size, size), transpose(between)];
-  for (let j = 0; j < size; j++) rowOf(whole, j).set(j < p ? [...rowOf(first, j), ...rowOf(between, j)] : [...rowOf(below, j - p), ...rowOf(second, j - p)]);
+  for (let j = 0; j < size; j++)
+    rowOf(whole, j).set(
+      j < p ? [...rowOf(first, j), ...rowOf(between, j)] : [...rowOf(below, j - p), ...rowOf(second, j - p)],
+    );
   return whole;
 }
