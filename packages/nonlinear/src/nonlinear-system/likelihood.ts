@@ -1,0 +1,65 @@
+import { addScaled, cholesky, choleskyLogDeterminant, dot, solveLower, transpose, type Matrix } from "@estimand/core-linalg";
+import type { SquaresObjective } from "@estimand/optim";
+import { expectedInverse, observedInverse, type Estimation } from "../inference/estimation";
+import { rowScores } from "../inference/sandwich";
+import { collect, squaresObjective, type Residuals } from "../model/residuals";
+import { refit } from "../solve/solve";
+import { decorrelated, errorCovariance } from "./covariance";
+import type { System } from "./instrumental";
+import type { JacobianTerm } from "./structure";
+
+/** −2 ln L with the errors' covariance concentrated out, less a constant: n ln det Σ(θ) − 2 Σₜ ln |det ∂q/∂y'|. */
+export function concentratedDeviance(residuals: Residuals, jacobian?: JacobianTerm): SquaresObjective {
+  return (theta) => {
+    const lower = cholesky(errorCovariance(residuals, theta));
+    const at = lower && squaresObjective(decorrelated(residuals, lower))(theta);
+    if (!lower || !at) return undefined;
+    const term = jacobian?.(theta);
+    if (term) addScaled(at.projected, -1, solveLower(transpose(at.factor), term.gradient));
+    const value = residuals.n * choleskyLogDeterminant(lower) - 2 * (term?.value ?? 0);
+    return Number.isFinite(value + dot(at.projected, at.projected)) ? { ...at, value, scale: at.value } : undefined;
+  };
+}
+
+export function logLikelihood(deviance: number, { n, equations }: Residuals): number {
+  return -(deviance + n * equations * (1 + Math.log(2 * Math.PI))) / 2;
+}
+
+function whitenedAt(residuals: Residuals, theta: Float64Array): Residuals {
+  return decorrelated(residuals, cholesky(errorCovariance(residuals, theta)) as Matrix);
+}
+
+/** Each row's share of the concentrated likelihood's gradient, counting how Σ moves with θ. */
+export function concentratedScores(residuals: Residuals, jacobian: JacobianTerm, theta: Float64Array): Matrix {
+  const [{ n }, p] = [residuals, theta.length];
+  const whitened = whitenedAt(residuals, theta);
+  const scores = rowScores(whitened, theta);
+  scores.data.forEach((value, k) => (scores.data[k] = -value));
+  jacobian(theta, scores);
+  const columns = collect(whitened, theta);
+  for (let j = 0; j < p; j++) {
+    for (const first of columns) {
+      for (const second of columns) {
+        const change = dot(first[p], second[j]) / n;
+        for (let t = 0; t < n; t++) scores.data[t * p + j] += change * (first[p][t] * second[p][t] - Number(first === second));
+      }
+    }
+  }
+  return scores;
+}
+
+/** Normal maximum likelihood: of a multivariate regression, or with the Jacobian term of a simultaneous system. */
+export function fitLikelihood(system: System, from: Float64Array, df: number, jacobian?: JacobianTerm): Estimation {
+  const { residuals, variance, constraints } = system;
+  const objective = concentratedDeviance(residuals, jacobian);
+  const problem = { ...system, objective, options: { ...system.options, method: jacobian && ("newton" as const) } };
+  const local: Estimation["local"] = (theta, at) => {
+    const inverse = jacobian ? observedInverse(objective, theta, at, constraints) : expectedInverse(theta, at, constraints);
+    const scores = (): Matrix => (jacobian ? concentratedScores(residuals, jacobian, theta) : rowScores(whitenedAt(residuals, theta), theta));
+    if (variance.kind !== "opg") return inverse && { inverse, covariance: variance.isSandwich ? variance.sandwich(scores(), inverse) : inverse };
+    const lower = cholesky(variance.of(scores()));
+    const outer = lower && expectedInverse(theta, { ...at, factor: transpose(lower) }, constraints);
+    return outer && { inverse: outer, covariance: outer };
+  };
+  return { ...problem, fit: refit(problem, from), local, dispersion: variance.isSandwich ? NaN : 1, df: variance.isSandwich ? Infinity : df };
+}
