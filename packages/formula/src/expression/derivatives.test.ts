@@ -32,6 +32,11 @@ test("a dose of 0 has finite slopes in a power and a Hill curve", () => {
   expect(compile("1 / (1 + (a / x)^b)").at([2, 1.5], 0).slice(0, 3).map(Math.abs)).toEqual([0, 0, 0]);
 });
 
+test("exp(x) and 1 keep their difference near x = 0", () => {
+  expect(compile("1 - exp(-a * x)").at([1e-20, 0], 2).slice(0, 2)).toEqual([2e-20, 2]);
+  expect(compile("exp(a * x) - 1").at([1e-20, 0], 2).slice(0, 2)).toEqual([2e-20, 2]);
+});
+
 test("blocks join up", () => {
   const x = new Float64Array(700).map((_, i) => i / 100);
   expect(compile("exp(a) * x + b").program.evaluate([1, 2], [x], 700)[0]).toEqual(x.map((v) => Math.exp(1) * v + 2));

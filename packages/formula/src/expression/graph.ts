@@ -93,7 +93,7 @@ export class ExpressionGraph {
       case "+":
         return a === zero ? b : undefined;
       case "-":
-        return b === zero ? a : a === zero ? this.apply("negate", b) : undefined;
+        return b === zero ? a : a === zero ? this.apply("negate", b) : this.withoutCancellation(a, b);
       case "*":
       case "chain":
         return a === zero ? zero : a === one ? b : undefined;
@@ -110,6 +110,15 @@ export class ExpressionGraph {
       default:
         return undefined;
     }
+  }
+
+  /** 1 − exp(x) and exp(x) − 1 by `expm1`: near x = 0 their rounding is noise that an optimiser would fit. */
+  private withoutCancellation(a: NodeId, b: NodeId): NodeId | undefined {
+    if (a !== this.one && b !== this.one) return undefined;
+    const other = this.nodes[a === this.one ? b : a];
+    if (other.kind !== "operation" || other.name !== "exp") return undefined;
+    const excess = this.apply("expm1", ...other.operands);
+    return a === this.one ? this.apply("negate", excess) : excess;
   }
 
   private intern(key: string, node: GraphNode): NodeId {
