@@ -72,7 +72,10 @@ export function likelihoodRatioPower(q: number, df: number, numerator: number, d
   const beyond = 1 - noncentralChiSquaredCdf(high, q, numerator);
   if (high === 0 || beyond > 1 - 1e-12) return 1;
   const integrand = (s: number): number => 2 * s * noncentralChiSquaredDensity(s * s, q, numerator) * noncentralChiSquaredCdf((s * s) / excess + shift, df, spread);
-  return Math.min(1, beyond + integrate(integrand, gaussLegendre(64, Math.sqrt(low), Math.sqrt(high))));
+  // The nodes must lie where t has its mass, which with few degrees of freedom is a small part of that range.
+  const massEnd = q + numerator + 9 * Math.sqrt(2 * q + 4 * numerator) + 40;
+  const end = Math.max(low, Math.min(high, massEnd));
+  return Math.min(1, beyond + integrate(integrand, gaussLegendre(64, Math.sqrt(low), Math.sqrt(end))));
 }
 
 export type PowerRow = { test: string; noncentrality: number; denominatorNoncentrality: number; power: number };

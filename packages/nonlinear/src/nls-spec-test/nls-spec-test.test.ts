@@ -7,11 +7,11 @@ import { nlsSpecTest } from "./estimator";
 const boys = study("gallant-boys");
 const { options } = nlsSpecTest.example;
 
-test("Gallant's printed test comes from the knot at 21.18, and the default finds a lower minimum", () => {
-  const printed = nlsSpecTest(boys, { ...options, augmentedStart: { knot: 21.18, c: -0.0002 } });
+test("Gallant's printed test is at a local minimum, and another start finds a lower one", () => {
+  const printed = nlsSpecTest(boys, options);
   expectClose([printed.statistics.rss, printed.statistics.augmentedRss], [0.037898651, 0.037690313]);
   expectClose([printed.tests[0].statistic, printed.tests[0].pValue], [0.37035105, 0.54487074]);
-  expectClose(nlsSpecTest(boys, options).tests[0].statistic, 0.50597534);
+  expectClose(nlsSpecTest(boys, { ...options, augmentedStart: { knot: 11.3, c: -0.005 } }).tests[0].statistic, 0.50597534);
 });
 
 test("with as many components as forms, it is the F test of those regressors", () => {

@@ -127,6 +127,7 @@ export const piecewiseSingleIndex = defineEstimator({
       indices: regions.flatMap(({ direction }, g) => names.map((term, j) => ({ region: g + 1, term, standardised: direction[j], perUnit: direction[j] / scale[j] }))),
       eigenvalues: Array.from(field.eigenvalues, (eigenvalue, k) => ({ direction: k + 1, eigenvalue, share: eigenvalue / sum(field.eigenvalues) })),
       directions: toRows(field.basis).flatMap((row, j) => row.map((loading, k) => ({ direction: k + 1, term: names[j], loading }))),
+      gradients: toRows(field.gradients).flatMap((slopes, k) => slopes.map((gradient, j) => ({ row: frame.rows[partition.anchorRows[k]] + 1, term: names[j], gradient }))),
       memberships: Array.from(labels, (g, i) => {
         const index = dot(rowOf(x, i), regions[g].direction);
         return { row: frame.rows[i] + 1, region: g + 1, index, fit: linkAt(regions[g].link, index), stability: stability.get(i) ?? NaN };

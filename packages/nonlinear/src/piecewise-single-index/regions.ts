@@ -35,6 +35,8 @@ export interface Partition {
   /** The labelled rows that place new ones, in the field's basis. */
   anchors: Matrix;
   anchorLabels: Int32Array;
+  /** The rows at which the field has its gradients. */
+  anchorRows: Int32Array;
   mse: number;
   leftOut: number;
   bic: number;
@@ -70,7 +72,7 @@ function partitionBy(sample: Sample, field: GradientField, count: number, bandwi
   const total = (of: (region: Region) => number): number => regions.reduce((sum, region) => sum + of(region), 0);
   const mse = total(({ squares }) => squares) / n;
   const bic = Math.log(mse) + Math.log(n) * total((region) => 1 / (region.size * region.bandwidth));
-  return { regions, labels, bandwidth, field, anchors, anchorLabels, mse, bic, leftOut: total(({ leftOut }) => leftOut) / n };
+  return { regions, labels, bandwidth, field, anchors, anchorLabels, anchorRows: indexRange(anchors.rows), mse, bic, leftOut: total(({ leftOut }) => leftOut) / n };
 }
 
 /**
@@ -96,7 +98,7 @@ export function fitPartitions(given: Sample, settings: Settings, random: Random,
   return [...best.values()].sort((a, b) => a.regions.length - b.regions.length).map((partition) => {
     const labels = new Int32Array(n);
     order.forEach((row, i) => (labels[row] = partition.labels[i]));
-    return { ...partition, labels };
+    return { ...partition, labels, anchorRows: partition.anchorRows.map((i) => order[i]) };
   });
 }
 

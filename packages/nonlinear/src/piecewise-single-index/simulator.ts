@@ -4,7 +4,7 @@ import { mean, sample, type Random } from "@estimand/probability";
 import type { Result, SimulationDesign, Simulator } from "@estimand/registry";
 import { predictPiecewise, type PiecewiseModel } from "./model";
 
-type Options = { formula: string; bootstrap?: number; regions?: number; criterion?: "bic" | "cv"; folds?: number };
+type Options = { formula: string; bootstrap?: number; regions?: number; bandwidth?: number; criterion?: "bic" | "cv"; folds?: number };
 
 interface Surface {
   description: string;
@@ -96,5 +96,10 @@ export const simulator: Simulator<Options> = {
       indices: [SINGLE],
     }),
   },
-  studies: [{ design: "null", n: 400, replicates: 20 }],
+  studies: [
+    { design: "three-planes", n: 400, replicates: 50, options: { criterion: "bic", folds: 0 } },
+    { design: "ridge", n: 400, replicates: 50, options: { criterion: "bic", folds: 0 } },
+    { design: "null", n: 200, replicates: 30 },
+    { design: "ridge", n: 400, replicates: 20, options: { regions: 2, bandwidth: 0.9, bootstrap: 30 } },
+  ],
 };

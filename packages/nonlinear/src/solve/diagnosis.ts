@@ -68,7 +68,10 @@ export function expectOptimum(problem: Problem, fit: SquaresFit): void {
   if (wasCutShort(fit, options)) return;
   const diverging = runaways(problem, fit);
   if (diverging.length > 0) {
-    const courses = diverging.map((j) => `${names[j]} goes to ${fit.x[j] > 0 ? "" : "minus "}infinity`);
+    // Where a product stays finite, one factor vanishes as the other grows, and both are free to move.
+    const largest = Math.max(...diverging.map((j) => Math.abs(fit.x[j])));
+    const limitOf = (value: number): string => (Math.abs(value) < Math.min(1, 1e-6 * largest) ? "0" : value > 0 ? "infinity" : "minus infinity");
+    const courses = diverging.map((j) => `${names[j]} goes to ${limitOf(fit.x[j])}`);
     throw new FitError("no-finite-optimum", `No finite optimum was found: the fit keeps improving as ${listSome(courses)}. The data seem to follow a limit of this model; simplify it, set bounds, or give a closer start.`);
   }
   if (fit.dependent.length > 0) throw notIdentified(fit.at, names);

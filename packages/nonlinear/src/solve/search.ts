@@ -4,10 +4,13 @@ import type { Random } from "@estimand/probability";
 import type { Candidate, Projection } from "./projection";
 
 const DRAWS_PER_PARAMETER = 150;
-const DESCENTS = 12;
-const ROUNDS = 4;
+const DESCENTS_PER_PARAMETER = 5;
+/** The effort grows with the number of unknown parameters, up to this many. */
+const MOST_COUNTED = 8;
+const ROUNDS = 6;
 const FINALISTS = 4;
 const SHORT_RUN = 25;
+const SHAKE = 0.5;
 
 /** Draws a value for parameter j. It may be a pure number, a place or a width on some column's scale, or a rate. */
 export function valueDrawer(inputs: readonly Float64Array[], { lower, upper }: SquaresOptions, random: Random): (j: number) => number {
@@ -51,7 +54,9 @@ function lowest(candidates: (Candidate | undefined)[], count: number, within: nu
 export function searchStarts(projection: Projection, known: Float64Array, draw: (j: number) => number, random: Random): Candidate[] {
   const unknown = projection.nonlinear.filter((j) => Number.isNaN(known[j]));
   const fresh = (): Float64Array => known.map((value, j) => (unknown.includes(j) ? draw(j) : value));
-  const draws = DRAWS_PER_PARAMETER * Math.min(unknown.length, 8) || 1;
+  const effort = Math.min(unknown.length, MOST_COUNTED);
+  const draws = DRAWS_PER_PARAMETER * effort || 1;
+  const descents = DESCENTS_PER_PARAMETER * Math.max(2, effort);
   let leaders: Candidate[] = [];
   for (let round = 0; round < (unknown.length > 1 ? ROUNDS : 1); round++) {
     const varied = (): Float64Array => {
@@ -60,12 +65,14 @@ export function searchStarts(projection: Projection, known: Float64Array, draw: 
         const j = unknown[random.integer(unknown.length)];
         theta[j] = draw(j);
       }
+      // Unshaken draws mend one bad part of a leader; shaken ones leave a basin in which every part is wrong.
+      if (round % 3 === 1) for (const j of unknown) theta[j] *= Math.exp(SHAKE * random.normal());
       return theta;
     };
-    const propose = round % 2 === 1 && leaders.length > 0 ? varied : fresh;
+    const propose = round % 3 > 0 && leaders.length > 0 ? varied : fresh;
     const screened = lowest(Array.from({ length: draws }, () => projection.complete(propose())), draws, 1e-3);
     // The very best draws often share one basin, so half the descents start further down the list.
-    const ranks = Array.from({ length: DESCENTS }, (_, k) => (2 * k < DESCENTS ? k : random.integer(Math.ceil(screened.length / 2) || 1)));
+    const ranks = Array.from({ length: descents }, (_, k) => (2 * k < descents ? k : random.integer(Math.ceil(screened.length / 2) || 1)));
     const descended = [...new Set(ranks)].map((rank) => screened[rank] && projection.descend(screened[rank].theta, SHORT_RUN));
     leaders = lowest([...leaders, ...descended], FINALISTS, 1e-6);
   }

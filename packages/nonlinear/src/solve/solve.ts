@@ -120,7 +120,9 @@ export function solveRows(problem: RowProblem, { values, restarts, random, place
     const fit = descend(best.x.map((value) => value * Math.exp(spread * random.normal()) * (random.uniform() < 0.05 ? -1 : 1)));
     if (isGood(fit)) best = betterFit(best, fit) as SquaresFit;
   }
-  if (!isGood(best)) expectOptimum(problem, best);
+  // Exact data can follow a limit of the model so closely that the residuals vanish on the way there.
+  const isExact = Math.sqrt(best.at.value) <= 1e-9 * (options.magnitude ?? 0);
+  if (!isGood(best) || isExact) expectOptimum(problem, best);
   return { ...best, abandonedStart };
 }
 
