@@ -59,9 +59,14 @@ export function longRunCovariance(scores: Matrix, kernel: LagWindow, bandwidth: 
   if (lags < 1) return total;
   // Smoothing the past first leaves one matrix product, whatever the number of lags.
   const past = new Float64Array(data.length);
-  for (let lag = 1; lag <= lags; lag++) {
-    const [weight, shift] = [lagWeight(kernel, lag / bandwidth), lag * cols];
-    for (let at = shift; at < data.length; at++) past[at] += weight * data[at - shift];
+  const weightAt = (lag: number): number => (lag <= lags ? lagWeight(kernel, lag / bandwidth) : 0);
+  const padded = new Float64Array(data.length + 3 * cols);
+  padded.set(data, 3 * cols);
+  // Four lags to a pass, since the passes are bound by memory.
+  for (let lag = 1; lag <= lags; lag += 4) {
+    const [w0, w1, w2, w3] = [weightAt(lag), weightAt(lag + 1), weightAt(lag + 2), weightAt(lag + 3)];
+    for (let at = lag * cols, k = 0; at < data.length; at++, k++)
+      past[at] += w0 * padded[k + 3 * cols] + w1 * padded[k + 2 * cols] + w2 * padded[k + cols] + w3 * padded[k];
   }
   const cross = multiplyTransposed(scores, matrix(rows, cols, past)).data;
   for (let i = 0; i < cols; i++)

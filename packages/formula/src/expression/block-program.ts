@@ -21,7 +21,11 @@ const KERNELS: Record<string, Kernel> = {
     for (let i = 0; i < count; i++) out[i] = a[i] / b[i];
   },
   "^/2": (out, count, a, b) => {
-    for (let i = 0; i < count; i++) out[i] = a[i] === 1 ? 1 : a[i] ** b[i];
+    for (let i = 0; i < count; i++) {
+      // exp and log together are quicker than the engine's power, and within a few ulps of it while this is small.
+      const exponent = Number.isInteger(b[i]) ? NaN : b[i] * Math.log(a[i]);
+      out[i] = Math.abs(exponent) < 4 ? Math.exp(exponent) : a[i] === 1 ? 1 : a[i] ** b[i];
+    }
   },
   "chain/2": (out, count, a, b) => {
     for (let i = 0; i < count; i++) {
