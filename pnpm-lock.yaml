@@ -59,6 +59,9 @@ importers:
       '@estimand/io':
         specifier: workspace:*
         version: link:../../packages/io
+      '@estimand/nonlinear':
+        specifier: workspace:*
+        version: link:../../packages/nonlinear
       '@estimand/parallel':
         specifier: workspace:*
         version: link:../../packages/parallel
@@ -197,6 +200,34 @@ importers:
       '@estimand/build':
         specifier: workspace:*
         version: link:../../tooling/build
+
+  packages/nonlinear:
+    dependencies:
+      '@estimand/core-linalg':
+        specifier: workspace:*
+        version: link:../core-linalg
+      '@estimand/formula':
+        specifier: workspace:*
+        version: link:../formula
+      '@estimand/optim':
+        specifier: workspace:*
+        version: link:../optim
+      '@estimand/probability':
+        specifier: workspace:*
+        version: link:../probability
+      '@estimand/registry':
+        specifier: workspace:*
+        version: link:../registry
+      zod:
+        specifier: ^4.6.7
+        version: 4.6.7
+    devDependencies:
+      '@estimand/build':
+        specifier: workspace:*
+        version: link:../../tooling/build
+      '@estimand/conformance':
+        specifier: workspace:*
+        version: link:../../tooling/conformance
 
   packages/optim:
     dependencies:
@@ -384,6 +415,9 @@ importers:
       '@estimand/neural':
         specifier: workspace:*
         version: link:../../packages/neural
+      '@estimand/nonlinear':
+        specifier: workspace:*
+        version: link:../../packages/nonlinear
       '@estimand/probability':
         specifier: workspace:*
         version: link:../../packages/probability

@@ -9,4 +9,10 @@ export { extremum, type ExtremumFit, type ExtremumOptions } from "./extremum/ext
 export type { MeanFunction } from "./nls/mean";
 export { nls, nlsPower, nlsSpecTest, nonlinearSystem, piecewiseSingleIndex };
 
-export const plugin: Plugin = definePlugin("@estimand/nonlinear", [nls, nlsPower, nlsSpecTest, nonlinearSystem, piecewiseSingleIndex]);
+export const plugin: Plugin = definePlugin("@estimand/nonlinear", [
+  nls,
+  nlsPower,
+  nlsSpecTest,
+  nonlinearSystem,
+  piecewiseSingleIndex,
+]);

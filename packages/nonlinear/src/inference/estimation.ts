@@ -1,5 +1,23 @@
-import { cholesky, choleskyInverse, crossProduct, identity, multiply, multiplyTransposed, qr, rowOf, solveLower, transpose, type Matrix } from "@estimand/core-linalg";
-import { halfHessianAlong, RANK_TOLERANCE, type Linearisation, type SquaresFit, type SquaresObjective } from "@estimand/optim";
+import {
+  cholesky,
+  choleskyInverse,
+  crossProduct,
+  identity,
+  multiply,
+  multiplyTransposed,
+  qr,
+  rowOf,
+  solveLower,
+  transpose,
+  type Matrix,
+} from "@estimand/core-linalg";
+import {
+  halfHessianAlong,
+  RANK_TOLERANCE,
+  type Linearisation,
+  type SquaresFit,
+  type SquaresObjective,
+} from "@estimand/optim";
 import type { Problem } from "../solve/diagnosis";
 import { parameterUnits } from "../solve/restricted";
 import { choosePivots, tangentBasis, type Functions } from "../solve/restrictions";
@@ -45,7 +63,13 @@ export function expectedInverse(theta: Float64Array, at: Linearisation, constrai
 }
 
 /** The inverse of half the Hessian, along the constraints; undefined where that is not positive definite. */
-export function observedInverse(objective: SquaresObjective, theta: Float64Array, at: Linearisation, constraints?: Functions, step: number = 1e-6): Matrix | undefined {
+export function observedInverse(
+  objective: SquaresObjective,
+  theta: Float64Array,
+  at: Linearisation,
+  constraints?: Functions,
+  step: number = 1e-6,
+): Matrix | undefined {
   const directions = unitDirections(theta, at, constraints);
   const hessian = directions && halfHessianAlong(objective, theta, directions, step * Math.sqrt(at.scale ?? at.value));
   const lower = hessian && cholesky(hessian);

@@ -1,13 +1,30 @@
 import { quadraticForm, type Matrix } from "@estimand/core-linalg";
 import { InputError, listSome } from "@estimand/formula";
-import { FitError, percent, studentCoefficient, waldCoefficient, type Coefficient, type FitContext, type Plot, type Row, type Test } from "@estimand/registry";
+import {
+  FitError,
+  percent,
+  studentCoefficient,
+  waldCoefficient,
+  type Coefficient,
+  type FitContext,
+  type Plot,
+  type Row,
+  type Test,
+} from "@estimand/registry";
 import type { InferenceOptions } from "../model/options";
 import { readDerived, readHypothesis, readRegion, type Names, type Quantity } from "../model/quantities";
 import { selected } from "../solve/diagnosis";
 import { freeCount, type Estimation } from "./estimation";
 import { profileQuantity, type Profile } from "./profile";
 import { confidenceRegion } from "./region";
-import { criticalValue, likelihoodRatio, restrictedScore, score, testHypothesis, type RestrictedStatistic } from "./tests";
+import {
+  criticalValue,
+  likelihoodRatio,
+  restrictedScore,
+  score,
+  testHypothesis,
+  type RestrictedStatistic,
+} from "./tests";
 
 type Interval = NonNullable<InferenceOptions["interval"]>;
 
@@ -32,7 +49,14 @@ export interface Inference {
 
 export const INFERENCE_TABLES = { restricted: "Estimates under the hypothesis" };
 
-function profilePlot(name: string, { x, root }: Profile, { estimate, stdError }: Coefficient, cut: number, label: string, level: number): Plot {
+function profilePlot(
+  name: string,
+  { x, root }: Profile,
+  { estimate, stdError }: Coefficient,
+  cut: number,
+  label: string,
+  level: number,
+): Plot {
   const ends = [estimate - cut * stdError, estimate, estimate + cut * stdError];
   const shown = [...x.keys()].filter((k) => Math.abs(x[k] - estimate) <= 30 * stdError);
   return {
@@ -48,50 +72,103 @@ function profilePlot(name: string, { x, root }: Profile, { estimate, stdError }:
   };
 }
 
-function warnOfProfile(name: string, { lower, upper, isCutShort, better }: Profile, names: readonly string[], context: FitContext): void {
+function warnOfProfile(
+  name: string,
+  { lower, upper, isCutShort, better }: Profile,
+  names: readonly string[],
+  context: FitContext,
+): void {
   if (Number.isNaN(lower) || Number.isNaN(upper))
-    context.warn("profile-failed", `The profile of ${name} could not be followed to an end of its interval, which is left undefined.`);
-  else if (isCutShort) context.warn("profile-failed", `The interval of ${name} stops where no further fit was found, perhaps at the edge of the model's domain; the test does not yet reject there.`);
+    context.warn(
+      "profile-failed",
+      `The profile of ${name} could not be followed to an end of its interval, which is left undefined.`,
+    );
+  else if (isCutShort)
+    context.warn(
+      "profile-failed",
+      `The interval of ${name} stops where no further fit was found, perhaps at the edge of the model's domain; the test does not yet reject there.`,
+    );
   if (lower === -Infinity || upper === Infinity)
-    context.warn("open-interval", `The interval of ${name} is open: the data set no limit to it on one side, whatever its standard error suggests.`);
+    context.warn(
+      "open-interval",
+      `The interval of ${name} is open: the data set no limit to it on one side, whatever its standard error suggests.`,
+    );
   if (!better) return;
-  const start = listSome(names.map((parameter, j) => `${parameter}=${Number(better.x[j].toPrecision(5))}`), 20);
-  context.warn("local-minimum", `The estimate is only a local minimum: profiling ${name} found a better fit. Start from ${start}.`);
+  const start = listSome(
+    names.map((parameter, j) => `${parameter}=${Number(better.x[j].toPrecision(5))}`),
+    20,
+  );
+  context.warn(
+    "local-minimum",
+    `The estimate is only a local minimum: profiling ${name} found a better fit. Start from ${start}.`,
+  );
 }
 
 /**
  * Coefficients, derived quantities, tests, profiles and regions.
  * `byDefault` is the interval to use unless one is asked for, and `waldDf` the degrees of freedom of t intervals.
  */
-export function infer(estimation: Estimation, names: Names, options: InferenceOptions & { level: number }, context: FitContext, { byDefault = "wald", waldDf = estimation.df }: { byDefault?: Interval; waldDf?: number } = {}): Inference {
-  const { fit, df, options: { lower, upper } } = estimation;
+export function infer(
+  estimation: Estimation,
+  names: Names,
+  options: InferenceOptions & { level: number },
+  context: FitContext,
+  { byDefault = "wald", waldDf = estimation.df }: { byDefault?: Interval; waldDf?: number } = {},
+): Inference {
+  const {
+    fit,
+    df,
+    options: { lower, upper },
+  } = estimation;
   const { level } = options;
   const covariance = estimation.local(fit.x, fit.at)?.covariance ?? undefinedCovariance(estimation);
   const interval = options.interval ?? byDefault;
-  if ((interval === "profile" && Number.isNaN(estimation.dispersion)) || (interval === "restricted-score" && !estimation.isRegression))
-    throw new InputError("bad-option", `The ${interval} interval is not valid with this method and variance: use wald or score.`, "interval");
+  if (
+    (interval === "profile" && Number.isNaN(estimation.dispersion)) ||
+    (interval === "restricted-score" && !estimation.isRegression)
+  )
+    throw new InputError(
+      "bad-option",
+      `The ${interval} interval is not valid with this method and variance: use wald or score.`,
+      "interval",
+    );
   const inverted = interval === "wald" || !fit.converged ? undefined : INVERTED[interval];
   const critical = criticalValue(level, 1, df);
   const parameters = names.parameters.map((name, j): Quantity => ({ name, at: selected([j], fit.x.length) }));
   const quantities = [...parameters, ...readDerived(options.derived, names)];
   const row = (term: string, estimate: number, stdError: number): Coefficient =>
-    waldDf === Infinity ? waldCoefficient(term, estimate, stdError, level) : studentCoefficient(term, estimate, stdError, level, waldDf);
+    waldDf === Infinity
+      ? waldCoefficient(term, estimate, stdError, level)
+      : studentCoefficient(term, estimate, stdError, level, waldDf);
 
   const plots: Plot[] = [];
   const coefficients = quantities.map(({ name, at }, j) => {
-    const { values: [estimate], jacobian } = at(fit.x);
+    const {
+      values: [estimate],
+      jacobian,
+    } = at(fit.x);
     const bounds: [number, number] = [lower?.[j] ?? -Infinity, upper?.[j] ?? Infinity];
     const variance = quadraticForm(covariance, jacobian.data);
-    const isHeld = estimation.constraints !== undefined && !(variance > 1e-14 * quadraticForm({ ...covariance, data: covariance.data.map(Math.abs) }, jacobian.data.map(Math.abs)));
+    const isHeld =
+      estimation.constraints !== undefined &&
+      !(
+        variance >
+        1e-14 * quadraticForm({ ...covariance, data: covariance.data.map(Math.abs) }, jacobian.data.map(Math.abs))
+      );
     const wald = row(name, estimate, isHeld ? NaN : Math.sqrt(variance));
     if (!Number.isFinite(estimate)) context.warn("undefined-quantity", `${name} is undefined at the estimate.`);
     const isOnBound = Number.isFinite(estimate) && bounds.includes(estimate);
-    if (isOnBound) context.warn("on-boundary", `${name} lies on its bound, ${estimate}, so it has no standard error, and the other errors and the tests are approximate.`);
+    if (isOnBound)
+      context.warn(
+        "on-boundary",
+        `${name} lies on its bound, ${estimate}, so it has no standard error, and the other errors and the tests are approximate.`,
+      );
     const shown = isOnBound ? row(name, estimate, NaN) : wald;
     if (!inverted || !(wald.stdError > 1e-11 * Math.abs(estimate))) return shown;
     const profile = profileQuantity(estimation, covariance, at, inverted.statistic, critical, bounds);
     warnOfProfile(name, profile, names.parameters, context);
-    if (plots.length < MOST_PROFILE_PLOTS) plots.push(profilePlot(name, profile, wald, Math.sqrt(critical), inverted.label, level));
+    if (plots.length < MOST_PROFILE_PLOTS)
+      plots.push(profilePlot(name, profile, wald, Math.sqrt(critical), inverted.label, level));
     return { ...shown, lower: profile.lower, upper: profile.upper };
   });
   coefficients.splice(parameters.length, 0, ...names.fixed.map(([name, value]) => row(name, value, NaN)));
@@ -119,7 +196,10 @@ export function infer(estimation: Estimation, names: Names, options: InferenceOp
 function undefinedCovariance({ fit }: Estimation): Matrix {
   const p = fit.x.length;
   if (!fit.converged) return { rows: p, cols: p, data: new Float64Array(p * p).fill(NaN) };
-  throw new FitError("singular-information", "The information at the estimate is singular or not positive definite, so there are no standard errors.");
+  throw new FitError(
+    "singular-information",
+    "The information at the estimate is singular or not positive definite, so there are no standard errors.",
+  );
 }
 
 /** One row for each pair, the diagonal included. */
@@ -127,7 +207,12 @@ export function covarianceRows(names: readonly string[], { cols, data }: Matrix)
   return names.flatMap((first, j) =>
     names.slice(j).map((second, offset) => {
       const k = j + offset;
-      return { first, second, covariance: data[j * cols + k], correlation: data[j * cols + k] / Math.sqrt(data[j * cols + j]) / Math.sqrt(data[k * cols + k]) };
+      return {
+        first,
+        second,
+        covariance: data[j * cols + k],
+        correlation: data[j * cols + k] / Math.sqrt(data[j * cols + j]) / Math.sqrt(data[k * cols + k]),
+      };
     }),
   );
 }

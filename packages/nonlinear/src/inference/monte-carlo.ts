@@ -25,8 +25,12 @@ export function judgeFit(estimation: Estimation, truth: Float64Array, hypothesis
     return restricted ? Number(likelihoodRatio(estimation, restricted, held) <= critical) : NaN;
   };
   return {
-    rejected: Object.fromEntries(tests.map(({ name, pValue }) => [name, Number.isNaN(pValue) ? NaN : Number(pValue <= 1 - level)])),
-    waldCovered: Array.from(truth, (value, j) => Number((fit.x[j] - value) ** 2 <= critical * covariance.data[j * (truth.length + 1)])),
+    rejected: Object.fromEntries(
+      tests.map(({ name, pValue }) => [name, Number.isNaN(pValue) ? NaN : Number(pValue <= 1 - level)]),
+    ),
+    waldCovered: Array.from(truth, (value, j) =>
+      Number((fit.x[j] - value) ** 2 <= critical * covariance.data[j * (truth.length + 1)]),
+    ),
     profileCovered: Array.from(truth, profileCovers),
   };
 }
@@ -43,11 +47,23 @@ export function summariseVerdicts(verdicts: Verdicts[], names: readonly string[]
   if (verdicts.length === 0) return {};
   const tests = [...new Set(verdicts.flatMap(({ rejected }) => Object.keys(rejected)))];
   return {
-    rejection: tests.map((test) => ({ test, ...rate("rate", verdicts.map(({ rejected }) => rejected[test])) })),
+    rejection: tests.map((test) => ({
+      test,
+      ...rate(
+        "rate",
+        verdicts.map(({ rejected }) => rejected[test]),
+      ),
+    })),
     coverage: names.map((term, j) => ({
       term,
-      ...rate("wald", verdicts.map(({ waldCovered }) => waldCovered[j])),
-      ...rate("profile", verdicts.map(({ profileCovered }) => profileCovered[j])),
+      ...rate(
+        "wald",
+        verdicts.map(({ waldCovered }) => waldCovered[j]),
+      ),
+      ...rate(
+        "profile",
+        verdicts.map(({ profileCovered }) => profileCovered[j]),
+      ),
     })),
   };
 }

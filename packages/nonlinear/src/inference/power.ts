@@ -26,8 +26,14 @@ export function offsetBy(residuals: Residuals, offsets: Float64Array[]): Residua
 }
 
 /** From a fit of the null model to noiseless data, for errors of variance 1 (Gallant 1987, chapter 1). */
-export function noncentralities(residuals: Residuals, { names, options, constraints }: Omit<Problem, "objective">, truth: Float64Array, hypothesis: Functions): Noncentralities {
-  const objectiveAround = (theta: Float64Array): Problem["objective"] => squaresObjective(offsetBy(residuals, residualColumns(residuals, theta)));
+export function noncentralities(
+  residuals: Residuals,
+  { names, options, constraints }: Omit<Problem, "objective">,
+  truth: Float64Array,
+  hypothesis: Functions,
+): Noncentralities {
+  const objectiveAround = (theta: Float64Array): Problem["objective"] =>
+    squaresObjective(offsetBy(residuals, residualColumns(residuals, theta)));
   const objective = objectiveAround(truth);
   const at = objective(truth);
   if (!at) throw new FitError("undefined-value", "The model is undefined at the true parameters.");
@@ -41,14 +47,29 @@ export function noncentralities(residuals: Residuals, { names, options, constrai
   const restrictions = stacked(constraints, hypothesis);
   const nearest = minimiseRestricted(objective, restrictions, truth, { ...options, tolerance: 1e-7 });
   const gap = nearest?.converged ? objectiveAround(nearest.x)(truth) : undefined;
-  if (!nearest || !gap) throw new FitError("restricted-fit-failed", "No best approximation to the true model was found under the hypothesis.");
+  if (!nearest || !gap)
+    throw new FitError(
+      "restricted-fit-failed",
+      "No best approximation to the true model was found under the hypothesis.",
+    );
   const explained = (along: Functions | undefined, theta: Float64Array): number => {
     const slopes = along?.(theta).jacobian;
-    const factor = slopes ? multiply(gap.factor, tangentBasis(slopes, choosePivots(slopes, parameterUnits(at)))) : gap.factor;
-    return gaussNewtonStep({ ...gap, factor }, Array.from({ length: factor.cols }, (_, j) => j)).offset ** 2;
+    const factor = slopes
+      ? multiply(gap.factor, tangentBasis(slopes, choosePivots(slopes, parameterUnits(at))))
+      : gap.factor;
+    return (
+      gaussNewtonStep(
+        { ...gap, factor },
+        Array.from({ length: factor.cols }, (_, j) => j),
+      ).offset ** 2
+    );
   };
   const whole = explained(constraints, truth);
-  return { wald, numerator: Math.max(0, whole - explained(restrictions, nearest.x)), denominator: Math.max(0, gap.value - whole) };
+  return {
+    wald,
+    numerator: Math.max(0, whole - explained(restrictions, nearest.x)),
+    denominator: Math.max(0, gap.value - whole),
+  };
 }
 
 function noncentralChiSquaredDensity(t: number, df: number, noncentrality: number): number {
@@ -62,7 +83,13 @@ function noncentralChiSquaredDensity(t: number, df: number, noncentrality: numbe
 }
 
 /** The power of the likelihood ratio test, by Gallant's (1987, chapter 1) integral. */
-export function likelihoodRatioPower(q: number, df: number, numerator: number, denominator: number, level: number): number {
+export function likelihoodRatioPower(
+  q: number,
+  df: number,
+  numerator: number,
+  denominator: number,
+  level: number,
+): number {
   const excess = criticalValue(level, q, df) / df;
   const spread = denominator / excess ** 2;
   const shift = (1 + excess) * spread;
@@ -71,7 +98,11 @@ export function likelihoodRatioPower(q: number, df: number, numerator: number, d
   const [low, high] = [-9 * sd, 9 * sd + 40].map((reach) => Math.max(0, excess * (df + spread + reach - shift)));
   const beyond = 1 - noncentralChiSquaredCdf(high, q, numerator);
   if (high === 0 || beyond > 1 - 1e-12) return 1;
-  const integrand = (s: number): number => 2 * s * noncentralChiSquaredDensity(s * s, q, numerator) * noncentralChiSquaredCdf((s * s) / excess + shift, df, spread);
+  const integrand = (s: number): number =>
+    2 *
+    s *
+    noncentralChiSquaredDensity(s * s, q, numerator) *
+    noncentralChiSquaredCdf((s * s) / excess + shift, df, spread);
   // The nodes must lie where t has its mass, which with few degrees of freedom is a small part of that range.
   const massEnd = q + numerator + 9 * Math.sqrt(2 * q + 4 * numerator) + 40;
   const end = Math.max(low, Math.min(high, massEnd));
@@ -84,7 +115,12 @@ export function fPower(q: number, df: number, level: number, noncentrality: numb
   return 1 - noncentralFCdf(criticalValue(level, q, df) / q, q, df, noncentrality, denominator);
 }
 
-export function powerRows({ wald, numerator, denominator }: Noncentralities, q: number, df: number, level: number): PowerRow[] {
+export function powerRows(
+  { wald, numerator, denominator }: Noncentralities,
+  q: number,
+  df: number,
+  level: number,
+): PowerRow[] {
   const both = { noncentrality: numerator, denominatorNoncentrality: denominator };
   return [
     { test: "Wald", noncentrality: wald, denominatorNoncentrality: 0, power: fPower(q, df, level, wald) },

@@ -28,9 +28,19 @@ const MOST_STATIONS = 100;
 const FARTHEST = 1e4;
 
 /** Inverts a test of one quantity: walks out from the estimate until the test rejects, then finds where it began to. */
-export function profileQuantity(estimation: Estimation, covariance: Matrix, quantity: Functions, statistic: RestrictedStatistic, critical: number, bounds: [number, number]): Profile {
+export function profileQuantity(
+  estimation: Estimation,
+  covariance: Matrix,
+  quantity: Functions,
+  statistic: RestrictedStatistic,
+  critical: number,
+  bounds: [number, number],
+): Profile {
   const { fit } = estimation;
-  const { values: [estimate], jacobian } = quantity(fit.x);
+  const {
+    values: [estimate],
+    jacobian,
+  } = quantity(fit.x);
   const variance = quadraticForm(covariance, jacobian.data);
   const [stdError, cut] = [Math.sqrt(variance), Math.sqrt(critical)];
   const tangent = multiplyVector(covariance, jacobian.data).map((value) => value / variance);
@@ -46,7 +56,10 @@ export function profileQuantity(estimation: Estimation, covariance: Matrix, quan
     if (found.at.value < (better ?? fit).at.value - 1e-6 * (fit.at.scale ?? fit.at.value)) better = found;
     const root = Math.sqrt(Math.max(0, statistic(estimation, found, hypothesis)));
     // A fit that stopped short overstates the statistic: it can show acceptance, and rejection only once it has levelled off.
-    const isSettled = found.converged || root < cut || (found.trace.at(-10) ?? found.trace[0]) - found.at.value < 1e-4 * (found.at.scale ?? found.at.value);
+    const isSettled =
+      found.converged ||
+      root < cut ||
+      (found.trace.at(-10) ?? found.trace[0]) - found.at.value < 1e-4 * (found.at.scale ?? found.at.value);
     return Number.isNaN(root) || !isSettled ? undefined : { value, root, theta: found.x };
   };
 
@@ -61,14 +74,19 @@ export function profileQuantity(estimation: Estimation, covariance: Matrix, quan
         isCutShort = true;
         return { end: stations.length > 1 ? last.value : NaN, stations };
       }
-      const next = visit(sign > 0 ? Math.min(bound, last.value + step) : Math.max(bound, last.value - step), last, stations.at(-2));
+      const next = visit(
+        sign > 0 ? Math.min(bound, last.value + step) : Math.max(bound, last.value - step),
+        last,
+        stations.at(-2),
+      );
       if (!next || (next.root > last.root + 4 * stride && step > 1e-3 * stdError)) {
         step /= 4;
         continue;
       }
       stations.push(next);
       if (next.root >= cut) {
-        const excess = (value: number): number => ((value === last.value ? last : value === next.value ? next : visit(value, last, next))?.root ?? NaN) - cut;
+        const excess = (value: number): number =>
+          ((value === last.value ? last : value === next.value ? next : visit(value, last, next))?.root ?? NaN) - cut;
         return { end: findRoot(excess, last.value, next.value, 1e-6 * Math.min(step, stdError)), stations };
       }
       step *= Math.min(3, stride / Math.max(next.root - last.root, 0));
@@ -78,5 +96,12 @@ export function profileQuantity(estimation: Estimation, covariance: Matrix, quan
 
   const [below, above] = [walk(-1, bounds[0]), walk(1, bounds[1])];
   const stations = [...below.stations.slice(1).reverse(), ...above.stations];
-  return { lower: below.end, upper: above.end, x: stations.map(({ value }) => value), root: stations.map(({ root }) => root), isCutShort, better };
+  return {
+    lower: below.end,
+    upper: above.end,
+    x: stations.map(({ value }) => value),
+    root: stations.map(({ root }) => root),
+    isCutShort,
+    better,
+  };
 }

@@ -13,7 +13,12 @@ function zeroCrossings(values: Float64Array): [number, number][][] {
   const segments: [number, number][][] = [];
   for (let i = 0; i + 1 < GRID; i++) {
     for (let j = 0; j + 1 < GRID; j++) {
-      const corners = [[i, j], [i + 1, j], [i + 1, j + 1], [i, j + 1]];
+      const corners = [
+        [i, j],
+        [i + 1, j],
+        [i + 1, j + 1],
+        [i, j + 1],
+      ];
       const crossings = corners.flatMap(([u, v], k): [number, number][] => {
         const [s, t] = corners[(k + 1) % 4];
         const [here, there] = [values[u * GRID + v], values[s * GRID + t]];
@@ -30,7 +35,13 @@ function zeroCrossings(values: Float64Array): [number, number][][] {
  * The joint region of two quantities by each test, beside Wald's ellipse. The grid is laid along the ellipse's axes,
  * so that a thin region is not missed, and is widened once if a region reaches its edge.
  */
-export function confidenceRegion(estimation: Estimation, covariance: Matrix, [first, second]: Quantity[], statistics: Record<string, RestrictedStatistic>, level: number): Plot {
+export function confidenceRegion(
+  estimation: Estimation,
+  covariance: Matrix,
+  [first, second]: Quantity[],
+  statistics: Record<string, RestrictedStatistic>,
+  level: number,
+): Plot {
   const both = stacked(first.at, second.at);
   const { values: centre, jacobian } = both(estimation.fit.x);
   const [a, b, , c] = propagate(jacobian, covariance).data;
@@ -44,7 +55,8 @@ export function confidenceRegion(estimation: Estimation, covariance: Matrix, [fi
   const outward = Array.from({ length: GRID }, (_, k) => (k <= middle ? middle + k : GRID - 1 - k));
   const inward = (k: number): number => k - Math.sign(k - middle);
   const survey = (reach: number): { layers: Layer[]; isOpen: boolean } => {
-    const place = (i: number, j: number): [number, number] => pointAt((reach * (i - middle)) / middle, (reach * (j - middle)) / middle);
+    const place = (i: number, j: number): [number, number] =>
+      pointAt((reach * (i - middle)) / middle, (reach * (j - middle)) / middle);
     const excess = names.map(() => new Float64Array(GRID * GRID).fill(NaN));
     const fits: (SquaresFit | undefined)[] = [];
     let isOpen = false;
@@ -54,14 +66,25 @@ export function confidenceRegion(estimation: Estimation, covariance: Matrix, [fi
         const neighbour = fits[j === middle ? inward(i) * GRID + j : i * GRID + inward(j)] ?? estimation.fit;
         const found = (fits[i * GRID + j] = fitUnder(estimation, hypothesis, neighbour.x));
         if (!found) continue;
-        names.forEach((name, k) => (excess[k][i * GRID + j] = Math.sqrt(Math.max(0, statistics[name](estimation, found, hypothesis))) - cut));
+        names.forEach(
+          (name, k) =>
+            (excess[k][i * GRID + j] = Math.sqrt(Math.max(0, statistics[name](estimation, found, hypothesis))) - cut),
+        );
         isOpen ||= Math.max(Math.abs(i - middle), Math.abs(j - middle)) === middle && excess[0][i * GRID + j] < 0;
       }
     }
     const layers = names.map((group, k): Layer => {
       const ends = zeroCrossings(excess[k]).map((pair) => pair.map(([i, j]) => place(i, j)));
       const series = (end: number, axis: number): number[] => ends.map((pair) => pair[end][axis]);
-      return { name: "region", group, kind: "segments", x: series(0, 0), y: series(0, 1), x2: series(1, 0), y2: series(1, 1) };
+      return {
+        name: "region",
+        group,
+        kind: "segments",
+        x: series(0, 0),
+        y: series(0, 1),
+        x2: series(1, 0),
+        y2: series(1, 1),
+      };
     });
     return { layers, isOpen };
   };
@@ -76,7 +99,14 @@ export function confidenceRegion(estimation: Estimation, covariance: Matrix, [fi
     y: { label: second.name },
     layers: [
       ...layers,
-      { name: "region", group: "Wald", kind: "line", style: "dashed", x: ellipse.map(([x]) => x), y: ellipse.map(([, y]) => y) },
+      {
+        name: "region",
+        group: "Wald",
+        kind: "line",
+        style: "dashed",
+        x: ellipse.map(([x]) => x),
+        y: ellipse.map(([, y]) => y),
+      },
       { name: "estimate", kind: "points", style: "muted", x: [centre[0]], y: [centre[1]] },
     ],
   };

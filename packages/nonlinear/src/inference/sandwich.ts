@@ -46,7 +46,8 @@ export function rowScores(residuals: Residuals, theta: Float64Array): Matrix {
   const scores = matrix(residuals.n, p);
   residuals.stream(theta, (block, from, count) => {
     for (const columns of block)
-      for (let j = 0; j < p; j++) for (let i = 0; i < count; i++) scores.data[(from + i) * p + j] += columns[j][i] * columns[p][i];
+      for (let j = 0; j < p; j++)
+        for (let i = 0; i < count; i++) scores.data[(from + i) * p + j] += columns[j][i] * columns[p][i];
   });
   return scores;
 }

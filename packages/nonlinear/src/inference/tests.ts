@@ -29,14 +29,19 @@ export function criticalValue(level: number, q: number, df: number): number {
 
 export type RestrictedStatistic = (estimation: Estimation, restricted: SquaresFit, hypothesis: Functions) => number;
 
-export const likelihoodRatio: RestrictedStatistic = ({ fit, dispersion }, restricted) => (restricted.at.value - fit.at.value) / dispersion;
+export const likelihoodRatio: RestrictedStatistic = ({ fit, dispersion }, restricted) =>
+  (restricted.at.value - fit.at.value) / dispersion;
 
 /** The Wald form of the Newton step away from the restricted estimate (Gallant 1987, chapter 3). */
 export const score: RestrictedStatistic = (estimation, { x, at }, hypothesis) => {
   const local = estimation.local(x, at);
   if (!local) return NaN;
   const { jacobian } = hypothesis(x);
-  return waldForm(multiplyVector(jacobian, multiplyVector(local.inverse, halfGradient(at))), jacobian, local.covariance);
+  return waldForm(
+    multiplyVector(jacobian, multiplyVector(local.inverse, halfGradient(at))),
+    jacobian,
+    local.covariance,
+  );
 };
 
 /** The regression of the restricted residuals on the Jacobian: explained over unexplained. Exact where the hypothesis fixes every parameter. */
@@ -46,21 +51,41 @@ export const restrictedScore: RestrictedStatistic = (estimation, { x, at }) => {
   return (estimation.df * explained) / (at.value - explained);
 };
 
-export function fitUnder({ objective, constraints, options, fit }: Estimation, hypothesis: Functions, from?: Float64Array): SquaresFit | undefined {
-  const settings = { ...options, units: parameterUnits(fit.at), ...(from && { warm: true, tolerance: 1e-6, maxIterations: 60 }) };
+export function fitUnder(
+  { objective, constraints, options, fit }: Estimation,
+  hypothesis: Functions,
+  from?: Float64Array,
+): SquaresFit | undefined {
+  const settings = {
+    ...options,
+    units: parameterUnits(fit.at),
+    ...(from && { warm: true, tolerance: 1e-6, maxIterations: 60 }),
+  };
   return minimiseRestricted(objective, stacked(constraints, hypothesis), from ?? fit.x, settings);
 }
 
 export function expectTestable(hypothesis: Functions, theta: Float64Array, constraints?: Functions): void {
   const { values, jacobian } = stacked(constraints, hypothesis)(theta);
-  const refuse = (problem: string): InputError => new InputError("bad-hypothesis", `The hypothesis ${problem}.`, "hypothesis");
-  if (![...values, ...jacobian.data].every(Number.isFinite)) throw refuse("is undefined at the values of the parameters");
-  if (choosePivots(jacobian, theta.map(() => 1)).includes(-1))
+  const refuse = (problem: string): InputError =>
+    new InputError("bad-hypothesis", `The hypothesis ${problem}.`, "hypothesis");
+  if (![...values, ...jacobian.data].every(Number.isFinite))
+    throw refuse("is undefined at the values of the parameters");
+  if (
+    choosePivots(
+      jacobian,
+      theta.map(() => 1),
+    ).includes(-1)
+  )
     throw refuse("has an equation that restricts nothing, or that repeats another or a constraint");
 }
 
 /** The three tests of a hypothesis, and the fit under it. */
-export function testHypothesis(estimation: Estimation, covariance: Matrix, hypothesis: Functions, context: Pick<FitContext, "warn" | "note">): { tests: Test[]; restricted?: SquaresFit } {
+export function testHypothesis(
+  estimation: Estimation,
+  covariance: Matrix,
+  hypothesis: Functions,
+  context: Pick<FitContext, "warn" | "note">,
+): { tests: Test[]; restricted?: SquaresFit } {
   const { fit, df, isRegression, names, constraints } = estimation;
   expectTestable(hypothesis, fit.x, constraints);
   const { values, jacobian } = hypothesis(fit.x);
@@ -73,17 +98,27 @@ export function testHypothesis(estimation: Estimation, covariance: Matrix, hypot
   const tests = [test("Wald", waldForm(values, jacobian, covariance))];
   const restricted = fitUnder(estimation, hypothesis);
   if (!restricted?.converged) {
-    context.warn("restricted-fit-failed", "No minimum was found under the hypothesis, so there is only a Wald test. The hypothesis may be impossible within the bounds, or hold only in a limit.");
+    context.warn(
+      "restricted-fit-failed",
+      "No minimum was found under the hypothesis, so there is only a Wald test. The hypothesis may be impossible within the bounds, or hold only in a limit.",
+    );
     return { tests };
   }
   if (restricted.dependent.length > 0) {
-    context.warn("not-identified-under-null", `Under the hypothesis ${describeDependence(restricted.at, names)}, so no test has its usual law. To ask whether a term is needed, use nls-spec-test.`);
+    context.warn(
+      "not-identified-under-null",
+      `Under the hypothesis ${describeDependence(restricted.at, names)}, so no test has its usual law. To ask whether a term is needed, use nls-spec-test.`,
+    );
     return { tests: [{ ...tests[0], pValue: NaN }], restricted };
   }
-  if (Number.isNaN(estimation.dispersion)) context.note("There is no likelihood ratio test: it has no χ² law with this method and variance.");
+  if (Number.isNaN(estimation.dispersion))
+    context.note("There is no likelihood ratio test: it has no χ² law with this method and variance.");
   else tests.push(test("likelihood ratio", Math.max(0, likelihoodRatio(estimation, restricted, hypothesis))));
   if (restricted.at.value < fit.at.value - 1e-7 * (fit.at.scale ?? fit.at.value))
-    context.warn("local-minimum", "The fit under the hypothesis is better than the estimate, which is therefore only a local minimum. Start from the restricted estimate.");
+    context.warn(
+      "local-minimum",
+      "The fit under the hypothesis is better than the estimate, which is therefore only a local minimum. Start from the restricted estimate.",
+    );
 
   const afresh = estimation.underNull?.(stacked(constraints, hypothesis), restricted.x);
   if (!isRegression) tests.push(test("score", score(afresh ?? estimation, afresh?.fit ?? restricted, hypothesis)));
@@ -94,6 +129,9 @@ export function testHypothesis(estimation: Estimation, covariance: Matrix, hypot
     tests.push({ name: afresh ? "score" : RESTRICTED_SCORE, statistic, df: q, pValue: upperTail(ratio, q, df) });
   }
   if (tests.some(({ statistic }) => Number.isNaN(statistic)))
-    context.warn("undefined-test", "A test is undefined, because the information is singular or not positive definite under the hypothesis.");
+    context.warn(
+      "undefined-test",
+      "A test is undefined, because the information is singular or not positive definite under the hypothesis.",
+    );
   return { tests, restricted };
 }

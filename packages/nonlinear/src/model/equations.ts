@@ -1,4 +1,17 @@
-import { Frame, InputError, listSome, namesIn, ParametricReader, parseExpression, parseStatements, print, quote, type Expression, type NodeId, type Table } from "@estimand/formula";
+import {
+  Frame,
+  InputError,
+  listSome,
+  namesIn,
+  ParametricReader,
+  parseExpression,
+  parseStatements,
+  print,
+  quote,
+  type Expression,
+  type NodeId,
+  type Table,
+} from "@estimand/formula";
 import type { FitContext } from "@estimand/registry";
 import { expandLevels, groupingExpressions, replaceIndexed, type Grouping } from "./levels";
 import { declaredNames, expectKnownParameters, findParameters, MOST_PARAMETERS, valuesByParameter } from "./names";
@@ -27,7 +40,8 @@ export function parseEquations(source: string, like: string): Sides[] {
 
 export function parseOneEquation(source: string, like: string): Sides {
   const [sides, ...others] = parseEquations(source, like);
-  if (others.length > 0) throw new InputError("bad-formula", "The formula has several equations: fit them with nonlinear-system.");
+  if (others.length > 0)
+    throw new InputError("bad-formula", "The formula has several equations: fit them with nonlinear-system.");
   return sides;
 }
 
@@ -39,27 +53,48 @@ export function sidesOf({ equations }: Equations): Sides[] {
  * Settles which names are parameters. A left side is data alone, unless the equations may be `implicit`.
  * Parameters come in the order of `start` where that names them all, and otherwise as they appear.
  */
-export function readEquations(written: Sides[], table: Table, options: ParameterOptions & { subset?: string }, context: Pick<FitContext, "warn" | "note">, implicit: boolean = false): Equations {
-  const open = (sides: Sides[]): Expression[] => sides.flatMap(({ left, right }) => (implicit && left.kind !== "name" ? [left, right] : [right]));
+export function readEquations(
+  written: Sides[],
+  table: Table,
+  options: ParameterOptions & { subset?: string },
+  context: Pick<FitContext, "warn" | "note">,
+  implicit: boolean = false,
+): Equations {
+  const open = (sides: Sides[]): Expression[] =>
+    sides.flatMap(({ left, right }) => (implicit && left.kind !== "name" ? [left, right] : [right]));
   const factors = groupingExpressions(open(written));
   const frame = factors.length > 0 ? new Frame(table, factors, { subset: options.subset }) : undefined;
   const groupings = factors.map((by) => ({ expression: print(by), levels: frame?.factor(by).levels ?? [] }));
   expectFewParameters(Math.max(0, ...groupings.map(({ levels }) => levels.length)));
-  const sides = written.map(({ left, right }) => ({ left: implicit ? expandLevels(left, groupings) : left, right: expandLevels(right, groupings) }));
+  const sides = written.map(({ left, right }) => ({
+    left: implicit ? expandLevels(left, groupings) : left,
+    right: expandLevels(right, groupings),
+  }));
 
   const stemless = open(written).map((side) => replaceIndexed(side, () => ({ kind: "number", value: 0 })));
-  const plain = findParameters([...stemless, ...factors.filter((by) => namesIn(by).every((name) => table.names.includes(name)))], table, declaredNames(options), context);
-  const isByLevel = (name: string): boolean => name.endsWith("]") && !table.names.includes(name) && !stemless.some((side) => namesIn(side).includes(name));
+  const plain = findParameters(
+    [...stemless, ...factors.filter((by) => namesIn(by).every((name) => table.names.includes(name)))],
+    table,
+    declaredNames(options),
+    context,
+  );
+  const isByLevel = (name: string): boolean =>
+    name.endsWith("]") && !table.names.includes(name) && !stemless.some((side) => namesIn(side).includes(name));
   const all = [...new Set(open(sides).flatMap(namesIn))].filter((name) => plain.includes(name) || isByLevel(name));
-  for (const option of ["start", "fixed", "lower", "upper"] as const) expectKnownParameters(option, options[option], all);
+  for (const option of ["start", "fixed", "lower", "upper"] as const)
+    expectKnownParameters(option, options[option], all);
   const held = valuesByParameter(options.fixed, all, NaN);
   const parameters = all.filter((_, j) => Number.isNaN(held[j]));
   if (parameters.length === 0) {
-    throw new InputError("no-parameters", "The model has no parameter to estimate: every name in it is a column or is fixed. Write it like y ~ a * exp(b * x).");
+    throw new InputError(
+      "no-parameters",
+      "The model has no parameter to estimate: every name in it is a column or is fixed. Write it like y ~ a * exp(b * x).",
+    );
   }
   expectFewParameters(parameters.length);
   const started = Object.keys(options.start ?? {});
-  if (parameters.every((name) => started.includes(name))) parameters.sort((a, b) => started.indexOf(a) - started.indexOf(b));
+  if (parameters.every((name) => started.includes(name)))
+    parameters.sort((a, b) => started.indexOf(a) - started.indexOf(b));
   context.note(`Parameters: ${listSome(parameters, 40)}.`);
   return {
     equations: sides.map(({ left, right }) => ({ left: print(left), right: print(right) })),
@@ -70,7 +105,8 @@ export function readEquations(written: Sides[], table: Table, options: Parameter
 }
 
 function expectFewParameters(count: number): void {
-  if (count > MOST_PARAMETERS) throw new InputError("limit", `The model has ${count} parameters; the limit is ${MOST_PARAMETERS}.`);
+  if (count > MOST_PARAMETERS)
+    throw new InputError("limit", `The model has ${count} parameters; the limit is ${MOST_PARAMETERS}.`);
 }
 
 export interface CompiledEquations {
@@ -85,7 +121,9 @@ export function readerOf(model: Equations, variables: Expression[] = []): Parame
 
 export function compileEquations(model: Equations, variables: Expression[] = []): CompiledEquations {
   const reader = readerOf(model, variables);
-  const outputs = sidesOf(model).map(({ left, right }) => reader.graph.apply("-", reader.read(right), reader.read(left)));
+  const outputs = sidesOf(model).map(({ left, right }) =>
+    reader.graph.apply("-", reader.read(right), reader.read(left)),
+  );
   return { reader, outputs };
 }
 

@@ -8,8 +8,14 @@ export type RowsFunction = (theta: Float64Array, rows: Int32Array) => Float64Arr
 const RELATIVE_STEP = 6e-6;
 
 /** Central differences in parameter j, with a wider step where the parameter is too near 0 to move the values. */
-export function differenced(f: (theta: Float64Array) => Float64Array[], theta: Float64Array, j: number, values: Float64Array[]): Float64Array[] {
-  const largest = (columns: Float64Array[]): number => Math.max(...columns.map((column) => column.reduce((most, value) => Math.max(most, Math.abs(value)), 0)));
+export function differenced(
+  f: (theta: Float64Array) => Float64Array[],
+  theta: Float64Array,
+  j: number,
+  values: Float64Array[],
+): Float64Array[] {
+  const largest = (columns: Float64Array[]): number =>
+    Math.max(...columns.map((column) => column.reduce((most, value) => Math.max(most, Math.abs(value)), 0)));
   for (let step = RELATIVE_STEP * (Math.abs(theta[j]) || 1); ; step = Math.min(RELATIVE_STEP, 100 * step)) {
     const [high, low] = [theta[j] + step, theta[j] - step];
     const [ahead, behind] = [f(theta.with(j, high)), f(theta.with(j, low))];
@@ -19,7 +25,12 @@ export function differenced(f: (theta: Float64Array) => Float64Array[], theta: F
 }
 
 /** Residuals from a JavaScript function, with slopes by central differences. */
-export function functionResiduals(f: RowsFunction, shape: { n: number; equations: number; parameters: number }, inputs: readonly Float64Array[] = [], rows: Int32Array = indexRange(shape.n)): Residuals {
+export function functionResiduals(
+  f: RowsFunction,
+  shape: { n: number; equations: number; parameters: number },
+  inputs: readonly Float64Array[] = [],
+  rows: Int32Array = indexRange(shape.n),
+): Residuals {
   const { equations, parameters } = shape;
   const n = rows.length;
   const block = blockOf(equations, parameters + 1, n);
@@ -35,7 +46,9 @@ export function functionResiduals(f: RowsFunction, shape: { n: number; equations
       const whole = [...all.map((j) => differenced((moved) => f(moved, rows), theta, j, values)), values];
       for (let from = 0; from < n; from += BLOCK_ROWS) {
         const count = Math.min(BLOCK_ROWS, n - from);
-        block.forEach((columns, m) => columns.forEach((column, j) => column.set(whole[j][m].subarray(from, from + count))));
+        block.forEach((columns, m) =>
+          columns.forEach((column, j) => column.set(whole[j][m].subarray(from, from + count))),
+        );
         visit(block, from, count);
       }
     },

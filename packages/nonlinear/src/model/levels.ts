@@ -7,7 +7,10 @@ export interface Grouping {
 }
 
 /** Rebuilds an expression with each `name[by]` replaced. */
-export function replaceIndexed(expression: Expression, replace: (name: string, by: Expression) => Expression): Expression {
+export function replaceIndexed(
+  expression: Expression,
+  replace: (name: string, by: Expression) => Expression,
+): Expression {
   const inner = (child: Expression): Expression => replaceIndexed(child, replace);
   switch (expression.kind) {
     case "index":
@@ -25,7 +28,8 @@ export function replaceIndexed(expression: Expression, replace: (name: string, b
 
 export function groupingExpressions(expressions: readonly Expression[]): Expression[] {
   const found = new Map<string, Expression>();
-  for (const expression of expressions) walk(expression, (node) => node.kind === "index" && found.set(print(node.by), node.by));
+  for (const expression of expressions)
+    walk(expression, (node) => node.kind === "index" && found.set(print(node.by), node.by));
   return [...found.values()];
 }
 
@@ -46,5 +50,6 @@ export function expandLevels(expression: Expression, groupings: readonly Groupin
 
 /** A level that the fit never saw has no parameter, and would silently get 0. */
 export function expectSeenLevels(frame: Frame, groupings: readonly Grouping[]): void {
-  for (const { expression, levels } of groupings) matchLevels(frame, frame.factor(parseExpression(expression)), levels, expression);
+  for (const { expression, levels } of groupings)
+    matchLevels(frame, frame.factor(parseExpression(expression)), levels, expression);
 }

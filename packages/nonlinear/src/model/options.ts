@@ -13,7 +13,12 @@ export const parameterOptions = {
 
 export const solverOptions = {
   constraints: z.string().optional().describe("Equations that the estimates must satisfy, joined by ;"),
-  restarts: z.int().min(0).max(10_000).default(0).describe("Further fits from perturbed starts, in search of a lower minimum"),
+  restarts: z
+    .int()
+    .min(0)
+    .max(10_000)
+    .default(0)
+    .describe("Further fits from perturbed starts, in search of a lower minimum"),
   maxIterations: z.int().min(1).max(1_000_000).default(500).describe("The most iterations of one fit"),
 };
 
@@ -24,14 +29,25 @@ export const hypothesisOptions = {
 
 export const inferenceOptions = {
   ...hypothesisOptions,
-  derived: z.string().optional().describe("Functions of the parameters to estimate, like halfLife = log(2) / b, joined by ;"),
+  derived: z
+    .string()
+    .optional()
+    .describe("Functions of the parameters to estimate, like halfLife = log(2) / b, joined by ;"),
   interval: z
     .enum(["profile", "wald", "score", "restricted-score"])
     .optional()
     .describe("The test that intervals invert; by default profile for a small least-squares fit, and otherwise wald"),
-  region: z.array(z.string()).length(2).optional().describe("Two parameters or expressions whose joint confidence region to draw"),
+  region: z
+    .array(z.string())
+    .length(2)
+    .optional()
+    .describe("Two parameters or expressions whose joint confidence region to draw"),
   kernel: z.enum(LAG_KERNELS).default("parzen").describe("The weights of lags in a hac variance"),
-  bandwidth: z.number().positive().optional().describe("The bandwidth of a hac variance, in rows; by default Andrews' rule"),
+  bandwidth: z
+    .number()
+    .positive()
+    .optional()
+    .describe("The bandwidth of a hac variance, in rows; by default Andrews' rule"),
 };
 
 type Out<Shape extends z.ZodRawShape> = z.output<z.ZodObject<Shape>>;

@@ -29,8 +29,16 @@ export function blockOf(equations: number, columns: number, n: number): Float64A
   return Array.from({ length: equations }, () => Array.from({ length: columns }, () => new Float64Array(rows)));
 }
 
-export function formulaResiduals(compiled: CompiledEquations, inputs: readonly Float64Array[], n: number, order: 1 | 2 = 1): Residuals {
-  const { outputs, reader: { graph, parameters } } = compiled;
+export function formulaResiduals(
+  compiled: CompiledEquations,
+  inputs: readonly Float64Array[],
+  n: number,
+  order: 1 | 2 = 1,
+): Residuals {
+  const {
+    outputs,
+    reader: { graph, parameters },
+  } = compiled;
   const slope = (node: NodeId, j: number): NodeId => differentiate(graph, node, graph.parameter(j));
   const nodes = outputs.map((output) => {
     const first = parameters.map((_, j) => slope(output, j));
@@ -60,7 +68,11 @@ export function formulaResiduals(compiled: CompiledEquations, inputs: readonly F
         visit(block, from, count);
       }
     },
-    rows: (indices) => bind(columns.map((column) => take(column, indices)), indices.length),
+    rows: (indices) =>
+      bind(
+        columns.map((column) => take(column, indices)),
+        indices.length,
+      ),
     secondOrder: () => formulaResiduals(compiled, columns, size, 2),
   });
   return bind(inputs, n);
@@ -86,7 +98,8 @@ export function transformed(residuals: Residuals, change: Visit): Residuals {
 /** Each row multiplied by its factor, the root of its weight. */
 export function scaledRows(residuals: Residuals, factors: Float64Array): Residuals {
   const scaled = transformed(residuals, (block, from, count) => {
-    for (const columns of block) for (const column of columns) for (let i = 0; i < count; i++) column[i] *= factors[from + i];
+    for (const columns of block)
+      for (const column of columns) for (let i = 0; i < count; i++) column[i] *= factors[from + i];
   });
   return { ...scaled, rows: (indices) => scaledRows(residuals.rows(indices), take(factors, indices)) };
 }
@@ -102,9 +115,13 @@ export function squaresObjective(residuals: Residuals): SquaresObjective {
 /** Whole columns, as in a block; only those from `first` on. */
 export function collect(residuals: Residuals, theta: Float64Array, first: number = 0): Float64Array[][] {
   const { n, equations, parameters } = residuals;
-  const whole = Array.from({ length: equations }, () => Array.from({ length: parameters + 1 - first }, () => new Float64Array(n)));
+  const whole = Array.from({ length: equations }, () =>
+    Array.from({ length: parameters + 1 - first }, () => new Float64Array(n)),
+  );
   residuals.stream(theta, (block, from, count) =>
-    whole.forEach((columns, m) => columns.forEach((column, j) => column.set(block[m][first + j].subarray(0, count), from))),
+    whole.forEach((columns, m) =>
+      columns.forEach((column, j) => column.set(block[m][first + j].subarray(0, count), from)),
+    ),
   );
   return whole;
 }

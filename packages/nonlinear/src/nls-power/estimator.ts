@@ -1,6 +1,16 @@
 import { indexRange, take } from "@estimand/core-linalg";
 import { Frame, InputError, listSome } from "@estimand/formula";
-import { defineEstimator, formulaOption, levelOption, percent, replicates, replicatesOption, subsetOption, weightsOption, type Plot } from "@estimand/registry";
+import {
+  defineEstimator,
+  formulaOption,
+  levelOption,
+  percent,
+  replicates,
+  replicatesOption,
+  subsetOption,
+  weightsOption,
+  type Plot,
+} from "@estimand/registry";
 import * as z from "zod";
 import { treatment } from "../data/datasets";
 import { SIMULATION_TABLES, summariseVerdicts } from "../inference/monte-carlo";
@@ -69,16 +79,27 @@ export const nlsPower = defineEstimator({
 
   *fit(table, options, context) {
     const { level, copies, target } = options;
-    const model = readEquations([parseOneEquation(options.formula, LIKE)], table, { fixed: options.fixed, subset: options.subset }, { warn: () => {}, note: context.note });
+    const model = readEquations(
+      [parseOneEquation(options.formula, LIKE)],
+      table,
+      { fixed: options.fixed, subset: options.subset },
+      { warn: () => {}, note: context.note },
+    );
     const names = model.parameters;
     expectKnownParameters("truth", options.truth, [...names, ...model.fixed.map(([name]) => name)]);
     const truth = valuesByParameter(options.truth, names, NaN);
     const missing = names.filter((_, j) => Number.isNaN(truth[j]));
-    if (missing.length > 0) throw new InputError("bad-option", `The option truth gives no value for ${listSome(missing)}. A column must be written as the data spell it.`, "truth");
+    if (missing.length > 0)
+      throw new InputError(
+        "bad-option",
+        `The option truth gives no value for ${listSome(missing)}. A column must be written as the data spell it.`,
+        "truth",
+      );
     const compiled = compileMeans(model);
     const frame = new Frame(table, compiled.reader.inputs, options);
     const n = copies * frame.n;
-    if (n > MOST_ROWS) throw new InputError("limit", `The experiment would have ${n} rows; the limit is ${MOST_ROWS}.`, "copies");
+    if (n > MOST_ROWS)
+      throw new InputError("limit", `The experiment would have ${n} rows; the limit is ${MOST_ROWS}.`, "copies");
     expectEnoughRows(n, names.length);
     const factors = new Float64Array(frame.n).map((_, i) => Math.sqrt(frame.weights?.[i] ?? 1) / options.sigma);
     const inputs = inputColumns(compiled, frame);
@@ -86,11 +107,13 @@ export const nlsPower = defineEstimator({
     const q = hypothesis(truth).values.length;
     const once = noncentralities(plannedMeans({ model, inputs, factors }), { names, options: {} }, truth, hypothesis);
     const dfAt = (runs: number): number => runs * frame.n - names.length;
-    const powerAt = (runs: number): number => likelihoodRatioPower(q, dfAt(runs), runs * once.numerator, runs * once.denominator, level);
+    const powerAt = (runs: number): number =>
+      likelihoodRatioPower(q, dfAt(runs), runs * once.numerator, runs * once.denominator, level);
     const power = powerRows(timesOver(once, copies), q, dfAt(copies), level);
     const least = Math.floor(names.length / frame.n) + 1;
     const needed = once.numerator > 0 ? fewestCopies(powerAt, target, least, MOST_ROWS / frame.n) : Infinity;
-    if (once.numerator === 0) context.note("The hypothesis is true at these parameters, so each power is the test's size.");
+    if (once.numerator === 0)
+      context.note("The hypothesis is true at these parameters, so each power is the test's size.");
 
     const most = Math.max(least + 4, copies, Number.isFinite(needed) ? 2 * needed : 0);
     const runs = [...new Set(Array.from({ length: 16 }, (_, k) => Math.round(least + ((most - least) * k) / 15)))];
@@ -103,11 +126,26 @@ export const nlsPower = defineEstimator({
       y: { label: "Power", domain: [0, 1], rules: [{ at: target }] },
       layers: [
         { name: "power", group: "likelihood ratio", kind: "line", x, y: runs.map(powerAt) },
-        { name: "power", group: "Wald", kind: "line", style: "dashed", x, y: runs.map((count) => fPower(q, dfAt(count), level, count * once.wald)) },
+        {
+          name: "power",
+          group: "Wald",
+          kind: "line",
+          style: "dashed",
+          x,
+          y: runs.map((count) => fPower(q, dfAt(count), level, count * once.wald)),
+        },
       ],
     };
     const rows = indexRange(options.simulations > 0 ? n : 0).map((i) => i % frame.n);
-    const plan = { model, truth, level, hypothesis: options.hypothesis, auxiliary: options.auxiliary, inputs: inputs.map((column) => take(column, rows)), factors: take(factors, rows) };
+    const plan = {
+      model,
+      truth,
+      level,
+      hypothesis: options.hypothesis,
+      auxiliary: options.auxiliary,
+      inputs: inputs.map((column) => take(column, rows)),
+      factors: take(factors, rows),
+    };
     const { values } = yield* replicates(simulateExperiment, plan, options.simulations);
     return {
       n: frame.n,

@@ -14,12 +14,18 @@ test.each([
   [`t1 = 0; ${SLOPE}`, [9.8819577, 10.960404, 0.00082405405], [0.97109905, 0.98276395]],
 ])("the power against %s is Gallant's, whose noncentralities are half the usual", (hypothesis, halves, powers) => {
   const [wald, ratio] = nlsPower(design, { ...example, hypothesis }).tables.power;
-  expectClose([wald.noncentrality / 2, ratio.noncentrality / 2, ratio.denominatorNoncentrality / 2], halves, { relative: 1e-6, absolute: 1e-8 });
+  expectClose([wald.noncentrality / 2, ratio.noncentrality / 2, ratio.denominatorNoncentrality / 2], halves, {
+    relative: 1e-6,
+    absolute: 1e-8,
+  });
   expectClose([wald.power, ratio.power], powers);
 });
 
 test("the power integral gives Gallant's table, and the noncentral F without a denominator noncentrality", () => {
-  expectClose([likelihoodRatioPower(1, 10, 0, 0.2, 0.95), likelihoodRatioPower(2, 20, 6, 0.2, 0.95)], [0.063381456, 0.53377072]);
+  expectClose(
+    [likelihoodRatioPower(1, 10, 0, 0.2, 0.95), likelihoodRatioPower(2, 20, 6, 0.2, 0.95)],
+    [0.063381456, 0.53377072],
+  );
   for (const df of [1, 26, 5000]) expectClose(likelihoodRatioPower(3, df, 7, 0, 0.95), fPower(3, df, 0.95, 7));
 });
 

@@ -34,6 +34,11 @@ export const simulateExperiment = defineTask("simulation", (plan: Plan) => {
     const objective = squaresObjective(residuals);
     const fit = minimiseSquares(objective, truth);
     if (!fit) throw new FitError("undefined-value", "The model is undefined at the true parameters.");
-    return judgeFit(leastSquaresEstimation({ objective, names: model.parameters, options: {} }, residuals, fit), truth, hypothesis, level);
+    return judgeFit(
+      leastSquaresEstimation({ objective, names: model.parameters, options: {} }, residuals, fit),
+      truth,
+      hypothesis,
+      level,
+    );
   };
 });

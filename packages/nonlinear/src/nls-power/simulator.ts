@@ -10,10 +10,18 @@ export const example = {
 
 function measure({ tables: { power, rejection = [] } }: Result): Record<string, number> {
   const computed = (test: unknown): number => Number(power.find((row) => row.test === test)?.power);
-  return Object.fromEntries(rejection.flatMap(({ test, rate }) => [[`${test}: computed`, computed(test)], [`${test}: simulated`, Number(rate)]]));
+  return Object.fromEntries(
+    rejection.flatMap(({ test, rate }) => [
+      [`${test}: computed`, computed(test)],
+      [`${test}: simulated`, Number(rate)],
+    ]),
+  );
 }
 
-const design = (description: string, changes: Partial<typeof example>): Simulator<typeof example & { simulations?: number }>["designs"][string] => ({
+const design = (
+  description: string,
+  changes: Partial<typeof example>,
+): Simulator<typeof example & { simulations?: number }>["designs"][string] => ({
   description: `The design of Gallant's first example, with ${description}. A study sets the computed power beside the simulated.`,
   n: 30,
   options: { ...example, ...changes, simulations: 100 },

@@ -31,7 +31,11 @@ export function withRegressors(residuals: Residuals, regressors: Float64Array[])
         });
         visit([[...columns.slice(0, p), ...extra, columns[p]]], from, count);
       }),
-    rows: (indices) => withRegressors(residuals.rows(indices), regressors.map((values) => Float64Array.from(indices, (i) => values[i]))),
+    rows: (indices) =>
+      withRegressors(
+        residuals.rows(indices),
+        regressors.map((values) => Float64Array.from(indices, (i) => values[i])),
+      ),
     secondOrder: () => undefined,
   };
 }

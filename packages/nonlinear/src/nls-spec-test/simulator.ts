@@ -7,10 +7,22 @@ function design(second: number): SimulationDesign<Options> {
   return {
     description: `A quadratic-linear growth curve with a knot at 12 months, like Gallant's boys, σ = 0.024, and a second knot at 4 months with coefficient ${second}.`,
     n: 72,
-    options: { formula: "y ~ a + b * age + c * pmax(knot - age, 0)^2", start: { a: 0.73, b: 0.004, c: -0.002, knot: 12 }, term: "pmax(second - age, 0)^2", values: [2, 4, 6] },
+    options: {
+      formula: "y ~ a + b * age + c * pmax(knot - age, 0)^2",
+      start: { a: 0.73, b: 0.004, c: -0.002, knot: 12 },
+      term: "pmax(second - age, 0)^2",
+      values: [2, 4, 6],
+    },
     generate(n, random) {
       const age = sample(n, (i) => (72 * (i + 0.5)) / n);
-      const y = age.map((x) => 0.73 + 0.004 * x - 0.002 * Math.max(12 - x, 0) ** 2 + second * Math.max(4 - x, 0) ** 2 + 0.024 * random.normal());
+      const y = age.map(
+        (x) =>
+          0.73 +
+          0.004 * x -
+          0.002 * Math.max(12 - x, 0) ** 2 +
+          second * Math.max(4 - x, 0) ** 2 +
+          0.024 * random.normal(),
+      );
       return { data: { y, age }, truth: { nulls: { "likelihood ratio": second === 0 } } };
     },
   };

@@ -15,7 +15,10 @@ export function yuleWalker(u: Float64Array, most: number): Autoregression[] {
   for (let q = 1; q <= most; q++) {
     const { coefficients, variance } = fits[q - 1];
     const partial = coefficients.reduce((left, value, k) => left - value * gamma[q - 1 - k], gamma[q]) / variance;
-    fits.push({ coefficients: [...coefficients.map((value, k) => value - partial * coefficients[q - 2 - k]), partial], variance: variance * (1 - partial * partial) });
+    fits.push({
+      coefficients: [...coefficients.map((value, k) => value - partial * coefficients[q - 2 - k]), partial],
+      variance: variance * (1 - partial * partial),
+    });
   }
   return fits;
 }

@@ -3,7 +3,11 @@ import { StreamingQr } from "@estimand/optim";
 import type { Residuals } from "../model/residuals";
 
 /** The root-mean-square curvatures of Bates and Watts (1980); undefined without exact second derivatives. */
-export function rmsCurvatures(residuals: Residuals, theta: Float64Array, sigma: number): { parameterEffects: number; intrinsic: number } | undefined {
+export function rmsCurvatures(
+  residuals: Residuals,
+  theta: Float64Array,
+  sigma: number,
+): { parameterEffects: number; intrinsic: number } | undefined {
   const second = residuals.secondOrder();
   if (!second) return undefined;
   const [p, size] = [theta.length, second.parameters];
@@ -19,7 +23,8 @@ export function rmsCurvatures(residuals: Residuals, theta: Float64Array, sigma: 
   for (let k = 0; k < size; k++) {
     const face = matrix(p, p);
     const packed = rowOf(decomposition.triangle, k);
-    for (let i = 0, at = p; i < p; i++) for (let j = 0; j <= i; j++) face.data[i * p + j] = face.data[j * p + i] = packed[at++];
+    for (let i = 0, at = p; i < p; i++)
+      for (let j = 0; j <= i; j++) face.data[i * p + j] = face.data[j * p + i] = packed[at++];
     const { data } = solveRows(solveRows(face));
     const trace = theta.reduce((total, _, j) => total + data[j * p + j], 0);
     totals[k < p ? 0 : 1] += 2 * data.reduce((total, value) => total + value * value, 0) + trace * trace;

@@ -17,18 +17,36 @@ export const GALLANT = "Gallant, A. R. (1987). Nonlinear Statistical Models. Wil
 /** Up to this size, profiles and curvatures are part of every fit. */
 const SMALL = { rows: 5000, parameters: 12 };
 
-function curvatureStatistics({ standardised, estimation }: NlsFit, sigma: number, df: number, usesWald: boolean, context: FitContext): Record<string, number> {
+function curvatureStatistics(
+  { standardised, estimation }: NlsFit,
+  sigma: number,
+  df: number,
+  usesWald: boolean,
+  context: FitContext,
+): Record<string, number> {
   const curvatures = estimation.constraints ? undefined : rmsCurvatures(standardised, estimation.fit.x, sigma);
   if (!curvatures) return {};
   const reach = Math.sqrt(fQuantile(0.95, estimation.names.length, df));
   const [parameterEffects, intrinsic] = [curvatures.parameterEffects * reach, curvatures.intrinsic * reach];
   if (usesWald && parameterEffects > 0.3)
-    context.warn("curved", `The model is far from linear in its parameters (relative curvature ${parameterEffects.toPrecision(2)}, above 0.3), so Wald intervals and tests may mislead. Prefer those that invert a likelihood ratio or score test.`);
-  return { parameterCurvature: curvatures.parameterEffects, intrinsicCurvature: curvatures.intrinsic, relativeParameterCurvature: parameterEffects, relativeIntrinsicCurvature: intrinsic };
+    context.warn(
+      "curved",
+      `The model is far from linear in its parameters (relative curvature ${parameterEffects.toPrecision(2)}, above 0.3), so Wald intervals and tests may mislead. Prefer those that invert a likelihood ratio or score test.`,
+    );
+  return {
+    parameterCurvature: curvatures.parameterEffects,
+    intrinsicCurvature: curvatures.intrinsic,
+    relativeParameterCurvature: parameterEffects,
+    relativeIntrinsicCurvature: intrinsic,
+  };
 }
 
-function describeFit({ variance, autoregression }: NlsFit, { formula, robust, weights, spread, constraints }: NlsOptions): string {
-  const method = robust === "none" ? "nonlinear least squares" : `M-estimation with a log-cosh loss and a ${robust} scale`;
+function describeFit(
+  { variance, autoregression }: NlsFit,
+  { formula, robust, weights, spread, constraints }: NlsOptions,
+): string {
+  const method =
+    robust === "none" ? "nonlinear least squares" : `M-estimation with a log-cosh loss and a ${robust} scale`;
   const extras = [
     weights !== undefined && `weights ${weights}`,
     spread !== undefined && `weights from a fit of ${spread} to the absolute residuals`,
@@ -56,7 +74,11 @@ export const nls = defineEstimator({
   example: {
     description: "A treatment effect with an exponential effect of age, and a test of the slope at age 1",
     data: treatment,
-    options: { formula: "y ~ t1 * x1 + t2 * x2 + t4 * exp(t3 * x3)", hypothesis: "t3 * t4 * exp(t3) = 0.2", derived: "slope = t3 * t4 * exp(t3)" },
+    options: {
+      formula: "y ~ t1 * x1 + t2 * x2 + t4 * exp(t3 * x3)",
+      hypothesis: "t3 * t4 * exp(t3) = 0.2",
+      derived: "slope = t3 * t4 * exp(t3)",
+    },
   },
   simulator,
 
@@ -69,7 +91,11 @@ export const nls = defineEstimator({
     const rss = (scale === undefined ? fit.at : squaresObjective(standardised)(fit.x))?.value ?? NaN;
     const sigma = scale ?? Math.sqrt(rss / df);
     const isExact = Math.sqrt(rss) <= 1e-14 * (estimation.options.magnitude ?? 0);
-    if (isExact) context.warn("exact-fit", "The model fits every row exactly, so the standard errors and tests measure only rounding.");
+    if (isExact)
+      context.warn(
+        "exact-fit",
+        "The model fits every row exactly, so the standard errors and tests measure only rounding.",
+      );
     const isSmall = n <= SMALL.rows && fit.x.length <= SMALL.parameters && !isExact;
     const byDefault = isSmall && estimation.isRegression ? "profile" : "wald";
     const inference = infer(estimation, found.model, options, context, { byDefault, waldDf: df });
@@ -94,19 +120,38 @@ export const nls = defineEstimator({
         rss,
         sigma,
         df,
-        ...(scale === undefined && { logLik, aic: 2 * (estimated - logLik), bic: Math.log(n) * estimated - 2 * logLik }),
-        ...(scale === undefined && inference.restrictedValue !== undefined && { restrictedRss: inference.restrictedValue }),
+        ...(scale === undefined && {
+          logLik,
+          aic: 2 * (estimated - logLik),
+          bic: Math.log(n) * estimated - 2 * logLik,
+        }),
+        ...(scale === undefined &&
+          inference.restrictedValue !== undefined && { restrictedRss: inference.restrictedValue }),
         ...(autoregression.length > 0 && { arOrder: order, innovationVariance: autoregression[order].variance }),
         ...found.variance.statistics(),
-        ...(isSmall && fit.converged && curvatureStatistics(found, sigma, df, (options.interval ?? byDefault) === "wald", context)),
+        ...(isSmall &&
+          fit.converged &&
+          curvatureStatistics(found, sigma, df, (options.interval ?? byDefault) === "wald", context)),
       },
       tests: inference.tests,
-      plots: [...fitPlots(found, model, options.mean, sigma, options.level, options.ar !== 0 || options.variance === "hac"), ...inference.plots],
-      tables: { ...tables, ...inference.tables, trace: fit.trace.map((objective, iteration) => ({ iteration, objective })) },
+      plots: [
+        ...fitPlots(found, model, options.mean, sigma, options.level, options.ar !== 0 || options.variance === "hac"),
+        ...inference.plots,
+      ],
+      tables: {
+        ...tables,
+        ...inference.tables,
+        trace: fit.trace.map((objective, iteration) => ({ iteration, objective })),
+      },
       convergence: { converged: fit.converged, iterations: fit.iterations },
       display: {
         statistic: "t",
-        tables: { ...INFERENCE_TABLES, spread: "Model of the errors' size", autoregression: "Autoregression of the errors", ...(options.ar === "auto" && { orders: "Choice of the order" }) },
+        tables: {
+          ...INFERENCE_TABLES,
+          spread: "Model of the errors' size",
+          autoregression: "Autoregression of the errors",
+          ...(options.ar === "auto" && { orders: "Choice of the order" }),
+        },
         labels: {
           rss: "Residual sum of squares",
           restrictedRss: "... under the hypothesis",

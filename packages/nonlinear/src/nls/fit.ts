@@ -32,12 +32,17 @@ export interface NlsFit {
   tables: Record<string, Row[]>;
 }
 
-function chooseAutoregression(errors: Float64Array, ar: number | "auto", parameters: number): { fits: Autoregression[]; table: Row[] } {
+function chooseAutoregression(
+  errors: Float64Array,
+  ar: number | "auto",
+  parameters: number,
+): { fits: Autoregression[]; table: Row[] } {
   const n = errors.length;
   if (ar !== "auto") expectEnoughRows(n, parameters + ar);
   const usual = Math.max(0, Math.min(Math.floor(Math.min(10 * Math.log10(n), n / 10)), n - parameters - 1));
   const fits = yuleWalker(errors, ar === "auto" ? usual : ar);
-  if (!fits.every(({ variance }) => variance > 0)) throw new FitError("exact-fit", "The residuals vanish, so they have no autoregression.");
+  if (!fits.every(({ variance }) => variance > 0))
+    throw new FitError("exact-fit", "The residuals vanish, so they have no autoregression.");
   const table = orderTable(errors, fits, parameters);
   const order = ar === "auto" ? table.reduce((best, { fpe }, q) => (fpe < table[best].fpe ? q : best), 0) : ar;
   return { fits: fits.slice(0, order + 1), table };
@@ -45,7 +50,8 @@ function chooseAutoregression(errors: Float64Array, ar: number | "auto", paramet
 
 /** Least squares; then, each from the fit before it, estimated weights, autoregressive errors and the M-estimator. */
 export function fitNls(table: Table, options: NlsOptions, context: FitContext): NlsFit {
-  if (options.spread !== undefined && options.weights !== undefined) throw new InputError("bad-option", "Give weights or a spread to estimate them from, not both.", "spread");
+  if (options.spread !== undefined && options.weights !== undefined)
+    throw new InputError("bad-option", "Give weights or a spread to estimate them from, not both.", "spread");
   const model = readMean(table, options, context);
   const names = model.parameters;
   const mean = openMean(model, options.mean, true);
@@ -56,7 +62,12 @@ export function fitNls(table: Table, options: NlsOptions, context: FitContext): 
   expectEnoughRows(frame.n, freeCount({ names, constraints }));
   if (options.ar !== 0 || options.variance === "hac") warnOfGaps(frame, context);
   const { start, bounds } = readStart(names, options, frame, context);
-  const settings = { ...bounds, maxIterations: options.maxIterations, method: options.method, magnitude: lengthOf(y, frame.weights) };
+  const settings = {
+    ...bounds,
+    maxIterations: options.maxIterations,
+    method: options.method,
+    magnitude: lengthOf(y, frame.weights),
+  };
 
   const raw = mean.bind(frame);
   let standardised = frame.weights ? scaledRows(raw, frame.weights.map(Math.sqrt)) : raw;
@@ -87,6 +98,9 @@ export function fitNls(table: Table, options: NlsOptions, context: FitContext): 
     reweigh(whitened(standardised, fits), sum(fits.map((lower) => Math.log(variance / lower.variance))) / 2);
   }
   const variance = new ScoreVariance(options);
-  const estimation = options.robust === "none" ? leastSquaresEstimation(problem, standardised, fit, variance) : fitRobustly(problem, standardised, fit.x, options.robust, variance);
+  const estimation =
+    options.robust === "none"
+      ? leastSquaresEstimation(problem, standardised, fit, variance)
+      : fitRobustly(problem, standardised, fit.x, options.robust, variance);
   return { model, frame, y, raw, standardised, estimation, variance, logJacobian, autoregression, tables };
 }

@@ -35,7 +35,9 @@ function lossObjective(residuals: Residuals, scale: number): SquaresObjective {
   return (theta) => {
     let loss = 0;
     const decomposition = new StreamingQr(theta.length + 1);
-    reweighted(residuals, scale, (u) => (loss += rho(u))).stream(theta, ([columns], _, count) => decomposition.add(columns, count));
+    reweighted(residuals, scale, (u) => (loss += rho(u))).stream(theta, ([columns], _, count) =>
+      decomposition.add(columns, count),
+    );
     const at = decomposition.linearisation();
     return at && { ...at, value: 2 * scale * scale * loss, scale: at.value };
   };
@@ -43,7 +45,8 @@ function lossObjective(residuals: Residuals, scale: number): SquaresObjective {
 
 function solveScale(errors: Float64Array): number {
   const largest = Math.log(errors.reduce((most, error) => Math.max(most, Math.abs(error)), 0));
-  const excess = (logScale: number): number => mean(errors.map((error) => psi(error * Math.exp(-logScale)) ** 2)) - NORMAL_PSI_SQUARE;
+  const excess = (logScale: number): number =>
+    mean(errors.map((error) => psi(error * Math.exp(-logScale)) ** 2)) - NORMAL_PSI_SQUARE;
   const scale = Math.exp(findRoot(excess, largest - 30, largest + 3, 1e-13));
   if (scale > 0) return scale;
   throw new FitError("no-scale", "The robust scale is 0, because the model fits most rows exactly.");
@@ -53,15 +56,23 @@ function solveScale(errors: Float64Array): number {
  * The M-estimator with ρ(u) = ln cosh(u/2) (Gallant 1987, chapter 3). `joint` solves for location and scale together,
  * as Huber's proposal 2; `rescaled` takes the scale from one fit at scale 1.
  */
-export function fitRobustly(problem: Problem, residuals: Residuals, from: Float64Array, kind: "joint" | "rescaled", variance: ScoreVariance): Estimation & { scale: number } {
-  const at = (scale: number, start: Float64Array): SquaresFit => refit({ ...problem, objective: lossObjective(residuals, scale) }, start);
+export function fitRobustly(
+  problem: Problem,
+  residuals: Residuals,
+  from: Float64Array,
+  kind: "joint" | "rescaled",
+  variance: ScoreVariance,
+): Estimation & { scale: number } {
+  const at = (scale: number, start: Float64Array): SquaresFit =>
+    refit({ ...problem, objective: lossObjective(residuals, scale) }, start);
   const scaleAt = (theta: Float64Array): number => solveScale(residualColumns(residuals, theta)[0]);
   let scale = scaleAt(kind === "joint" ? from : at(1, from).x);
   let fit = at(scale, from);
   for (let round = 1; kind === "joint"; round++) {
     const next = scaleAt(fit.x);
     if (Math.abs(next - scale) < 1e-9 * scale) break;
-    if (round === MOST_ROUNDS) throw new FitError("not-converged", `The robust scale did not settle in ${MOST_ROUNDS} rounds.`);
+    if (round === MOST_ROUNDS)
+      throw new FitError("not-converged", `The robust scale did not settle in ${MOST_ROUNDS} rounds.`);
     fit = at((scale = next), fit.x);
   }
   const influences = residualColumns(residuals, fit.x)[0].map((error) => psi(error / scale));
@@ -72,7 +83,9 @@ export function fitRobustly(problem: Problem, residuals: Residuals, from: Float6
   const local: Estimation["local"] = (theta, here) => {
     if (variance.isSandwich) {
       const inverse = observedInverse(objective, theta, here, problem.constraints);
-      return inverse && { inverse, covariance: variance.sandwich(rowScores(reweighted(residuals, scale), theta), inverse) };
+      return (
+        inverse && { inverse, covariance: variance.sandwich(rowScores(reweighted(residuals, scale), theta), inverse) }
+      );
     }
     const plain = squaresObjective(residuals)(theta);
     const unscaled = plain && expectedInverse(theta, plain, problem.constraints);

@@ -1,7 +1,24 @@
 import { dot } from "@estimand/core-linalg";
-import { type Frame, InputError, listedVariables, parseExpression, parseFormula, print, type Expression, type Table } from "@estimand/formula";
+import {
+  type Frame,
+  InputError,
+  listedVariables,
+  parseExpression,
+  parseFormula,
+  print,
+  type Expression,
+  type Table,
+} from "@estimand/formula";
 import type { FitContext } from "@estimand/registry";
-import { compileEquations, compileMeans, inputColumns, parseOneEquation, readEquations, sidesOf, type Equations } from "../model/equations";
+import {
+  compileEquations,
+  compileMeans,
+  inputColumns,
+  parseOneEquation,
+  readEquations,
+  sidesOf,
+  type Equations,
+} from "../model/equations";
 import { functionResiduals } from "../model/function-residuals";
 import { expectSeenLevels } from "../model/levels";
 import { expectKnownParameters } from "../model/names";
@@ -18,15 +35,32 @@ export interface MeanModel extends Equations {
   columns?: string[];
 }
 
-export function readMean(table: Table, options: ParameterOptions & { formula: string; mean?: MeanFunction; subset?: string }, context: FitContext): MeanModel {
+export function readMean(
+  table: Table,
+  options: ParameterOptions & { formula: string; mean?: MeanFunction; subset?: string },
+  context: FitContext,
+): MeanModel {
   const sides = parseOneEquation(options.formula, LIKE);
   if (!options.mean) return readEquations([sides], table, options, context);
   const like = "y ~ x1 + x2";
-  const columns = listedVariables(parseFormula(options.formula, table, { like }), like, 1, Infinity).map((column) => print(column));
+  const columns = listedVariables(parseFormula(options.formula, table, { like }), like, 1, Infinity).map((column) =>
+    print(column),
+  );
   const parameters = Object.keys(options.start ?? {}).filter((name) => !Object.hasOwn(options.fixed ?? {}, name));
-  if (parameters.length === 0) throw new InputError("no-parameters", "A mean function needs the option start, which names its parameters.", "start");
+  if (parameters.length === 0)
+    throw new InputError(
+      "no-parameters",
+      "A mean function needs the option start, which names its parameters.",
+      "start",
+    );
   for (const option of ["lower", "upper"] as const) expectKnownParameters(option, options[option], parameters);
-  return { equations: [{ left: print(sides.left), right: print(sides.right) }], parameters, fixed: Object.entries(options.fixed ?? {}), groupings: [], columns };
+  return {
+    equations: [{ left: print(sides.left), right: print(sides.right) }],
+    parameters,
+    fixed: Object.entries(options.fixed ?? {}),
+    groupings: [],
+    columns,
+  };
 }
 
 export interface Mean {
@@ -45,7 +79,12 @@ export function openMean(model: MeanModel, f: MeanFunction | undefined, withResp
     };
     return { variables: compiled.reader.inputs, bind };
   }
-  if (!f) throw new InputError("no-function", "This fit's mean is a JavaScript function, which cannot be saved. Pass it to predict as the option mean.", "mean");
+  if (!f)
+    throw new InputError(
+      "no-function",
+      "This fit's mean is a JavaScript function, which cannot be saved. Pass it to predict as the option mean.",
+      "mean",
+    );
   const columns = model.columns.map(parseExpression);
   const [{ left }] = sidesOf(model);
   const bind = (frame: Frame): Residuals => {

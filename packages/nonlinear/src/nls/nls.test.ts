@@ -44,7 +44,11 @@ describe("Gallant's first example", () => {
     ["restricted-score", [-0.051839323, 0.000045101194, -1.5033073, -0.83451109, 0.1670841, 0.20086387]],
   ])("%s intervals", (interval, ends) => {
     const { coefficients } = example({ interval, derived: "t3 * t4 * exp(t3)" });
-    expectClose([0, 2, 4].map((j) => [coefficients[j].lower, coefficients[j].upper]), ends, { absolute: 1e-7, relative: 1e-6 });
+    expectClose(
+      [0, 2, 4].map((j) => [coefficients[j].lower, coefficients[j].upper]),
+      ends,
+      { absolute: 1e-7, relative: 1e-6 },
+    );
   });
 
   test("the sandwich, which hac equals at bandwidth 1", () => {
@@ -54,8 +58,18 @@ describe("Gallant's first example", () => {
   });
 
   test.each([
-    ["joint", [-0.029149395, 1.0185785, -1.1042364, -0.50502481], 0.030797529, [0.01144636, 0.0090358287, 0.14650062, 0.023144869]],
-    ["rescaled", [-0.029110008, 1.0185487, -1.1043176, -0.5050213], 0.031096595, [0.011445895, 0.0090352832, 0.14650814, 0.02314478]],
+    [
+      "joint",
+      [-0.029149395, 1.0185785, -1.1042364, -0.50502481],
+      0.030797529,
+      [0.01144636, 0.0090358287, 0.14650062, 0.023144869],
+    ],
+    [
+      "rescaled",
+      [-0.029110008, 1.0185487, -1.1043176, -0.5050213],
+      0.031096595,
+      [0.011445895, 0.0090352832, 0.14650814, 0.02314478],
+    ],
   ])("the %s M-estimate", (robust, theta, scale, errors) => {
     const fit = example({ robust, hypothesis: "t1 = 0" });
     expectClose([estimates(fit), fit.statistics.sigma, stdErrors(fit)], [theta, scale, errors]);
@@ -75,7 +89,11 @@ describe("Gallant's first example", () => {
   });
 
   test("the likelihood ratio and score tests survive a change of parameters", () => {
-    const fit = nls(data, { formula: "y ~ t1 * x1 + t2 - exp(a - exp(b) * x3)", hypothesis: "exp(b + a - exp(b)) = 0.2", interval: "wald" });
+    const fit = nls(data, {
+      formula: "y ~ t1 * x1 + t2 - exp(a - exp(b) * x3)",
+      hypothesis: "exp(b + a - exp(b)) = 0.2",
+      interval: "wald",
+    });
     expectClose(statistics(fit).slice(1), [3.7826401, 3.784874, 3.8124968]);
   });
 
@@ -97,27 +115,50 @@ describe("Gallant's first example", () => {
 
 describe("Gallant's other examples", () => {
   const compartment = study("gallant-compartment");
-  const B = { formula: "y ~ a * (exp(-b * x) - exp(-a * x)) / (a - b)", start: { a: 1.4, b: 0.4 }, subset: "model == 'B'" };
+  const B = {
+    formula: "y ~ a * (exp(-b * x) - exp(-a * x)) / (a - b)",
+    start: { a: 1.4, b: 0.4 },
+    subset: "model == 'B'",
+  };
 
   test("compartment models", () => {
     const fit = nls(compartment, { ...B, hypothesis: "(log(a) - log(b)) / (a - b) = 1" });
-    expectClose([estimates(fit), fit.tables.restricted[1].estimate, fit.tests[1].statistic], [1.3739692, 0.4026551, 0.47754291, 74.669584]);
-    const C = nls(compartment, { ...B, formula: "y ~ 1 - (a * exp(-b * x) - b * exp(-a * x)) / (a - b)", subset: "model == 'C'", interval: "wald" });
-    expectClose([fit.statistics.parameterCurvature, C.statistics.parameterCurvature], [0.045404717, 1.6809892], { relative: 1e-5 });
+    expectClose(
+      [estimates(fit), fit.tables.restricted[1].estimate, fit.tests[1].statistic],
+      [1.3739692, 0.4026551, 0.47754291, 74.669584],
+    );
+    const C = nls(compartment, {
+      ...B,
+      formula: "y ~ 1 - (a * exp(-b * x) - b * exp(-a * x)) / (a - b)",
+      subset: "model == 'C'",
+      interval: "wald",
+    });
+    expectClose([fit.statistics.parameterCurvature, C.statistics.parameterCurvature], [0.045404717, 1.6809892], {
+      relative: 1e-5,
+    });
     expect(warningCodes(C)).toEqual(["curved"]);
   });
 
   test("the exact region's outline is where its test has p = 0.05", () => {
     const { x, y } = nls(compartment, { ...B, region: ["a", "b"] }).curves.find(({ group }) => group === "exact");
-    expect(nls(compartment, { ...B, interval: "wald", hypothesis: `a = ${x[0]}; b = ${y[0]}` }).tests[3].pValue).toBeCloseTo(0.05, 2);
+    expect(
+      nls(compartment, { ...B, interval: "wald", hypothesis: `a = ${x[0]}; b = ${y[0]}` }).tests[3].pValue,
+    ).toBeCloseTo(0.05, 2);
   });
 
-  const prices = (options) => nls(study("gallant-wholesale"), { formula: "index ~ a * exp(b * t)", interval: "wald", ...options });
+  const prices = (options) =>
+    nls(study("gallant-wholesale"), { formula: "index ~ a * exp(b * t)", interval: "wald", ...options });
 
   test("wholesale prices with AR(2) errors, which the prediction error chooses", () => {
     const fit = prices({ ar: "auto" });
-    expectClose([estimates(fit), stdErrors(fit), fit.statistics.rss], [12.1975, 0.0082172154, 3.4588573, 0.0013338557, 5656.8117]);
-    expectClose([pluck(fit.tables.autoregression, "coefficient"), fit.statistics.innovationVariance], [1.0483046, -0.12870219, 34.092468]);
+    expectClose(
+      [estimates(fit), stdErrors(fit), fit.statistics.rss],
+      [12.1975, 0.0082172154, 3.4588573, 0.0013338557, 5656.8117],
+    );
+    expectClose(
+      [pluck(fit.tables.autoregression, "coefficient"), fit.statistics.innovationVariance],
+      [1.0483046, -0.12870219, 34.092468],
+    );
     expectClose(pluck(fit.tables.orders.slice(1, 4), "fpe"), [24.573683, 23.304568, 23.387266]);
   });
 
@@ -125,7 +166,10 @@ describe("Gallant's other examples", () => {
     expectClose(stdErrors(prices({ variance: "hac", bandwidth: 3 })), [1.7613748, 0.00061544015]);
     expect(prices({ variance: "hac" }).statistics.bandwidth).toBeGreaterThan(80);
     const fit = prices({ spread: "c * exp(tau * t)" });
-    expectClose([pluck(fit.tables.spread, "estimate"), estimates(fit), stdErrors(fit)], [4.5224501, 0.0067383967, 21.376883, 0.004738718, 0.87326091, 0.0003187754]);
+    expectClose(
+      [pluck(fit.tables.spread, "estimate"), estimates(fit), stdErrors(fit)],
+      [4.5224501, 0.0067383967, 21.376883, 0.004738718, 0.87326091, 0.0003187754],
+    );
   });
 });
 
@@ -136,14 +180,26 @@ describe("identities", () => {
     const [x, y, w] = [0, 0, 0].map(() => sample(n, () => random.exponential()));
     const fit = nls({ x, y, w }, { formula: "y ~ a + b * x", weights: "w", hypothesis: "a + b = 1", interval: "wald" });
     const root = w.map(Math.sqrt);
-    expectClose(estimates(fit), leastSquares(fromColumns([root, x.map((v, i) => v * root[i])]), y.map((v, i) => v * root[i])).coefficients);
+    expectClose(
+      estimates(fit),
+      leastSquares(
+        fromColumns([root, x.map((v, i) => v * root[i])]),
+        y.map((v, i) => v * root[i]),
+      ).coefficients,
+    );
     expectClose(statistics(fit).slice(1, 3), [fit.tests[0].statistic, fit.tests[0].statistic]);
     expect(fit.statistics.parameterCurvature).toBe(0);
   });
 
   test("the likelihood and predictions are R's", () => {
-    const fit = nls({ x: [1, 2, 3, 4, 5, 7], y: [8.3, 10.3, 19, 16, 15.6, 19.8], w: [1, 2, 1, 2, 1, 2] }, { formula: "y ~ a + b * x", weights: "w" });
-    expectClose([fit.statistics.logLik, fit.statistics.aic, nls.predict(fit, { x: [6] })[0].upper], [-13.2677936, 32.5355872, 22.9927331]);
+    const fit = nls(
+      { x: [1, 2, 3, 4, 5, 7], y: [8.3, 10.3, 19, 16, 15.6, 19.8], w: [1, 2, 1, 2, 1, 2] },
+      { formula: "y ~ a + b * x", weights: "w" },
+    );
+    expectClose(
+      [fit.statistics.logLik, fit.statistics.aic, nls.predict(fit, { x: [6] })[0].upper],
+      [-13.2677936, 32.5355872, 22.9927331],
+    );
   });
 
   test("a parameter by level is a fit for each level", () => {
@@ -175,7 +231,9 @@ describe("names", () => {
   });
 
   test("headers in capitals are read where only one reading has data, and refused otherwise", () => {
-    expect(estimates(nls({ X: x, Y: y }, { formula: "y ~ a * x" }))).toEqual(estimates(nls({ x, y }, { formula: "y ~ a * x" })));
+    expect(estimates(nls({ X: x, Y: y }, { formula: "y ~ a * x" }))).toEqual(
+      estimates(nls({ x, y }, { formula: "y ~ a * x" })),
+    );
     expect(refusal(() => nls({ X: x, Y: y, A: x }, { formula: "y ~ a * x" }))).toMatch(/ambiguous-name/);
   });
 
@@ -185,7 +243,10 @@ describe("names", () => {
     [{ formula: "y ~ a * log(x - b)", start: { a: 1, b: 2 } }, /undefined-at-start.*row 1/],
     [{ formula: "y ~ a + b * x^c", subset: "x < 4" }, /too-few-rows/],
     [{ formula: "-y ~ exp(a) * x", start: { a: 0 } }, /no-finite-optimum.*a goes to minus infinity/],
-    [{ formula: "x^1.1 ~ a * (1 - exp(-b * x))", lower: { b: 0 } }, /no-finite-optimum.*a goes to infinity, b goes to 0/],
+    [
+      { formula: "x^1.1 ~ a * (1 - exp(-b * x))", lower: { b: 0 } },
+      /no-finite-optimum.*a goes to infinity, b goes to 0/,
+    ],
     [{ formula: "2 * x ~ a * x / (b + x)", start: { a: 10, b: 3 } }, /no-finite-optimum/],
     [{ formula: "2 * x ~ a * (1 - exp(-b * x))" }, /no-finite-optimum/],
     [{ formula: "y ~ rate * x", start: { rat: 1 } }, /unknown-parameter.*rate/],

@@ -12,12 +12,27 @@ export const nlsOptions = {
   formula: formulaOption(LIKE),
   mean: meanOption,
   ...parameterOptions,
-  variance: z.enum(["model", "hc", "hac"]).default("model").describe("hc allows unequal variances, and hac autocorrelation too"),
+  variance: z
+    .enum(["model", "hc", "hac"])
+    .default("model")
+    .describe("hc allows unequal variances, and hac autocorrelation too"),
   ...inferenceOptions,
-  spread: z.string().optional().describe("A model for the size of the errors, like c * exp(g * x), from which weights are estimated"),
-  ar: z.union([z.int().min(0).max(1000), z.literal("auto")]).default(0).describe("The order of autoregressive errors, with rows in time order; auto minimises the final prediction error"),
-  robust: z.enum(["none", "joint", "rescaled"]).default("none").describe("An M-estimator that resists outliers; joint does not depend on the response's units"),
-  method: z.enum(["levenberg-marquardt", "gauss-newton", "newton"]).default("levenberg-marquardt").describe("The step that the solver tries first"),
+  spread: z
+    .string()
+    .optional()
+    .describe("A model for the size of the errors, like c * exp(g * x), from which weights are estimated"),
+  ar: z
+    .union([z.int().min(0).max(1000), z.literal("auto")])
+    .default(0)
+    .describe("The order of autoregressive errors, with rows in time order; auto minimises the final prediction error"),
+  robust: z
+    .enum(["none", "joint", "rescaled"])
+    .default("none")
+    .describe("An M-estimator that resists outliers; joint does not depend on the response's units"),
+  method: z
+    .enum(["levenberg-marquardt", "gauss-newton", "newton"])
+    .default("levenberg-marquardt")
+    .describe("The step that the solver tries first"),
   ...solverOptions,
   level: levelOption,
   subset: subsetOption,

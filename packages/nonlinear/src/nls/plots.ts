@@ -1,5 +1,17 @@
 import { extent, linspace, take, toArray } from "@estimand/core-linalg";
-import { findColumn, Frame, isCall, listSome, namesIn, numericColumn, tableOf, walk, type Column, type Expression, type Table } from "@estimand/formula";
+import {
+  findColumn,
+  Frame,
+  isCall,
+  listSome,
+  namesIn,
+  numericColumn,
+  tableOf,
+  walk,
+  type Column,
+  type Expression,
+  type Table,
+} from "@estimand/formula";
 import { normalQuantile, sortedCopy } from "@estimand/probability";
 import { drawnIndices, isNamedError, percent, type Plot } from "@estimand/registry";
 import { residualColumns } from "../model/residuals";
@@ -20,16 +32,33 @@ function heldTable(table: Table, used: number[], rows: Int32Array, along: number
   const columns = used.map((index): Column => {
     const column = table.columns[index];
     if (index === along) return numericColumn(values);
-    if (column.kind === "factor") return { ...column, codes: new Int32Array(values.length).fill(column.codes[rows[0]]) };
-    return { ...column, values: values.map(() => 0).fill(sortedCopy(take(column.values, rows))[(rows.length - 1) >> 1]) };
+    if (column.kind === "factor")
+      return { ...column, codes: new Int32Array(values.length).fill(column.codes[rows[0]]) };
+    return {
+      ...column,
+      values: values.map(() => 0).fill(sortedCopy(take(column.values, rows))[(rows.length - 1) >> 1]),
+    };
   });
-  return tableOf(used.map((index) => table.names[index]), columns, values.length);
+  return tableOf(
+    used.map((index) => table.names[index]),
+    columns,
+    values.length,
+  );
 }
 
 /** The curve along the column with most distinct values; undefined where the model has no such curve. */
-function curvePlot({ frame }: NlsFit, model: NlsModel, mean: Mean, rows: Int32Array, errors: Float64Array, level: number): Plot | undefined {
+function curvePlot(
+  { frame }: NlsFit,
+  model: NlsModel,
+  mean: Mean,
+  rows: Int32Array,
+  errors: Float64Array,
+  level: number,
+): Plot | undefined {
   const { table } = frame;
-  const used = [...new Set(mean.variables.flatMap(namesIn).map((name) => findColumn(table, name)))].filter((index) => index >= 0);
+  const used = [...new Set(mean.variables.flatMap(namesIn).map((name) => findColumn(table, name)))].filter(
+    (index) => index >= 0,
+  );
   const valuesOf = (index: number): Float64Array => {
     const column = table.columns[index];
     return column.kind === "numeric" ? take(column.values, rows) : new Float64Array(0);
@@ -44,7 +73,10 @@ function curvePlot({ frame }: NlsFit, model: NlsModel, mean: Mean, rows: Int32Ar
   const { fit, stdError } = at(grid);
   const t = criticalT(level, model.df);
   const others = used.filter((index) => index !== along).map((index) => table.names[index]);
-  const held = others.length > 0 ? ` It holds ${listSome(others)} at the median or the first row's level, and the points are adjusted to match.` : "";
+  const held =
+    others.length > 0
+      ? ` It holds ${listSome(others)} at the median or the first row's level, and the points are adjusted to match.`
+      : "";
   return {
     id: "fit",
     title: "Fitted curve",
@@ -52,13 +84,33 @@ function curvePlot({ frame }: NlsFit, model: NlsModel, mean: Mean, rows: Int32Ar
     x: { label: table.names[along] },
     y: { label: model.equations[0].left },
     layers: [
-      { name: "data", kind: "points", style: "muted", x: toArray(x), y: toArray(at(x).fit.map((value, i) => value + errors[i])) },
-      { name: "fit", kind: "line", x: toArray(grid), y: toArray(fit), lower: toArray(fit.map((value, i) => value - t * stdError[i])), upper: toArray(fit.map((value, i) => value + t * stdError[i])) },
+      {
+        name: "data",
+        kind: "points",
+        style: "muted",
+        x: toArray(x),
+        y: toArray(at(x).fit.map((value, i) => value + errors[i])),
+      },
+      {
+        name: "fit",
+        kind: "line",
+        x: toArray(grid),
+        y: toArray(fit),
+        lower: toArray(fit.map((value, i) => value - t * stdError[i])),
+        upper: toArray(fit.map((value, i) => value + t * stdError[i])),
+      },
     ],
   };
 }
 
-export function residualPlot(id: string, title: string, xLabel: string, x: ArrayLike<number>, errors: Float64Array, yLabel: string = "Residual"): Plot {
+export function residualPlot(
+  id: string,
+  title: string,
+  xLabel: string,
+  x: ArrayLike<number>,
+  errors: Float64Array,
+  yLabel: string = "Residual",
+): Plot {
   return {
     id,
     title,
@@ -86,12 +138,26 @@ function normalPlot(errors: Float64Array): Plot {
   };
 }
 
-export function fitPlots(found: NlsFit, model: NlsModel, f: MeanFunction | undefined, sigma: number, level: number, isSeries: boolean): Plot[] {
-  const { frame, raw, standardised, estimation: { fit } } = found;
+export function fitPlots(
+  found: NlsFit,
+  model: NlsModel,
+  f: MeanFunction | undefined,
+  sigma: number,
+  level: number,
+  isSeries: boolean,
+): Plot[] {
+  const {
+    frame,
+    raw,
+    standardised,
+    estimation: { fit },
+  } = found;
   const drawn = Int32Array.from(drawnIndices(frame.n));
   const rows = drawn.map((i) => frame.rows[i]);
   const errors = residualColumns(raw.rows(drawn), fit.x)[0].map((value) => -value);
-  const scaled = (standardised === raw ? errors : take(residualColumns(standardised, fit.x)[0], drawn).map((value) => -value)).map((value) => value / (sigma || 1));
+  const scaled = (
+    standardised === raw ? errors : take(residualColumns(standardised, fit.x)[0], drawn).map((value) => -value)
+  ).map((value) => value / (sigma || 1));
   const fitted = take(found.y, drawn).map((y, i) => y - errors[i]);
   let curve: Plot | undefined;
   try {
@@ -104,7 +170,18 @@ export function fitPlots(found: NlsFit, model: NlsModel, f: MeanFunction | undef
   return [
     ...(curve ? [curve] : []),
     residualPlot("residuals", "Residuals", "Fitted value", fitted, scaled, label),
-    ...(isSeries ? [residualPlot("series", "Residuals in time order", "Row", rows.map((row) => row + 1), scaled, label)] : []),
+    ...(isSeries
+      ? [
+          residualPlot(
+            "series",
+            "Residuals in time order",
+            "Row",
+            rows.map((row) => row + 1),
+            scaled,
+            label,
+          ),
+        ]
+      : []),
     normalPlot(scaled),
   ];
 }

@@ -20,7 +20,10 @@ export interface NlsModel extends MeanModel, Estimates {
 }
 
 /** The mean of each equation in each row, with its standard error by the delta method. */
-export function meansWithErrors(means: Residuals, { estimates, covariance }: Estimates): { fit: Float64Array; stdError: Float64Array }[] {
+export function meansWithErrors(
+  means: Residuals,
+  { estimates, covariance }: Estimates,
+): { fit: Float64Array; stdError: Float64Array }[] {
   const [p, matrix] = [estimates.length, fromRows(covariance)];
   return collect(means, Float64Array.from(estimates)).map((columns) => {
     const slopes = new Float64Array(p);
@@ -36,15 +39,28 @@ export function criticalT(level: number, df: number): number {
   return -studentQuantile((1 - level) / 2, df);
 }
 
-export function predictNls(model: NlsModel, f: MeanFunction | undefined, table: Table | undefined, level: number): Row[] {
+export function predictNls(
+  model: NlsModel,
+  f: MeanFunction | undefined,
+  table: Table | undefined,
+  level: number,
+): Row[] {
   const mean = openMean(model, f, false);
   const frame = predictionFrame(table, mean.variables);
   const [{ fit, stdError }] = meansWithErrors(mean.bind(frame), model);
   const t = criticalT(level, model.df);
   return predictEachRow(frame, (i) => {
     const reach = t * Math.sqrt(stdError[i] ** 2 + model.noiseVariance);
-    const limits: Row = Number.isNaN(model.noiseVariance) ? {} : { predictionLower: fit[i] - reach, predictionUpper: fit[i] + reach };
-    return { fit: fit[i], stdError: stdError[i], lower: fit[i] - t * stdError[i], upper: fit[i] + t * stdError[i], ...limits };
+    const limits: Row = Number.isNaN(model.noiseVariance)
+      ? {}
+      : { predictionLower: fit[i] - reach, predictionUpper: fit[i] + reach };
+    return {
+      fit: fit[i],
+      stdError: stdError[i],
+      lower: fit[i] - t * stdError[i],
+      upper: fit[i] + t * stdError[i],
+      ...limits,
+    };
   });
 }
 
@@ -54,11 +70,16 @@ export function scoreNls(model: NlsModel, f: MeanFunction | undefined, table: Ta
   const frame = new Frame(table, [...mean.variables, left]);
   const [{ fit, stdError }] = meansWithErrors(mean.bind(frame), model);
   const errors = frame.numbers(left).map((y, i) => y - fit[i]);
-  const statistics: Score["statistics"] = { rmse: Math.sqrt(average(errors.map((error) => error * error))), mae: average(errors.map(Math.abs)) };
+  const statistics: Score["statistics"] = {
+    rmse: Math.sqrt(average(errors.map((error) => error * error))),
+    mae: average(errors.map(Math.abs)),
+  };
   if (!Number.isNaN(model.noiseVariance)) {
     const spreads = stdError.map((value) => Math.sqrt(value * value + model.noiseVariance));
     const t = criticalT(level, model.df);
-    statistics.meanLogLik = average(errors.map((error, i) => normalLogDensity(error / spreads[i]) - Math.log(spreads[i])));
+    statistics.meanLogLik = average(
+      errors.map((error, i) => normalLogDensity(error / spreads[i]) - Math.log(spreads[i])),
+    );
     statistics.coverage = average(errors.map((error, i) => Number(Math.abs(error) <= t * spreads[i])));
   }
   return { n: frame.n, dropped: frame.dropped, statistics };

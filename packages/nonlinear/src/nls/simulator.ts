@@ -5,7 +5,10 @@ import type { nlsOptions } from "./options";
 type Options = OptionsIn<typeof nlsOptions>;
 
 /** The ages of Gallant's (1987) first example. */
-const AGES = [6.28,9.86,9.11,8.43,8.11,1.82,6.58,5.02,6.52,3.75,9.86,7.31,0.47,0.07,4.07,4.61,0.17,6.99,4.39,0.39,4.73,9.42,8.90,3.02,0.77,3.31,4.51,2.65,0.08,6.11];
+const AGES = [
+  6.28, 9.86, 9.11, 8.43, 8.11, 1.82, 6.58, 5.02, 6.52, 3.75, 9.86, 7.31, 0.47, 0.07, 4.07, 4.61, 0.17, 6.99, 4.39,
+  0.39, 4.73, 9.42, 8.9, 3.02, 0.77, 3.31, 4.51, 2.65, 0.08, 6.11,
+];
 
 export const TREATMENT_MODEL = "y ~ t1 * x1 + t2 * x2 + t4 * exp(t3 * x3)";
 const ALL_NULL = { Wald: true, "likelihood ratio": true, score: true };
@@ -14,7 +17,12 @@ export function treatmentColumns(n: number): Record<"x1" | "x2" | "x3", Float64A
   return { x1: sample(n, (i) => 1 - (i % 2)), x2: sample(n, () => 1), x3: sample(n, (i) => AGES[i % AGES.length]) };
 }
 
-function treatment(errors: string, noise: (age: Float64Array, random: Random) => Float64Array, options: Partial<Options> = {}, t1: number = 0): SimulationDesign<Options> {
+function treatment(
+  errors: string,
+  noise: (age: Float64Array, random: Random) => Float64Array,
+  options: Partial<Options> = {},
+  t1: number = 0,
+): SimulationDesign<Options> {
   const truth = { t1, t2: 1, t3: -1, t4: -0.5 };
   return {
     description: `Gallant's first example, y = ${t1} x1 + x2 - 0.5 exp(-x3), with ${errors}. The hypothesis is t1 = 0.`,
@@ -22,7 +30,9 @@ function treatment(errors: string, noise: (age: Float64Array, random: Random) =>
     options: { formula: TREATMENT_MODEL, start: truth, hypothesis: "t1 = 0", ...options },
     generate(n, random) {
       const columns = treatmentColumns(n);
-      const y = noise(columns.x3, random).map((error, i) => t1 * columns.x1[i] + 1 - 0.5 * Math.exp(-columns.x3[i]) + Math.sqrt(0.001) * error);
+      const y = noise(columns.x3, random).map(
+        (error, i) => t1 * columns.x1[i] + 1 - 0.5 * Math.exp(-columns.x3[i]) + Math.sqrt(0.001) * error,
+      );
       const nulls = Object.fromEntries(Object.keys(ALL_NULL).map((name) => [name, t1 === 0]));
       return { data: { y, ...columns }, truth: { coefficients: truth, nulls } };
     },
@@ -37,9 +47,15 @@ function autoregressive(age: Float64Array, random: Random): Float64Array {
 }
 
 const compartment: SimulationDesign<Options> = {
-  description: "Gallant's compartment model C, with rates 1.4 and 0.4, times 1 to 6 and σ = 0.025. The hypothesis is the true pair of rates.",
+  description:
+    "Gallant's compartment model C, with rates 1.4 and 0.4, times 1 to 6 and σ = 0.025. The hypothesis is the true pair of rates.",
   n: 12,
-  options: { formula: "y ~ 1 - (a * exp(-b * x) - b * exp(-a * x)) / (a - b)", start: { a: 1.4, b: 0.4 }, hypothesis: "a = 1.4; b = 0.4", interval: "wald" },
+  options: {
+    formula: "y ~ 1 - (a * exp(-b * x) - b * exp(-a * x)) / (a - b)",
+    start: { a: 1.4, b: 0.4 },
+    hypothesis: "a = 1.4; b = 0.4",
+    interval: "wald",
+  },
   generate(n, random) {
     const x = sample(n, (i) => 1 + (i % 6));
     const y = x.map((time) => 1 - 1.4 * Math.exp(-0.4 * time) + 0.4 * Math.exp(-1.4 * time) + 0.025 * random.normal());
@@ -52,9 +68,17 @@ export const simulator: Simulator<Options> = {
     null: treatment("normal errors of variance 0.001", normal),
     effect: treatment("normal errors of variance 0.001", normal, {}, 0.03),
     compartment,
-    heteroscedastic: treatment("errors that shrink with age", (age, random) => age.map((x) => (2 * random.normal()) / Math.sqrt(1 + x)), { variance: "hc" }),
+    heteroscedastic: treatment(
+      "errors that shrink with age",
+      (age, random) => age.map((x) => (2 * random.normal()) / Math.sqrt(1 + x)),
+      { variance: "hc" },
+    ),
     autoregressive: treatment("AR(1) errors of correlation 0.6", autoregressive, { ar: 1 }),
-    outliers: treatment("errors from Student's t on 3 degrees of freedom", (age, random) => age.map(() => random.student(3)), { robust: "joint" }),
+    outliers: treatment(
+      "errors from Student's t on 3 degrees of freedom",
+      (age, random) => age.map(() => random.student(3)),
+      { robust: "joint" },
+    ),
   },
   studies: [
     { design: "null", n: 30, replicates: 2000 },

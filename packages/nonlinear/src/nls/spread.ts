@@ -1,4 +1,11 @@
-import { InputError, parameterNames, parseExpression, type Expression, type Frame, type Table } from "@estimand/formula";
+import {
+  InputError,
+  parameterNames,
+  parseExpression,
+  type Expression,
+  type Frame,
+  type Table,
+} from "@estimand/formula";
 import { FitError, type FitContext, type Row } from "@estimand/registry";
 import { compileMeans, inputColumns, readEquations } from "../model/equations";
 import { formulaResiduals, residualColumns, squaresObjective, transformed } from "../model/residuals";
@@ -14,8 +21,17 @@ export interface Spread {
 export function readSpread(source: string, table: Table, context: FitContext): Spread {
   const right = parseExpression(source);
   if (parameterNames([right], table.names).length === 0)
-    throw new InputError("bad-option", "The spread has no parameter. Write it like c * exp(g * x), or give known weights with the option weights.", "spread");
-  const model = readEquations([{ left: { kind: "number", value: 0 }, right }], table, {}, { warn: context.warn, note: () => {} });
+    throw new InputError(
+      "bad-option",
+      "The spread has no parameter. Write it like c * exp(g * x), or give known weights with the option weights.",
+      "spread",
+    );
+  const model = readEquations(
+    [{ left: { kind: "number", value: 0 }, right }],
+    table,
+    {},
+    { warn: context.warn, note: () => {} },
+  );
   const compiled = compileMeans(model);
   const names = model.parameters;
   const fit: Spread["fit"] = (frame, errors) => {
@@ -23,12 +39,24 @@ export function readSpread(source: string, table: Table, context: FitContext): S
     const residuals = transformed(sizes, ([columns], from, count) => {
       for (let i = 0; i < count; i++) columns[names.length][i] -= Math.abs(errors[from + i]);
     });
-    const start = { values: new Float64Array(names.length).fill(NaN), restarts: 0, random: context.random, place: (i: number) => frame.place(i) };
-    const { x, converged } = solveRows({ objective: squaresObjective(residuals), residuals, names, options: {} }, start);
+    const start = {
+      values: new Float64Array(names.length).fill(NaN),
+      restarts: 0,
+      random: context.random,
+      place: (i: number) => frame.place(i),
+    };
+    const { x, converged } = solveRows(
+      { objective: squaresObjective(residuals), residuals, names, options: {} },
+      start,
+    );
     if (!converged) throw new FitError("bad-spread", "The fit of the spread did not converge. Simplify it.");
     const [fitted] = residualColumns(sizes, x);
     const bad = fitted.findIndex((size) => !(size > 0));
-    if (bad >= 0) throw new FitError("bad-spread", `The fitted spread is ${fitted[bad]} in ${frame.place(bad)}. Use a form that stays positive, like c * exp(g * x).`);
+    if (bad >= 0)
+      throw new FitError(
+        "bad-spread",
+        `The fitted spread is ${fitted[bad]} in ${frame.place(bad)}. Use a form that stays positive, like c * exp(g * x).`,
+      );
     return { factors: fitted.map((size) => 1 / size), table: names.map((term, j) => ({ term, estimate: x[j] })) };
   };
   return { variables: compiled.reader.inputs, fit };

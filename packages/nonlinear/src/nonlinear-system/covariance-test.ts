@@ -1,4 +1,15 @@
-import { cholesky, choleskyLogDeterminant, dot, fromRows, identity, matrix, rowOf, solveLower, toRows, type Matrix } from "@estimand/core-linalg";
+import {
+  cholesky,
+  choleskyLogDeterminant,
+  dot,
+  fromRows,
+  identity,
+  matrix,
+  rowOf,
+  solveLower,
+  toRows,
+  type Matrix,
+} from "@estimand/core-linalg";
 import { lineariseResiduals, type SquaresObjective } from "@estimand/optim";
 import { expectedInverse, type Estimation } from "../inference/estimation";
 import { rowScores } from "../inference/sandwich";
@@ -8,7 +19,8 @@ import type { Functions } from "../solve/restrictions";
 import { covarianceOf, decorrelated, errorCovariance } from "./covariance";
 import type { System } from "./instrumental";
 
-const pairsOf = (size: number): [number, number][] => Array.from({ length: size }, (_, b) => Array.from({ length: b + 1 }, (__, a): [number, number] => [a, b])).flat();
+const pairsOf = (size: number): [number, number][] =>
+  Array.from({ length: size }, (_, b) => Array.from({ length: b + 1 }, (__, a): [number, number] => [a, b])).flat();
 const nameOf = ([a, b]: [number, number]): string => `sigma.${a + 1}.${b + 1}`;
 
 /** `sigma.1.1`, `sigma.1.2`, `sigma.2.2`, ... */
@@ -43,7 +55,11 @@ export function jointEstimation(system: System, theta: Float64Array): Estimation
   const { residuals, variance, options } = system;
   const { n, equations: size, parameters: p } = residuals;
   const pairs = pairsOf(size);
-  const padded = (values: ArrayLike<number>, before: number, after: number, fill: number = 0): number[] => [...Array(before).fill(fill), ...Array.from(values), ...Array(after).fill(fill)];
+  const padded = (values: ArrayLike<number>, before: number, after: number, fill: number = 0): number[] => [
+    ...Array(before).fill(fill),
+    ...Array.from(values),
+    ...Array(after).fill(fill),
+  ];
   const factorAt = (x: Float64Array): Matrix | undefined => {
     const sigma = matrix(size, size);
     pairs.forEach(([a, b], k) => (sigma.data[b * size + a] = x[p + k]));
@@ -56,11 +72,24 @@ export function jointEstimation(system: System, theta: Float64Array): Estimation
     const means = squaresObjective(whitened)(x);
     // Fisher scoring in Σ is least squares on the whitened gap between it and the residuals' covariance.
     const root = Math.sqrt(n / 2);
-    const gap = covarianceOf(residualColumns(whitened, x)).data.map((value, cell) => root * (Number(cell % (size + 1) === 0) - value));
-    const spreads = lineariseResiduals(whitenedSlopes(lower).map((slope) => slope.map((value) => root * value)), gap);
+    const gap = covarianceOf(residualColumns(whitened, x)).data.map(
+      (value, cell) => root * (Number(cell % (size + 1) === 0) - value),
+    );
+    const spreads = lineariseResiduals(
+      whitenedSlopes(lower).map((slope) => slope.map((value) => root * value)),
+      gap,
+    );
     if (!means || !spreads) return undefined;
-    const factor = fromRows([...toRows(means.factor).map((row) => padded(row, 0, pairs.length)), ...toRows(spreads.factor).map((row) => padded(row, p, 0))]);
-    return { value: n * choleskyLogDeterminant(lower) + means.value, scale: n * size, factor, projected: Float64Array.of(...means.projected, ...spreads.projected) };
+    const factor = fromRows([
+      ...toRows(means.factor).map((row) => padded(row, 0, pairs.length)),
+      ...toRows(spreads.factor).map((row) => padded(row, p, 0)),
+    ]);
+    return {
+      value: n * choleskyLogDeterminant(lower) + means.value,
+      scale: n * size,
+      factor,
+      projected: Float64Array.of(...means.projected, ...spreads.projected),
+    };
   };
   const scoresAt = (x: Float64Array): Matrix => {
     const lower = factorAt(x) as Matrix;
@@ -68,7 +97,9 @@ export function jointEstimation(system: System, theta: Float64Array): Estimation
     const [errors, slopes] = [residualColumns(whitened, x), whitenedSlopes(lower)];
     return fromRows(
       toRows(rowScores(whitened, x)).map((row, t) => {
-        const gap = slopes[0].map((_, cell) => Number(cell % (size + 1) === 0) - errors[Math.floor(cell / size)][t] * errors[cell % size][t]);
+        const gap = slopes[0].map(
+          (_, cell) => Number(cell % (size + 1) === 0) - errors[Math.floor(cell / size)][t] * errors[cell % size][t],
+        );
         return [...row, ...slopes.map((slope) => dot(slope, gap) / 2)];
       }),
     );
@@ -84,7 +115,11 @@ export function jointEstimation(system: System, theta: Float64Array): Estimation
     objective,
     constraints,
     names: [...system.names, ...covarianceNames(size)],
-    options: { ...options, lower: options.lower && padded(options.lower, 0, pairs.length, -Infinity), upper: options.upper && padded(options.upper, 0, pairs.length, Infinity) },
+    options: {
+      ...options,
+      lower: options.lower && padded(options.lower, 0, pairs.length, -Infinity),
+      upper: options.upper && padded(options.upper, 0, pairs.length, Infinity),
+    },
   };
   const sigma = errorCovariance(residuals, theta);
   const local: Estimation["local"] = (x, at) => {

@@ -7,7 +7,8 @@ export function covarianceOf(errors: Float64Array[]): Matrix {
   const size = errors.length;
   const sigma = matrix(size, size);
   for (let a = 0; a < size; a++)
-    for (let b = 0; b <= a; b++) sigma.data[a * size + b] = sigma.data[b * size + a] = dot(errors[a], errors[b]) / errors[a].length;
+    for (let b = 0; b <= a; b++)
+      sigma.data[a * size + b] = sigma.data[b * size + a] = dot(errors[a], errors[b]) / errors[a].length;
   return sigma;
 }
 
@@ -20,7 +21,10 @@ export function expectFullRank(sigma: Matrix): Matrix {
   const kept = independentColumns(sigma, 1e-9);
   const lost = Array.from({ length: sigma.rows }, (_, m) => m).find((m) => !kept.includes(m));
   if (lost === undefined) return cholesky(sigma) as Matrix;
-  throw new FitError("singular-covariance", `The errors of equation ${lost + 1} are 0 or are determined by those before it, as when shares sum to one or an equation is an identity. Leave that equation out.`);
+  throw new FitError(
+    "singular-covariance",
+    `The errors of equation ${lost + 1} are 0 or are determined by those before it, as when shares sum to one or an equation is an identity. Leave that equation out.`,
+  );
 }
 
 /** Each row's equations multiplied by L⁻¹, where LL' is the errors' covariance. */
@@ -40,5 +44,10 @@ export function decorrelated(residuals: Residuals, { cols, data }: Matrix): Resi
 }
 
 export function oneEquation(residuals: Residuals, m: number): Residuals {
-  return { ...residuals, equations: 1, uses: [residuals.uses[m]], stream: (theta, visit) => residuals.stream(theta, (block, from, count) => visit([block[m]], from, count)) };
+  return {
+    ...residuals,
+    equations: 1,
+    uses: [residuals.uses[m]],
+    stream: (theta, visit) => residuals.stream(theta, (block, from, count) => visit([block[m]], from, count)),
+  };
 }

@@ -30,11 +30,21 @@ const MOST_PLOTS = 8;
 /** Against the fitted value where an equation has a response, and otherwise by row. */
 function residualPlots(model: Equations, frame: Frame, errors: Float64Array[]): Plot[] {
   const [drawn, isPlain, sides] = [drawnIndices(frame.n), hasResponse(model), sidesOf(model)];
-  return equationLabels(model).slice(0, MOST_PLOTS).map((label, m) => {
-    const gaps = take(errors[m], drawn);
-    const x = isPlain[m] ? take(frame.numbers(sides[m].left), drawn).map((y, i) => y + gaps[i]) : take(frame.rows, drawn).map((row) => row + 1);
-    return residualPlot(`residuals-${m + 1}`, `Residuals of ${label}`, isPlain[m] ? "Fitted value" : "Row", x, gaps.map((gap) => -gap));
-  });
+  return equationLabels(model)
+    .slice(0, MOST_PLOTS)
+    .map((label, m) => {
+      const gaps = take(errors[m], drawn);
+      const x = isPlain[m]
+        ? take(frame.numbers(sides[m].left), drawn).map((y, i) => y + gaps[i])
+        : take(frame.rows, drawn).map((row) => row + 1);
+      return residualPlot(
+        `residuals-${m + 1}`,
+        `Residuals of ${label}`,
+        isPlain[m] ? "Fitted value" : "Row",
+        x,
+        gaps.map((gap) => -gap),
+      );
+    });
 }
 
 /**
@@ -73,7 +83,10 @@ export const nonlinearSystem = defineEstimator({
     const { residuals, variance } = system;
     if (variance.kind === "hac") warnOfGaps(frame, context);
     if (usesInstruments(method) && instruments.length * (method === "gmm" ? residuals.equations : 1) > n / 3)
-      context.warn("many-instruments", `${instruments.length} instruments are many for ${n} rows, which biases the estimates towards least squares.`);
+      context.warn(
+        "many-instruments",
+        `${instruments.length} instruments are many for ${n} rows, which biases the estimates towards least squares.`,
+      );
     const estimation = fitSystem(system, plan, start);
     const { fit } = estimation;
     reportSolution(fit, context);
@@ -92,35 +105,80 @@ export const nonlinearSystem = defineEstimator({
       tables.restricted = found.restricted;
     }
     if (options.covarianceTest) {
-      if (labels.length < 2) throw new InputError("bad-option", "A test of the errors' covariance needs two equations or more.", "covarianceTest");
-      const found = testCovariance(system, plan, fit.x, model, { hypothesis: structureHypothesis(options.covarianceTest, labels.length) }, context);
+      if (labels.length < 2)
+        throw new InputError(
+          "bad-option",
+          "A test of the errors' covariance needs two equations or more.",
+          "covarianceTest",
+        );
+      const found = testCovariance(
+        system,
+        plan,
+        fit.x,
+        model,
+        { hypothesis: structureHypothesis(options.covarianceTest, labels.length) },
+        context,
+      );
       tests.push(...found.tests.map((test) => ({ ...test, name: `covariance: ${test.name}` })));
       tables.restrictedCovariance = found.restricted.slice(names.length);
     }
 
     if (options.sequential || options.truth || options.simulations > 0) {
       const hypothesis = readHypothesis(onParameters, model, fit.x);
-      if (!hypothesis) throw new InputError("bad-option", "Power, simulations and sequential tests take a hypothesis on the parameters alone.", "hypothesis");
+      if (!hypothesis)
+        throw new InputError(
+          "bad-option",
+          "Power, simulations and sequential tests take a hypothesis on the parameters alone.",
+          "hypothesis",
+        );
       if (options.sequential) tables.sequential = sequentialTests(estimation, hypothesis);
       expectKnownParameters("truth", options.truth, names);
-      const truth = valuesByParameter(options.truth, names, NaN).map((value, j) => (Number.isNaN(value) ? fit.x[j] : value));
+      const truth = valuesByParameter(options.truth, names, NaN).map((value, j) =>
+        Number.isNaN(value) ? fit.x[j] : value,
+      );
       const lower = expectFullRank(sigma);
-      if (options.truth) tables.power = systemPower(estimation, system, plan, lower, inference.covariance, truth, hypothesis, options.level);
-      const { values } = yield* replicates(simulateSystem, { prepared, options, bounds, truth, lower }, options.simulations);
+      if (options.truth)
+        tables.power = systemPower(
+          estimation,
+          system,
+          plan,
+          lower,
+          inference.covariance,
+          truth,
+          hypothesis,
+          options.level,
+        );
+      const { values } = yield* replicates(
+        simulateSystem,
+        { prepared, options, bounds, truth, lower },
+        options.simulations,
+      );
       Object.assign(tables, summariseVerdicts(values, names));
     }
 
     const logLik = logLikelihood(fit.at.value, residuals);
     const estimated = freeCount(estimation) + (labels.length * (labels.length + 1)) / 2;
-    const saved: SystemModel = { ...model, estimates: toArray(fit.x), covariance: toRows(inference.covariance), df: estimation.df, errorCovariance: toRows(sigma) };
-    const withInstruments = usesInstruments(method) ? `, with the instruments ${options.instruments}${options.iterate ? " and iterated weights" : ""}` : "";
+    const saved: SystemModel = {
+      ...model,
+      estimates: toArray(fit.x),
+      covariance: toRows(inference.covariance),
+      df: estimation.df,
+      errorCovariance: toRows(sigma),
+    };
+    const withInstruments = usesInstruments(method)
+      ? `, with the instruments ${options.instruments}${options.iterate ? " and iterated weights" : ""}`
+      : "";
     return {
       n,
       dropped: frame.dropped,
       coefficients: inference.coefficients,
       statistics: {
-        ...(method === "ml" || method === "fiml" ? { logLik, aic: 2 * (estimated - logLik) } : { objective: fit.at.value }),
-        ...(method !== "ml" && method !== "fiml" && inference.restrictedValue !== undefined && { restrictedObjective: inference.restrictedValue }),
+        ...(method === "ml" || method === "fiml"
+          ? { logLik, aic: 2 * (estimated - logLik) }
+          : { objective: fit.at.value }),
+        ...(method !== "ml" &&
+          method !== "fiml" &&
+          inference.restrictedValue !== undefined && { restrictedObjective: inference.restrictedValue }),
         equations: labels.length,
         ...(usesInstruments(method) && { instruments: instruments.length }),
         ...variance.statistics(),
@@ -140,7 +198,12 @@ export const nonlinearSystem = defineEstimator({
           sequential: "Sequential tests",
           power: "Power",
         },
-        labels: { restrictedObjective: "... under the hypothesis", rSquared: "R²", partialRSquared: "Partial R²", f: "F" },
+        labels: {
+          restrictedObjective: "... under the hypothesis",
+          rSquared: "R²",
+          partialRSquared: "Partial R²",
+          f: "F",
+        },
         methods: `The equations ${options.formula} were fitted by ${METHOD_NAMES[method]}${withInstruments}. Standard errors are ${variance.describe()}, and ${inference.intervals}.`,
       },
       model: saved,

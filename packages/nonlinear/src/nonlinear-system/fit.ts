@@ -51,13 +51,24 @@ function twoStageFit(system: System, { instruments, isImplicit }: Plan, start: S
 
 /** From the least-squares fit `first`. */
 function seeminglyUnrelated(system: System, first: SquaresFit): Estimation {
-  const whitened = decorrelated(system.residuals, expectFullRank(covarianceOf(firstErrors(system, first.x, squaresObjective))));
+  const whitened = decorrelated(
+    system.residuals,
+    expectFullRank(covarianceOf(firstErrors(system, first.x, squaresObjective))),
+  );
   const problem = { ...system, objective: squaresObjective(whitened) };
   const fit = refit(problem, first.x);
-  const estimation = leastSquaresEstimation(problem, whitened, { ...fit, converged: fit.converged && first.converged }, system.variance);
+  const estimation = leastSquaresEstimation(
+    problem,
+    whitened,
+    { ...fit, converged: fit.converged && first.converged },
+    system.variance,
+  );
   const underNull: Estimation["underNull"] = (constraints, from) => {
     const restricted = { ...system, constraints, separate: false };
-    const refitted = seeminglyUnrelated(restricted, refit({ ...restricted, objective: squaresObjective(system.residuals) }, from));
+    const refitted = seeminglyUnrelated(
+      restricted,
+      refit({ ...restricted, objective: squaresObjective(system.residuals) }, from),
+    );
     return { ...estimation, fit: refitted.fit };
   };
   return system.variance.isSandwich ? estimation : { ...estimation, underNull };
@@ -66,17 +77,23 @@ function seeminglyUnrelated(system: System, first: SquaresFit): Estimation {
 export function fitSystem(system: System, plan: Plan, start: Start): Estimation {
   const { method, instruments } = plan;
   const { residuals, variance } = system;
-  if (usesInstruments(method)) return fitMoments(system, instruments, twoStageFit(system, plan, start), method as "gmm", plan.iterate);
+  if (usesInstruments(method))
+    return fitMoments(system, instruments, twoStageFit(system, plan, start), method as "gmm", plan.iterate);
   if (method === "fiml") {
     const plain = { ...system, variance: new ScoreVariance({ variance: "model", kernel: variance.kernel }) };
     const hasMoments = instruments.length * residuals.equations >= freeCount(system);
-    const threeStage = hasMoments ? attempt(() => fitSystem(plain, { ...plan, method: "3sls" }, start).fit.x) : undefined;
+    const threeStage = hasMoments
+      ? attempt(() => fitSystem(plain, { ...plan, method: "3sls" }, start).fit.x)
+      : undefined;
     const from = threeStage ?? (start.values.some(Number.isNaN) ? leastSquaresFit(system, start).x : start.values);
     expectFullRank(errorCovariance(residuals, from));
     return fitLikelihood(system, from, Infinity, plan.jacobian);
   }
   const first = leastSquaresFit(system, start);
-  if (method === "ols") return leastSquaresEstimation({ ...system, objective: squaresObjective(residuals) }, residuals, first, variance);
+  if (method === "ols")
+    return leastSquaresEstimation({ ...system, objective: squaresObjective(residuals) }, residuals, first, variance);
   const sur = seeminglyUnrelated(system, first);
-  return method === "sur" ? sur : fitLikelihood(system, sur.fit.x, residuals.n * residuals.equations - freeCount(system));
+  return method === "sur"
+    ? sur
+    : fitLikelihood(system, sur.fit.x, residuals.n * residuals.equations - freeCount(system));
 }

@@ -16,22 +16,40 @@ import { usesInstruments } from "./options";
 
 export function mentionsCovariance({ hypothesis }: HypothesisOptions, { equations, parameters }: Equations): boolean {
   const entries = covarianceNames(equations.length).filter((name) => !parameters.includes(name));
-  return hypothesis !== undefined && parseRestrictions(hypothesis, "hypothesis").flatMap(namesIn).some((name) => entries.includes(name));
+  return (
+    hypothesis !== undefined &&
+    parseRestrictions(hypothesis, "hypothesis")
+      .flatMap(namesIn)
+      .some((name) => entries.includes(name))
+  );
 }
 
 /** Tests a hypothesis on the errors' covariance, and perhaps on the parameters too, at the maximum likelihood fit. */
-export function testCovariance(system: System, { method }: Plan, theta: Float64Array, model: Equations, options: HypothesisOptions, context: FitContext): { tests: Test[]; restricted: Row[] } {
-  if (method !== "sur" && method !== "ml") throw new InputError("bad-option", "Tests on the errors' covariance need the method sur or ml.", "method");
+export function testCovariance(
+  system: System,
+  { method }: Plan,
+  theta: Float64Array,
+  model: Equations,
+  options: HypothesisOptions,
+  context: FitContext,
+): { tests: Test[]; restricted: Row[] } {
+  if (method !== "sur" && method !== "ml")
+    throw new InputError("bad-option", "Tests on the errors' covariance need the method sur or ml.", "method");
   const joint = jointEstimation(system, theta);
   const covariance = joint.fit.converged ? joint.local(joint.fit.x, joint.fit.at)?.covariance : undefined;
-  if (!covariance) throw new FitError("not-converged", "The likelihood has no sound maximum at which to test the errors' covariance.");
+  if (!covariance)
+    throw new FitError("not-converged", "The likelihood has no sound maximum at which to test the errors' covariance.");
   const hypothesis = readHypothesis(options, { ...model, parameters: [...joint.names] }, joint.fit.x) as Functions;
   const { tests, restricted } = testHypothesis(joint, covariance, hypothesis, context);
   return { tests, restricted: restricted ? joint.names.map((term, j) => ({ term, estimate: restricted.x[j] })) : [] };
 }
 
 /** Hansen's J, or Sargan's statistic; none where the weights are not efficient or the moments are no more than needed. */
-export function overidentification(estimation: Estimation, { residuals }: System, { method, instruments }: Plan): Test[] {
+export function overidentification(
+  estimation: Estimation,
+  { residuals }: System,
+  { method, instruments }: Plan,
+): Test[] {
   const df = residuals.equations * instruments.length - freeCount(estimation);
   if (!usesInstruments(method) || df === 0 || Number.isNaN(estimation.dispersion)) return [];
   return [chiSquaredTest("overidentification", estimation.fit.at.value / estimation.dispersion, df)];
@@ -40,7 +58,12 @@ export function overidentification(estimation: Estimation, { residuals }: System
 /** An analysis of variance: the rise of the objective as each equation of the hypothesis joins those before it. */
 export function sequentialTests(estimation: Estimation, hypothesis: Functions): Row[] {
   const { fit, dispersion, df } = estimation;
-  if (Number.isNaN(dispersion)) throw new InputError("bad-option", "Sequential tests need a likelihood ratio, which this method and variance lack.", "sequential");
+  if (Number.isNaN(dispersion))
+    throw new InputError(
+      "bad-option",
+      "Sequential tests need a likelihood ratio, which this method and variance lack.",
+      "sequential",
+    );
   let before = fit.at.value;
   return Array.from(hypothesis(fit.x).values, (_, k) => {
     const firstFew: Functions = (theta) => {
@@ -56,10 +79,24 @@ export function sequentialTests(estimation: Estimation, hypothesis: Functions): 
 }
 
 /** By the whitened regression where there is one; otherwise the local power that the three tests share, from the estimated covariance. */
-export function systemPower(estimation: Estimation, system: System, { method }: Plan, lower: Matrix, covariance: Matrix, truth: Float64Array, hypothesis: Functions, level: number): Row[] {
+export function systemPower(
+  estimation: Estimation,
+  system: System,
+  { method }: Plan,
+  lower: Matrix,
+  covariance: Matrix,
+  truth: Float64Array,
+  hypothesis: Functions,
+  level: number,
+): Row[] {
   const { values, jacobian } = hypothesis(truth);
   if ((method === "sur" || method === "ml") && !system.variance.isSandwich) {
-    const rows = powerRows(noncentralities(decorrelated(system.residuals, lower), system, truth, hypothesis), values.length, estimation.df, level);
+    const rows = powerRows(
+      noncentralities(decorrelated(system.residuals, lower), system, truth, hypothesis),
+      values.length,
+      estimation.df,
+      level,
+    );
     const scoreTest = method === "sur" ? RESTRICTED_SCORE : "score";
     return [rows[0], rows[1], { ...rows.find(({ test }) => test === scoreTest), test: "score" }];
   }

@@ -1,4 +1,12 @@
-import { addScaled, cholesky, choleskyLogDeterminant, dot, solveLower, transpose, type Matrix } from "@estimand/core-linalg";
+import {
+  addScaled,
+  cholesky,
+  choleskyLogDeterminant,
+  dot,
+  solveLower,
+  transpose,
+  type Matrix,
+} from "@estimand/core-linalg";
 import type { SquaresObjective } from "@estimand/optim";
 import { expectedInverse, observedInverse, type Estimation } from "../inference/estimation";
 import { rowScores } from "../inference/sandwich";
@@ -41,7 +49,8 @@ export function concentratedScores(residuals: Residuals, jacobian: JacobianTerm,
     for (const first of columns) {
       for (const second of columns) {
         const change = dot(first[p], second[j]) / n;
-        for (let t = 0; t < n; t++) scores.data[t * p + j] += change * (first[p][t] * second[p][t] - Number(first === second));
+        for (let t = 0; t < n; t++)
+          scores.data[t * p + j] += change * (first[p][t] * second[p][t] - Number(first === second));
       }
     }
   }
@@ -54,12 +63,22 @@ export function fitLikelihood(system: System, from: Float64Array, df: number, ja
   const objective = concentratedDeviance(residuals, jacobian);
   const problem = { ...system, objective, options: { ...system.options, method: jacobian && ("newton" as const) } };
   const local: Estimation["local"] = (theta, at) => {
-    const inverse = jacobian ? observedInverse(objective, theta, at, constraints) : expectedInverse(theta, at, constraints);
-    const scores = (): Matrix => (jacobian ? concentratedScores(residuals, jacobian, theta) : rowScores(whitenedAt(residuals, theta), theta));
-    if (variance.kind !== "opg") return inverse && { inverse, covariance: variance.isSandwich ? variance.sandwich(scores(), inverse) : inverse };
+    const inverse = jacobian
+      ? observedInverse(objective, theta, at, constraints)
+      : expectedInverse(theta, at, constraints);
+    const scores = (): Matrix =>
+      jacobian ? concentratedScores(residuals, jacobian, theta) : rowScores(whitenedAt(residuals, theta), theta);
+    if (variance.kind !== "opg")
+      return inverse && { inverse, covariance: variance.isSandwich ? variance.sandwich(scores(), inverse) : inverse };
     const lower = cholesky(variance.of(scores()));
     const outer = lower && expectedInverse(theta, { ...at, factor: transpose(lower) }, constraints);
     return outer && { inverse: outer, covariance: outer };
   };
-  return { ...problem, fit: refit(problem, from), local, dispersion: variance.isSandwich ? NaN : 1, df: variance.isSandwich ? Infinity : df };
+  return {
+    ...problem,
+    fit: refit(problem, from),
+    local,
+    dispersion: variance.isSandwich ? NaN : 1,
+    df: variance.isSandwich ? Infinity : df,
+  };
 }

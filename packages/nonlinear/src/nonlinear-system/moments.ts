@@ -34,7 +34,11 @@ function productFrom(whole: Float64Array, from: number, block: Float64Array, cou
 }
 
 /** Σₜ qₜ ⊗ zₜ: its slope in each parameter, and then itself. Also the residuals' sum of squares. */
-export function momentSums(residuals: Residuals, instruments: readonly Float64Array[], theta: Float64Array): { columns: Float64Array[]; squares: number } {
+export function momentSums(
+  residuals: Residuals,
+  instruments: readonly Float64Array[],
+  theta: Float64Array,
+): { columns: Float64Array[]; squares: number } {
   const { parameters: p, equations, uses } = residuals;
   const K = instruments.length;
   const columns = Array.from({ length: p + 1 }, () => new Float64Array(equations * K));
@@ -42,7 +46,8 @@ export function momentSums(residuals: Residuals, instruments: readonly Float64Ar
   let squares = 0;
   residuals.stream(theta, (block, from, count) => {
     for (let m = 0; m < equations; m++) {
-      for (const j of wanted[m]) for (let k = 0; k < K; k++) columns[j][m * K + k] += productFrom(instruments[k], from, block[m][j], count);
+      for (const j of wanted[m])
+        for (let k = 0; k < K; k++) columns[j][m * K + k] += productFrom(instruments[k], from, block[m][j], count);
       squares += productFrom(block[m][p], 0, block[m][p], count);
     }
   });
@@ -50,7 +55,11 @@ export function momentSums(residuals: Residuals, instruments: readonly Float64Ar
 }
 
 /** m'V⁻¹m, where `lower` is the Cholesky factor of V; without it, the objective of two-stage least squares. */
-export function momentObjective(residuals: Residuals, instruments: readonly Float64Array[], lower?: Matrix): SquaresObjective {
+export function momentObjective(
+  residuals: Residuals,
+  instruments: readonly Float64Array[],
+  lower?: Matrix,
+): SquaresObjective {
   return (theta) => {
     const { columns, squares } = momentSums(residuals, instruments, theta);
     if (lower) for (const column of columns) solveLower(lower, column);
@@ -76,12 +85,17 @@ export function rowMoments(errors: Float64Array[], instruments: readonly Float64
 export function homoscedasticVariance(sigma: Matrix, K: number): Matrix {
   const size = sigma.rows * K;
   const variance = matrix(size, size);
-  for (let i = 0; i < size; i++) for (let b = 0; b < sigma.rows; b++) variance.data[i * size + b * K + (i % K)] = sigma.data[Math.floor(i / K) * sigma.rows + b];
+  for (let i = 0; i < size; i++)
+    for (let b = 0; b < sigma.rows; b++)
+      variance.data[i * size + b * K + (i % K)] = sigma.data[Math.floor(i / K) * sigma.rows + b];
   return variance;
 }
 
 export function weightFactor(variance: Matrix): Matrix {
   const lower = independentColumns(variance).length === variance.rows ? cholesky(variance) : undefined;
   if (lower) return lower;
-  throw new FitError("singular-covariance", `The variance of the ${variance.rows} moments is singular: there are too few rows for so many, or one repeats the others. Use fewer instruments.`);
+  throw new FitError(
+    "singular-covariance",
+    `The variance of the ${variance.rows} moments is singular: there are too few rows for so many, or one repeats the others. Use fewer instruments.`,
+  );
 }

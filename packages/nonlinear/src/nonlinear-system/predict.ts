@@ -11,13 +11,17 @@ export interface SystemModel extends Equations, Estimates {
 
 /** Whether each equation's left side is data alone. */
 export function hasResponse(model: Equations): boolean[] {
-  return sidesOf(model).map(({ left }) => namesIn(left).length > 0 && !namesIn(left).some((name) => model.parameters.includes(name)));
+  return sidesOf(model).map(
+    ({ left }) => namesIn(left).length > 0 && !namesIn(left).some((name) => model.parameters.includes(name)),
+  );
 }
 
 /** Each equation is known by its response, where that is its own. */
 export function equationLabels(model: Equations): string[] {
   const lefts = model.equations.map(({ left }) => left);
-  return hasResponse(model).map((isPlain, m) => (isPlain && lefts.indexOf(lefts[m]) === lefts.lastIndexOf(lefts[m]) ? lefts[m] : `equation ${m + 1}`));
+  return hasResponse(model).map((isPlain, m) =>
+    isPlain && lefts.indexOf(lefts[m]) === lefts.lastIndexOf(lefts[m]) ? lefts[m] : `equation ${m + 1}`,
+  );
 }
 
 /** The right side of each equation that has a response, at the columns as given. */
@@ -31,6 +35,12 @@ export function predictSystem(model: SystemModel, table: Table | undefined, leve
   const means = meansWithErrors(formulaResiduals(compiled, inputColumns(compiled, frame), frame.n), model);
   const t = criticalT(level, model.df);
   return predictEachRow(frame, (i) =>
-    means.map(({ fit, stdError }, m) => ({ equation: labels[m], fit: fit[i], stdError: stdError[i], lower: fit[i] - t * stdError[i], upper: fit[i] + t * stdError[i] })),
+    means.map(({ fit, stdError }, m) => ({
+      equation: labels[m],
+      fit: fit[i],
+      stdError: stdError[i],
+      lower: fit[i] - t * stdError[i],
+      upper: fit[i] + t * stdError[i],
+    })),
   );
 }

@@ -28,9 +28,16 @@ export const simulateSystem = defineTask("simulation", ({ prepared, options, bou
   const hypothesis = readHypothesis(options, model, truth) as Functions;
   return (_, random) => {
     const draws = model.equations.map(() => sample(n, () => random.normal()));
-    const errors = draws.map((__, a) => sample(n, (t) => draws.reduce((total, draw, b) => total + lower.data[a * lower.cols + b] * draw[t], 0)));
+    const errors = draws.map((__, a) =>
+      sample(n, (t) => draws.reduce((total, draw, b) => total + lower.data[a * lower.cols + b] * draw[t], 0)),
+    );
     const { system, plan } = openSystem({ ...prepared, inputs: solve(truth, errors) }, structure, options, bounds);
-    const estimation = fitSystem(system, plan, { values: truth, restarts: 0, random, place: (i) => `simulated row ${i + 1}` });
+    const estimation = fitSystem(system, plan, {
+      values: truth,
+      restarts: 0,
+      random,
+      place: (i) => `simulated row ${i + 1}`,
+    });
     return judgeFit(estimation, truth, hypothesis, options.level);
   };
 });

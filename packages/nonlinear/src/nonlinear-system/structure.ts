@@ -22,7 +22,13 @@ export function jacobianTerm(structure: Structure, inputs: readonly Float64Array
   const slopes = endogenousSlopes(structure);
   const size = Math.sqrt(slopes.length);
   const mixed = slopes
-    .flatMap((slope, cell) => parameters.map((_, j) => ({ j, node: differentiate(graph, slope, graph.parameter(j)), transposed: (cell % size) * size + Math.floor(cell / size) })))
+    .flatMap((slope, cell) =>
+      parameters.map((_, j) => ({
+        j,
+        node: differentiate(graph, slope, graph.parameter(j)),
+        transposed: (cell % size) * size + Math.floor(cell / size),
+      })),
+    )
     .filter(({ node }) => node !== graph.zero);
   const rows = graph.reachedFrom(slopes).some((id) => graph.nodes[id].kind === "input") ? n : 1;
   const program = new BlockProgram(graph, [...slopes, ...mixed.map(({ node }) => node)], rows);
@@ -48,7 +54,11 @@ export function jacobianTerm(structure: Structure, inputs: readonly Float64Array
 const MOST_NEWTON_STEPS = 100;
 
 /** The inputs with the endogenous variables solved for, so that each equation's residual is its error. Newton's method starts from the data. */
-export function structureSolver(structure: Structure, inputs: readonly Float64Array[], n: number): (theta: Float64Array, errors: Float64Array[]) => Float64Array[] {
+export function structureSolver(
+  structure: Structure,
+  inputs: readonly Float64Array[],
+  n: number,
+): (theta: Float64Array, errors: Float64Array[]) => Float64Array[] {
   const all = [...structure.outputs, ...structure.identities];
   const size = all.length;
   const program = new BlockProgram(structure.reader.graph, [...all, ...endogenousSlopes(structure)], n);

@@ -23,7 +23,13 @@ export function directionsOf(gradients: Matrix, signed: boolean): Matrix {
     const length = Math.sqrt(dot(gradient, gradient)) || 1;
     const unit = gradient.map((value) => value / length);
     if (signed) directions.data.set(unit, i * p);
-    else unit.forEach((value, j) => directions.data.set(unit.map((other) => value * other), (i * p + j) * p));
+    else
+      unit.forEach((value, j) =>
+        directions.data.set(
+          unit.map((other) => value * other),
+          (i * p + j) * p,
+        ),
+      );
   }
   return directions;
 }
@@ -33,7 +39,9 @@ function seedCentres(points: Matrix, count: number, random: Random): Matrix {
   const chosen = [random.integer(points.rows)];
   const nearest = new Float64Array(points.rows).fill(Infinity);
   while (chosen.length < count) {
-    nearest.forEach((value, i) => (nearest[i] = Math.min(value, squaredDistance(points, i, points, chosen[chosen.length - 1]))));
+    nearest.forEach(
+      (value, i) => (nearest[i] = Math.min(value, squaredDistance(points, i, points, chosen[chosen.length - 1]))),
+    );
     chosen.push(nearest.some((value) => value > 0) ? random.categorical(nearest) : chosen[0]);
   }
   return takeRows(points, chosen);
@@ -62,20 +70,28 @@ function lloyd(points: Matrix, centres: Matrix): { labels: Int32Array; scatter: 
     }
     if (!moved || round === MOST_ROUNDS) return { labels, scatter, sizes };
     centres.data.fill(0);
-    for (let i = 0; i < rows; i++) for (let j = 0; j < cols; j++) centres.data[labels[i] * cols + j] += points.data[i * cols + j] / sizes[labels[i]];
+    for (let i = 0; i < rows; i++)
+      for (let j = 0; j < cols; j++) centres.data[labels[i] * cols + j] += points.data[i * cols + j] / sizes[labels[i]];
   }
 }
 
 /** The best of several K-means runs in which no cluster is under `fewest`, numbered by falling size; undefined where there is none. */
 export function kMeans(points: Matrix, count: number, fewest: number, random: Random): Int32Array | undefined {
-  const runs = Array.from({ length: count === 1 ? 1 : STARTS }, () => lloyd(points, seedCentres(points, count, random)));
+  const runs = Array.from({ length: count === 1 ? 1 : STARTS }, () =>
+    lloyd(points, seedCentres(points, count, random)),
+  );
   const [best] = runs.filter(({ sizes }) => Math.min(...sizes) >= fewest).sort((a, b) => a.scatter - b.scatter);
   const order = best && [...best.sizes.keys()].sort((a, b) => best.sizes[b] - best.sizes[a]);
   return best?.labels.map((label) => order.indexOf(label));
 }
 
 /** The commonest label among each query's nearest labelled points; a tie goes to the one that got there first. */
-export function nearestLabels(known: Matrix, labels: ArrayLike<number>, queries: Matrix, neighbours: number): Int32Array {
+export function nearestLabels(
+  known: Matrix,
+  labels: ArrayLike<number>,
+  queries: Matrix,
+  neighbours: number,
+): Int32Array {
   const k = Math.min(neighbours, known.rows);
   const [distances, nearest] = [new Float64Array(k), new Int32Array(k)];
   return new Int32Array(queries.rows).map((_, i) => {

@@ -1,4 +1,15 @@
-import { cholesky, choleskySolve, crossProduct, indexRange, matrix, multiply, rowOf, symmetricEigen, takeColumns, type Matrix } from "@estimand/core-linalg";
+import {
+  cholesky,
+  choleskySolve,
+  crossProduct,
+  indexRange,
+  matrix,
+  multiply,
+  rowOf,
+  symmetricEigen,
+  takeColumns,
+  type Matrix,
+} from "@estimand/core-linalg";
 
 /** Rows of scaled covariates, with the response. */
 export interface Sample {
@@ -57,7 +68,14 @@ function localSlope(sums: Float64Array, p: number, ridge: number, scatter: Matri
 }
 
 /** Local linear slopes at the first `anchors` rows, with Gaussian weights in the space of `positions`. */
-export function localGradients(moments: Matrix, p: number, positions: Matrix, anchors: number, bandwidth: number, ridge: number): Matrix {
+export function localGradients(
+  moments: Matrix,
+  p: number,
+  positions: Matrix,
+  anchors: number,
+  bandwidth: number,
+  ridge: number,
+): Matrix {
   const gradients = matrix(anchors, p);
   const scatter = matrix(p, p);
   const buffer = new Float64Array(ANCHOR_BLOCK * moments.rows);
@@ -88,12 +106,22 @@ export interface OpgSettings {
 }
 
 /** The outer product of gradients (Xia et al. 2002): each pass weights rows by their distance in the last one's basis. */
-export function outerProductOfGradients(sample: Sample, { bandwidth, passes, anchors, dimension, ridge = 1 / sample.y.length }: OpgSettings): GradientField {
+export function outerProductOfGradients(
+  sample: Sample,
+  { bandwidth, passes, anchors, dimension, ridge = 1 / sample.y.length }: OpgSettings,
+): GradientField {
   const { rows: n, cols: p } = sample.x;
   const moments = momentColumns(sample);
   let positions = sample.x;
   for (let pass = 1, width = 2.34 * n ** (-1 / (p + 6)); ; pass++, width *= SHRINKAGE) {
-    const gradients = localGradients(moments, p, positions, Math.min(n, anchors), pass === passes ? bandwidth : Math.max(width, bandwidth), ridge);
+    const gradients = localGradients(
+      moments,
+      p,
+      positions,
+      Math.min(n, anchors),
+      pass === passes ? bandwidth : Math.max(width, bandwidth),
+      ridge,
+    );
     const { values, vectors } = symmetricEigen(crossProduct(gradients));
     const basis = takeColumns(vectors, indexRange(dimension ?? chooseDimension(values, n)));
     if (pass === passes) return { gradients, eigenvalues: values.map((value) => value / gradients.rows), basis };

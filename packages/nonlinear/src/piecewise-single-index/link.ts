@@ -13,7 +13,10 @@ export interface Link {
 }
 
 /** Beyond its range a link keeps its last value, since a local line extrapolates wildly. */
-export function linkAt({ from, to, values }: { from: number; to: number; values: ArrayLike<number> }, index: number): number {
+export function linkAt(
+  { from, to, values }: { from: number; to: number; values: ArrayLike<number> },
+  index: number,
+): number {
   const position = to > from ? Math.max(0, Math.min(1, (index - from) / (to - from))) * (values.length - 1) : 0;
   const below = Math.min(values.length - 2, Math.floor(position));
   return values[below] + (position - below) * (values[below + 1] - values[below]);
@@ -51,7 +54,11 @@ export function smoothLink(index: Float64Array, y: Float64Array, given?: number)
     const kernel = count.map((_, gap) => Math.exp(-0.5 * (gap / width) ** 2) + 1e-4 / (1 + (gap / width) ** 2) ** 3);
     const [values, leverages] = [new Float64Array(GRID), new Float64Array(GRID)];
     for (let at = 0; at < GRID; at++) {
-      let s0 = 0, s1 = 0, s2 = 0, t0 = 0, t1 = 0;
+      let s0 = 0,
+        s1 = 0,
+        s2 = 0,
+        t0 = 0,
+        t1 = 0;
       for (let bin = 0; bin < GRID; bin++) {
         const gap = bin - at;
         const weight = kernel[Math.abs(gap)];
@@ -66,7 +73,10 @@ export function smoothLink(index: Float64Array, y: Float64Array, given?: number)
       values[at] = hasSlope ? (s2 * t0 - s1 * t1) / determinant : t0 / s0;
       leverages[at] = kernel[0] * (hasSlope ? s2 / determinant : 1 / s0);
     }
-    const [curve, leverage] = [{ from, to, values }, { from, to, values: leverages }];
+    const [curve, leverage] = [
+      { from, to, values },
+      { from, to, values: leverages },
+    ];
     let [squares, leftOut] = [0, 0];
     for (let i = 0; i < y.length; i++) {
       const residual = y[i] - linkAt(curve, index[i]);
@@ -75,5 +85,7 @@ export function smoothLink(index: Float64Array, y: Float64Array, given?: number)
     }
     return { link: { from, to, values: Array.from(values) }, bandwidth, squares, leftOut };
   };
-  return (given === undefined ? BANDWIDTHS : [given]).map(smooth).reduce((best, next) => (next.leftOut <= best.leftOut ? next : best));
+  return (given === undefined ? BANDWIDTHS : [given])
+    .map(smooth)
+    .reduce((best, next) => (next.leftOut <= best.leftOut ? next : best));
 }

@@ -23,11 +23,19 @@ export interface PiecewiseModel {
 
 function standardisedRows({ recipe, kept, center, scale }: PiecewiseModel, frame: Frame): Matrix {
   const { rows, cols, data } = takeColumns(applyDesign(frame, recipe).x, kept);
-  return matrix(rows, cols, data.map((value, at) => (value - center[at % cols]) / scale[at % cols]));
+  return matrix(
+    rows,
+    cols,
+    data.map((value, at) => (value - center[at % cols]) / scale[at % cols]),
+  );
 }
 
 function place(model: PiecewiseModel, frame: Frame): ReturnType<typeof placeRows> {
-  return placeRows({ ...model, basis: fromRows(model.basis), anchors: fromRows(model.anchors) }, standardisedRows(model, frame), model.neighbours);
+  return placeRows(
+    { ...model, basis: fromRows(model.basis), anchors: fromRows(model.anchors) },
+    standardisedRows(model, frame),
+    model.neighbours,
+  );
 }
 
 export function predictPiecewise(model: PiecewiseModel, table: Table | undefined, level: number): Row[] {

@@ -7,7 +7,15 @@ import type { Partition } from "./regions";
 const regionName = (g: number): string => `region ${g + 1}`;
 
 /** `bands` holds each region's bootstrap summaries along its link, and `coefficients` its loadings. */
-export function regionPlots({ x, y }: Sample, { regions, labels, field }: Partition, names: string[], response: string, coefficients: Coefficient[][], bands: DrawSummary[][] | undefined, level: number): Plot[] {
+export function regionPlots(
+  { x, y }: Sample,
+  { regions, labels, field }: Partition,
+  names: string[],
+  response: string,
+  coefficients: Coefficient[][],
+  bands: DrawSummary[][] | undefined,
+  level: number,
+): Plot[] {
   const members = regions.map((_, g) => indicesWhere(y.length, (i) => labels[i] === g));
   const links = regions.map(({ direction, link: { from, to, values } }, g): Plot => ({
     id: `link-${g + 1}`,
@@ -16,8 +24,20 @@ export function regionPlots({ x, y }: Sample, { regions, labels, field }: Partit
     x: { label: "Index" },
     y: { label: response },
     layers: [
-      thinLayer({ name: "data", kind: "points", style: "muted", x: toArray(take(multiplyVector(x, direction), members[g])), y: toArray(take(y, members[g])) }),
-      { name: "link", kind: "line", x: toArray(linspace(from, to, values.length)), y: values, ...(bands && { lower: bands[g].map(({ lower }) => lower), upper: bands[g].map(({ upper }) => upper) }) },
+      thinLayer({
+        name: "data",
+        kind: "points",
+        style: "muted",
+        x: toArray(take(multiplyVector(x, direction), members[g])),
+        y: toArray(take(y, members[g])),
+      }),
+      {
+        name: "link",
+        kind: "line",
+        x: toArray(linspace(from, to, values.length)),
+        y: values,
+        ...(bands && { lower: bands[g].map(({ lower }) => lower), upper: bands[g].map(({ upper }) => upper) }),
+      },
     ],
   }));
   const ticks = names.map((_, j) => j + 1);
@@ -44,7 +64,15 @@ export function regionPlots({ x, y }: Sample, { regions, labels, field }: Partit
     caption: "Rows in the two leading directions of the gradients.",
     x: { label: "First direction" },
     y: { label: "Second direction" },
-    layers: members.map((rows, g) => thinLayer({ name: "rows", group: regionName(g), kind: "points", x: toArray(take(columnOf(positions, 0), rows)), y: toArray(take(columnOf(positions, 1), rows)) })),
+    layers: members.map((rows, g) =>
+      thinLayer({
+        name: "rows",
+        group: regionName(g),
+        kind: "points",
+        x: toArray(take(columnOf(positions, 0), rows)),
+        y: toArray(take(columnOf(positions, 1), rows)),
+      }),
+    ),
   };
   return [...links, loadings, map];
 }

@@ -1,4 +1,14 @@
-import { dot, indexRange, indicesWhere, matrix, multiply, multiplyVector, take, takeRows, type Matrix } from "@estimand/core-linalg";
+import {
+  dot,
+  indexRange,
+  indicesWhere,
+  matrix,
+  multiply,
+  multiplyVector,
+  take,
+  takeRows,
+  type Matrix,
+} from "@estimand/core-linalg";
 import { mean, permutation, type Random } from "@estimand/probability";
 import { FitError } from "@estimand/registry";
 import { directionsOf, kMeans, nearestLabels } from "./clusters";
@@ -52,13 +62,25 @@ function supportOf(sample: Sample): Sample {
 }
 
 function fitRegion(sample: Sample, bandwidth: number, linkBandwidth?: number): Region {
-  let direction = outerProductOfGradients(supportOf(sample), { bandwidth, passes: PASSES.region, anchors: MOST_ANCHORS, dimension: 1 }).basis.data;
+  let direction = outerProductOfGradients(supportOf(sample), {
+    bandwidth,
+    passes: PASSES.region,
+    anchors: MOST_ANCHORS,
+    dimension: 1,
+  }).basis.data;
   const index = multiplyVector(sample.x, direction);
   if (dot(index, sample.y) < index.length * mean(index) * mean(sample.y)) direction = direction.map((value) => -value);
   return { ...smoothLink(multiplyVector(sample.x, direction), sample.y, linkBandwidth), direction, size: index.length };
 }
 
-function partitionBy(sample: Sample, field: GradientField, count: number, bandwidth: number, settings: Settings, random: Random): Partition | undefined {
+function partitionBy(
+  sample: Sample,
+  field: GradientField,
+  count: number,
+  bandwidth: number,
+  settings: Settings,
+  random: Random,
+): Partition | undefined {
   const { rows: n, cols: p } = sample.x;
   const anchorLabels = kMeans(directionsOf(field.gradients, settings.signed), count, fewestRows(p), random);
   if (!anchorLabels) return undefined;
@@ -67,25 +89,63 @@ function partitionBy(sample: Sample, field: GradientField, count: number, bandwi
   const anchors = matrix(anchorLabels.length, positions.cols, positions.data.slice(0, split));
   const labels = new Int32Array(n);
   labels.set(anchorLabels);
-  if (count > 1) labels.set(nearestLabels(anchors, anchorLabels, matrix(n - anchors.rows, positions.cols, positions.data.subarray(split)), settings.neighbours), anchors.rows);
-  const regions = Array.from({ length: count }, (_, g) => fitRegion(rowsOf(sample, indicesWhere(n, (i) => labels[i] === g)), bandwidth, settings.linkBandwidth));
+  if (count > 1)
+    labels.set(
+      nearestLabels(
+        anchors,
+        anchorLabels,
+        matrix(n - anchors.rows, positions.cols, positions.data.subarray(split)),
+        settings.neighbours,
+      ),
+      anchors.rows,
+    );
+  const regions = Array.from({ length: count }, (_, g) =>
+    fitRegion(
+      rowsOf(
+        sample,
+        indicesWhere(n, (i) => labels[i] === g),
+      ),
+      bandwidth,
+      settings.linkBandwidth,
+    ),
+  );
   const total = (of: (region: Region) => number): number => regions.reduce((sum, region) => sum + of(region), 0);
   const mse = total(({ squares }) => squares) / n;
   const bic = Math.log(mse) + Math.log(n) * total((region) => 1 / (region.size * region.bandwidth));
-  return { regions, labels, bandwidth, field, anchors, anchorLabels, anchorRows: indexRange(anchors.rows), mse, bic, leftOut: total(({ leftOut }) => leftOut) / n };
+  return {
+    regions,
+    labels,
+    bandwidth,
+    field,
+    anchors,
+    anchorLabels,
+    anchorRows: indexRange(anchors.rows),
+    mse,
+    bic,
+    leftOut: total(({ leftOut }) => leftOut) / n,
+  };
 }
 
 /**
  * For each number of regions that leaves them all large enough, the partition at the bandwidth of least leave-one-out
  * error (Wang 2013, section 1.2). One field of gradients serves every number.
  */
-export function fitPartitions(given: Sample, settings: Settings, random: Random, onProgress?: (done: number, total: number) => void): Partition[] {
+export function fitPartitions(
+  given: Sample,
+  settings: Settings,
+  random: Random,
+  onProgress?: (done: number, total: number) => void,
+): Partition[] {
   const n = given.y.length;
   const order = n > MOST_ANCHORS ? permutation(n, random) : indexRange(n);
   const sample = rowsOf(given, order);
   const best = new Map<number, Partition>();
   settings.bandwidths.forEach((bandwidth, k) => {
-    const field = outerProductOfGradients(supportOf(sample), { bandwidth, passes: PASSES.whole, anchors: MOST_ANCHORS });
+    const field = outerProductOfGradients(supportOf(sample), {
+      bandwidth,
+      passes: PASSES.whole,
+      anchors: MOST_ANCHORS,
+    });
     for (const count of settings.counts) {
       const partition = partitionBy(sample, field, count, bandwidth, settings, random);
       if (partition && partition.leftOut < (best.get(count)?.leftOut ?? Infinity)) best.set(count, partition);
@@ -93,13 +153,18 @@ export function fitPartitions(given: Sample, settings: Settings, random: Random,
     onProgress?.(k + 1, settings.bandwidths.length);
   });
   if (best.size === 0) {
-    throw new FitError("small-region", `No partition into ${settings.counts[0]} regions leaves each the ${fewestRows(given.x.cols)} rows that its index needs. Ask for fewer regions.`);
+    throw new FitError(
+      "small-region",
+      `No partition into ${settings.counts[0]} regions leaves each the ${fewestRows(given.x.cols)} rows that its index needs. Ask for fewer regions.`,
+    );
   }
-  return [...best.values()].sort((a, b) => a.regions.length - b.regions.length).map((partition) => {
-    const labels = new Int32Array(n);
-    order.forEach((row, i) => (labels[row] = partition.labels[i]));
-    return { ...partition, labels, anchorRows: partition.anchorRows.map((i) => order[i]) };
-  });
+  return [...best.values()]
+    .sort((a, b) => a.regions.length - b.regions.length)
+    .map((partition) => {
+      const labels = new Int32Array(n);
+      order.forEach((row, i) => (labels[row] = partition.labels[i]));
+      return { ...partition, labels, anchorRows: partition.anchorRows.map((i) => order[i]) };
+    });
 }
 
 export interface Placer {
@@ -110,8 +175,13 @@ export interface Placer {
 }
 
 /** Places new rows by their nearest neighbours, and reads off each one's link. */
-export function placeRows({ regions, basis, anchors, anchorLabels }: Placer, x: Matrix, neighbours: number): { labels: Int32Array; index: Float64Array; fit: Float64Array } {
-  const labels = regions.length > 1 ? nearestLabels(anchors, anchorLabels, multiply(x, basis), neighbours) : new Int32Array(x.rows);
+export function placeRows(
+  { regions, basis, anchors, anchorLabels }: Placer,
+  x: Matrix,
+  neighbours: number,
+): { labels: Int32Array; index: Float64Array; fit: Float64Array } {
+  const labels =
+    regions.length > 1 ? nearestLabels(anchors, anchorLabels, multiply(x, basis), neighbours) : new Int32Array(x.rows);
   const indices = regions.map(({ direction }) => multiplyVector(x, direction));
   const index = Float64Array.from(labels, (g, i) => indices[g][i]);
   return { labels, index, fit: index.map((value, i) => linkAt(regions[labels[i]].link, value)) };

@@ -14,13 +14,21 @@ interface Validation {
 /** The whole procedure without one fold, and for each number of regions its errors in that fold. */
 export const crossValidate = defineTask(
   "cross-validation",
-  ({ sample, settings, folds }: Validation) => (fold, random) => {
-    const [training, held] = [false, true].map((side) => rowsOf(sample, indicesWhere(folds.length, (i) => (folds[i] === fold) === side)));
-    return fitPartitions(training, settings, random).map((partition) => ({
-      count: partition.regions.length,
-      errors: toArray(placeRows(placerOf(partition), held.x, settings.neighbours).fit.map((fit, i) => held.y[i] - fit)),
-    }));
-  },
+  ({ sample, settings, folds }: Validation) =>
+    (fold, random) => {
+      const [training, held] = [false, true].map((side) =>
+        rowsOf(
+          sample,
+          indicesWhere(folds.length, (i) => (folds[i] === fold) === side),
+        ),
+      );
+      return fitPartitions(training, settings, random).map((partition) => ({
+        count: partition.regions.length,
+        errors: toArray(
+          placeRows(placerOf(partition), held.x, settings.neighbours).fit.map((fit, i) => held.y[i] - fit),
+        ),
+      }));
+    },
   { slow: true },
 );
 
@@ -51,7 +59,11 @@ export const bootstrapRegions = defineTask("bootstrap", ({ sample, settings, lab
   return (_, random) => {
     const rows = resampleCases(labels.length, random);
     const [partition] = fitPartitions(rowsOf(sample, rows), settings, random);
-    const match = matchRegions(rows.map((row) => labels[row]), partition.labels, regions.length);
+    const match = matchRegions(
+      rows.map((row) => labels[row]),
+      partition.labels,
+      regions.length,
+    );
     const placed = placeRows(placerOf(partition), watchedRows, settings.neighbours).labels;
     return {
       regions: regions.map(({ direction, link: { from, to, values } }, g) => {

@@ -4,7 +4,14 @@ import { mean, sample, type Random } from "@estimand/probability";
 import type { Result, SimulationDesign, Simulator } from "@estimand/registry";
 import { predictPiecewise, type PiecewiseModel } from "./model";
 
-type Options = { formula: string; bootstrap?: number; regions?: number; bandwidth?: number; criterion?: "bic" | "cv"; folds?: number };
+type Options = {
+  formula: string;
+  bootstrap?: number;
+  regions?: number;
+  bandwidth?: number;
+  criterion?: "bic" | "cv";
+  folds?: number;
+};
 
 interface Surface {
   description: string;
@@ -18,7 +25,8 @@ interface Surface {
 
 const TEST_ROWS = 1000;
 
-const columnsOf = (rows: Float64Array[]): Record<string, Float64Array> => Object.fromEntries(Array.from(rows[0], (_, j) => [`x${j + 1}`, sample(rows.length, (i) => rows[i][j])]));
+const columnsOf = (rows: Float64Array[]): Record<string, Float64Array> =>
+  Object.fromEntries(Array.from(rows[0], (_, j) => [`x${j + 1}`, sample(rows.length, (i) => rows[i][j])]));
 const unit = (vector: number[]): number[] => vector.map((value) => value / Math.hypot(...vector));
 
 function design({ description, p, draw, at, sigma, indices }: Surface): SimulationDesign<Options> {
@@ -27,14 +35,20 @@ function design({ description, p, draw, at, sigma, indices }: Surface): Simulati
     n: 400,
     options: { formula: "y ~ .", bootstrap: 0 },
     generate(n, random) {
-      const [rows, fresh] = [n, TEST_ROWS].map((count) => Array.from({ length: count }, () => sample(p, () => draw(random))));
+      const [rows, fresh] = [n, TEST_ROWS].map((count) =>
+        Array.from({ length: count }, () => sample(p, () => draw(random))),
+      );
       const y = sample(n, (i) => at(rows[i]) + sigma * random.normal());
       const noise = sample(TEST_ROWS, () => sigma * random.normal());
       const measure = ({ model, tables, statistics, coefficients }: Result): Record<string, number> => {
         const { regions, scale } = model as PiecewiseModel;
         const predicted = predictPiecewise(model as PiecewiseModel, toTable(columnsOf(fresh)), 0.95);
         const found = regions.map(({ direction }) => unit(direction.map((value, j) => value / scale[j])));
-        const nearest = indices.map((index) => found.map((direction) => dot(direction, unit(index)))).map((cosines) => cosines.reduce((best, cosine, g) => (Math.abs(cosine) > Math.abs(cosines[best]) ? g : best), 0));
+        const nearest = indices
+          .map((index) => found.map((direction) => dot(direction, unit(index))))
+          .map((cosines) =>
+            cosines.reduce((best, cosine, g) => (Math.abs(cosine) > Math.abs(cosines[best]) ? g : best), 0),
+          );
         const covered = indices.flatMap((index, k) => {
           const sign = Math.sign(dot(found[nearest[k]], index));
           return unit(index.map((value, j) => sign * value * scale[j])).map((loading, j) => {
@@ -47,7 +61,14 @@ function design({ description, p, draw, at, sigma, indices }: Surface): Simulati
           "squared error in sample": mean(rows.map((row, i) => (Number(tables.memberships[i].fit) - at(row)) ** 2)),
           "squared error on new rows": mean(fresh.map((row, i) => (Number(predicted[i].fit) - at(row)) ** 2)),
           "direction error": mean(indices.map((index, k) => 1 - dot(found[nearest[k]], unit(index)) ** 2)),
-          "prediction coverage": mean(predicted.map(({ predictionLower, predictionUpper }, i) => Number(Number(predictionLower) <= at(fresh[i]) + noise[i] && at(fresh[i]) + noise[i] <= Number(predictionUpper)))),
+          "prediction coverage": mean(
+            predicted.map(({ predictionLower, predictionUpper }, i) =>
+              Number(
+                Number(predictionLower) <= at(fresh[i]) + noise[i] &&
+                  at(fresh[i]) + noise[i] <= Number(predictionUpper),
+              ),
+            ),
+          ),
           "loading coverage": mean(covered),
         };
         return Object.fromEntries(Object.entries(measures).filter(([, value]) => !Number.isNaN(value)));
@@ -57,16 +78,29 @@ function design({ description, p, draw, at, sigma, indices }: Surface): Simulati
   };
 }
 
-const planes = [[-1, -Math.sqrt(3)], [-1, Math.sqrt(3)], [2, 0]].map(([a, b]) => [...Array(5).fill(a), ...Array(5).fill(b)]);
+const planes = [
+  [-1, -Math.sqrt(3)],
+  [-1, Math.sqrt(3)],
+  [2, 0],
+].map(([a, b]) => [...Array(5).fill(a), ...Array(5).fill(b)]);
 
 /** `first` and `second` list the columns that sum to Wang's two directions. */
 function ridge(p: number, first: number[], second: number[], sigma: number = 0.05): SimulationDesign<Options> {
-  const indices = [1, -1].map((sign) => Array.from({ length: p }, (_, j) => Number(first.includes(j)) + sign * Number(second.includes(j))));
+  const indices = [1, -1].map((sign) =>
+    Array.from({ length: p }, (_, j) => Number(first.includes(j)) + sign * Number(second.includes(j))),
+  );
   const at = (x: Float64Array): number => {
     const u = 1 + Math.max(dot(indices[0], x), dot(indices[1], x));
     return u * Math.exp(-u * u);
   };
-  return design({ description: `Wang's example 1.3.2: a folded ridge with two regions, ${p} uniform columns and σ = ${sigma}.`, p, draw: (random) => random.between(-1, 1), at, sigma, indices });
+  return design({
+    description: `Wang's example 1.3.2: a folded ridge with two regions, ${p} uniform columns and σ = ${sigma}.`,
+    p,
+    draw: (random) => random.between(-1, 1),
+    at,
+    sigma,
+    indices,
+  });
 }
 
 const SINGLE = [2, 1, -1, 0, 0].map((value) => value / Math.sqrt(6));

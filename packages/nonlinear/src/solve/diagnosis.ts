@@ -1,6 +1,13 @@
 import { columnOf, identity, takeRows } from "@estimand/core-linalg";
 import { listSome } from "@estimand/formula";
-import { columnLengths, gaussNewtonStep, type Linearisation, type SquaresFit, type SquaresObjective, type SquaresOptions } from "@estimand/optim";
+import {
+  columnLengths,
+  gaussNewtonStep,
+  type Linearisation,
+  type SquaresFit,
+  type SquaresObjective,
+  type SquaresOptions,
+} from "@estimand/optim";
 import { FitError } from "@estimand/registry";
 import { minimiseRestricted } from "./restricted";
 import { shifted, stacked, type Functions } from "./restrictions";
@@ -27,14 +34,19 @@ export function describeDependence(at: Linearisation, names: readonly string[]):
     .map((j) => {
       const { step } = gaussNewtonStep({ ...at, projected: columnOf(at.factor, j) }, kept);
       const partners = kept.filter((k) => Math.abs(step[k]) * lengths[k] > 1e-6 * lengths[j]).map((k) => names[k]);
-      return partners.length > 0 ? `${listSome(partners)} and ${names[j]} cannot be told apart` : `${names[j]} has no effect on the fit`;
+      return partners.length > 0
+        ? `${listSome(partners)} and ${names[j]} cannot be told apart`
+        : `${names[j]} has no effect on the fit`;
     });
   return faults.slice(0, 5).join("; ");
 }
 
 export function notIdentified(at: Linearisation, names: readonly string[]): FitError {
   const fault = describeDependence(at, names) || "the constraints leave some of them free";
-  return new FitError("not-identified", `The data do not determine the parameters: ${fault}. Fix one of them or simplify the model; a misspelt column is read as a parameter too.`);
+  return new FitError(
+    "not-identified",
+    `The data do not determine the parameters: ${fault}. Fix one of them or simplify the model; a misspelt column is read as a parameter too.`,
+  );
 }
 
 /** The parameters that fit as well when four times as large, and worse at 0. */
@@ -70,9 +82,13 @@ export function expectOptimum(problem: Problem, fit: SquaresFit): void {
   if (diverging.length > 0) {
     // Where a product stays finite, one factor vanishes as the other grows, and both are free to move.
     const largest = Math.max(...diverging.map((j) => Math.abs(fit.x[j])));
-    const limitOf = (value: number): string => (Math.abs(value) < Math.min(1, 1e-6 * largest) ? "0" : value > 0 ? "infinity" : "minus infinity");
+    const limitOf = (value: number): string =>
+      Math.abs(value) < Math.min(1, 1e-6 * largest) ? "0" : value > 0 ? "infinity" : "minus infinity";
     const courses = diverging.map((j) => `${names[j]} goes to ${limitOf(fit.x[j])}`);
-    throw new FitError("no-finite-optimum", `No finite optimum was found: the fit keeps improving as ${listSome(courses)}. The data seem to follow a limit of this model; simplify it, set bounds, or give a closer start.`);
+    throw new FitError(
+      "no-finite-optimum",
+      `No finite optimum was found: the fit keeps improving as ${listSome(courses)}. The data seem to follow a limit of this model; simplify it, set bounds, or give a closer start.`,
+    );
   }
   if (fit.dependent.length > 0) throw notIdentified(fit.at, names);
 }

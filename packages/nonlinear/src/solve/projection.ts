@@ -1,5 +1,12 @@
 import { addScaled, columnOf, fromColumns, qr, take, takeColumns } from "@estimand/core-linalg";
-import { gaussNewtonStep, minimiseSquares, RANK_TOLERANCE, type Linearisation, type SquaresObjective, type SquaresOptions } from "@estimand/optim";
+import {
+  gaussNewtonStep,
+  minimiseSquares,
+  RANK_TOLERANCE,
+  type Linearisation,
+  type SquaresObjective,
+  type SquaresOptions,
+} from "@estimand/optim";
 import { complementOf } from "./restrictions";
 
 export interface Candidate {
@@ -42,12 +49,25 @@ export class Projection {
       const { kept, rotate } = qr(takeColumns(at.factor, linear), RANK_TOLERANCE);
       const remainder = (column: Float64Array): Float64Array => rotate(column).subarray(kept.length);
       const projected = remainder(at.projected.slice());
-      const left = { ...at, projected, factor: fromColumns(nonlinear.map((j) => remainder(columnOf(at.factor, j))), projected.length) };
+      const left = {
+        ...at,
+        projected,
+        factor: fromColumns(
+          nonlinear.map((j) => remainder(columnOf(at.factor, j))),
+          projected.length,
+        ),
+      };
       visited.set(left, theta);
       return left;
     };
     const [lower, upper] = [options.lower, options.upper].map((bounds) => bounds && take(bounds, nonlinear));
-    const fit = minimiseSquares(reduced, take(from, nonlinear), { lower, upper, maxIterations, tolerance: 1e-4, magnitude: options.magnitude });
+    const fit = minimiseSquares(reduced, take(from, nonlinear), {
+      lower,
+      upper,
+      maxIterations,
+      tolerance: 1e-4,
+      magnitude: options.magnitude,
+    });
     return fit && { theta: visited.get(fit.at) as Float64Array, value: fit.at.value };
   }
 }

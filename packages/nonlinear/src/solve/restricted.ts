@@ -1,5 +1,12 @@
 import { addScaled, dot, matrix, multiply, multiplyVector, rowOf, take } from "@estimand/core-linalg";
-import { columnLengths, minimiseSquares, type Linearisation, type SquaresFit, type SquaresObjective, type SquaresOptions } from "@estimand/optim";
+import {
+  columnLengths,
+  minimiseSquares,
+  type Linearisation,
+  type SquaresFit,
+  type SquaresObjective,
+  type SquaresOptions,
+} from "@estimand/optim";
 import { choosePivots, complementOf, satisfy, tangentBasis, type Functions } from "./restrictions";
 
 export function isWithin(theta: Float64Array, { lower, upper }: SquaresOptions): boolean {
@@ -12,16 +19,32 @@ export function parameterUnits(at: Linearisation): Float64Array {
 }
 
 /** Solves the restrictions for as many parameters, and minimises over the rest. */
-function byElimination(objective: SquaresObjective, restrictions: Functions, start: Float64Array, options: SquaresOptions, units: Float64Array): SquaresFit | undefined {
+function byElimination(
+  objective: SquaresObjective,
+  restrictions: Functions,
+  start: Float64Array,
+  options: SquaresOptions,
+  units: Float64Array,
+): SquaresFit | undefined {
   const { lower, upper } = options;
   const isBounded = (j: number): boolean => Number.isFinite(lower?.[j]) || Number.isFinite(upper?.[j]);
-  const dependent = choosePivots(restrictions(start).jacobian, units.map((unit, j) => (isBounded(j) ? 1e-4 * unit : unit)));
+  const dependent = choosePivots(
+    restrictions(start).jacobian,
+    units.map((unit, j) => (isBounded(j) ? 1e-4 * unit : unit)),
+  );
   if (dependent.includes(-1)) return undefined;
   const free = complementOf(dependent, start.length);
   const visited = new WeakMap<Linearisation, { x: Float64Array; at: Linearisation }>();
   let anchor = { theta: start, value: Infinity, basis: matrix(start.length, free.length) };
   const reduced: SquaresObjective = (x) => {
-    const guess = addScaled(multiplyVector(anchor.basis, x.map((value, k) => value - anchor.theta[free[k]])), 1, anchor.theta);
+    const guess = addScaled(
+      multiplyVector(
+        anchor.basis,
+        x.map((value, k) => value - anchor.theta[free[k]]),
+      ),
+      1,
+      anchor.theta,
+    );
     free.forEach((j, k) => (guess[j] = x[k]));
     const found = satisfy(restrictions, guess, dependent);
     const at = found && isWithin(found.theta, options) ? objective(found.theta) : undefined;
@@ -32,14 +55,27 @@ function byElimination(objective: SquaresObjective, restrictions: Functions, sta
     visited.set(along, { x: found.theta, at });
     return along;
   };
-  const fit = minimiseSquares(reduced, take(start, free), { ...options, lower: lower && take(lower, free), upper: upper && take(upper, free) });
+  const fit = minimiseSquares(reduced, take(start, free), {
+    ...options,
+    lower: lower && take(lower, free),
+    upper: upper && take(upper, free),
+  });
   return fit && { ...fit, ...visited.get(fit.at), dependent: fit.dependent.map((k) => free[k]) };
 }
 
 /** Approaches the restrictions through ever heavier penalties, which needs no point that satisfies them. */
-function byPenalty(objective: SquaresObjective, restrictions: Functions, start: Float64Array, options: SquaresOptions, units: Float64Array): Float64Array {
+function byPenalty(
+  objective: SquaresObjective,
+  restrictions: Functions,
+  start: Float64Array,
+  options: SquaresOptions,
+  units: Float64Array,
+): Float64Array {
   const { jacobian: first } = restrictions(start);
-  const scales = Array.from({ length: first.rows }, (_, i) => Math.hypot(...rowOf(first, i).map((value, j) => value * units[j])) || 1);
+  const scales = Array.from(
+    { length: first.rows },
+    (_, i) => Math.hypot(...rowOf(first, i).map((value, j) => value * units[j])) || 1,
+  );
   let theta = start;
   for (const weight of [0.1, 1, 10, 300]) {
     const penalised: SquaresObjective = (x) => {
@@ -50,7 +86,12 @@ function byPenalty(objective: SquaresObjective, restrictions: Functions, start: 
       if (!at || !Number.isFinite(penalty + dot(slopes, slopes))) return undefined;
       const data = new Float64Array([...at.factor.data, ...slopes]);
       const factor = matrix(data.length / x.length, x.length, data);
-      return { value: at.value + penalty, scale: (at.scale ?? at.value) + penalty, factor, projected: Float64Array.of(...at.projected, ...misfits) };
+      return {
+        value: at.value + penalty,
+        scale: (at.scale ?? at.value) + penalty,
+        factor,
+        projected: Float64Array.of(...at.projected, ...misfits),
+      };
     };
     theta = minimiseSquares(penalised, theta, { ...options, tolerance: 1e-4, maxIterations: 50 })?.x ?? theta;
   }
@@ -65,13 +106,24 @@ export interface RestrictedOptions extends SquaresOptions {
 }
 
 /** Minimises subject to restrictions, if any; undefined where no point was found that satisfies them. */
-export function minimiseRestricted(objective: SquaresObjective, restrictions: Functions | undefined, start: Float64Array, options: RestrictedOptions): SquaresFit | undefined {
+export function minimiseRestricted(
+  objective: SquaresObjective,
+  restrictions: Functions | undefined,
+  start: Float64Array,
+  options: RestrictedOptions,
+): SquaresFit | undefined {
   if (!restrictions) return minimiseSquares(objective, start, options);
   const first = options.units ? undefined : objective(start);
   const units = options.units ?? (first ? parameterUnits(first) : start.map(() => 1));
   const direct = byElimination(objective, restrictions, start, options, units);
   if (direct?.converged && options.warm) return direct;
-  const gradual = byElimination(objective, restrictions, byPenalty(objective, restrictions, start, options, units), options, units);
+  const gradual = byElimination(
+    objective,
+    restrictions,
+    byPenalty(objective, restrictions, start, options, units),
+    options,
+    units,
+  );
   return betterFit(direct, gradual);
 }
 

@@ -8,7 +8,10 @@ export function stacked(first: Functions | undefined, second: Functions): Functi
   if (!first) return second;
   return (theta) => {
     const [a, b] = [first(theta), second(theta)];
-    return { values: Float64Array.of(...a.values, ...b.values), jacobian: fromRows([...toRows(a.jacobian), ...toRows(b.jacobian)]) };
+    return {
+      values: Float64Array.of(...a.values, ...b.values),
+      jacobian: fromRows([...toRows(a.jacobian), ...toRows(b.jacobian)]),
+    };
   };
 }
 
@@ -63,12 +66,18 @@ export function complementOf(indices: readonly number[], count: number): number[
 }
 
 /** Moves the `dependent` parameters until the restrictions hold, by damped Newton steps; undefined where they cannot. */
-export function satisfy(restrictions: Functions, from: Float64Array, dependent: number[]): { theta: Float64Array; jacobian: Matrix } | undefined {
+export function satisfy(
+  restrictions: Functions,
+  from: Float64Array,
+  dependent: number[],
+): { theta: Float64Array; jacobian: Matrix } | undefined {
   let [theta, at] = [from, restrictions(from)];
   for (let iteration = 0; iteration < 60; iteration++) {
     const { values, jacobian } = at;
     // Each restriction is judged against the change that rounding the parameters would make in it.
-    const sizes = values.map((value, i) => Math.abs(value) + dot(rowOf(jacobian, i).map(Math.abs), theta.map(Math.abs)) || 1);
+    const sizes = values.map(
+      (value, i) => Math.abs(value) + dot(rowOf(jacobian, i).map(Math.abs), theta.map(Math.abs)) || 1,
+    );
     const misfit = (of: Float64Array): number => Math.hypot(...of.map((value, i) => value / sizes[i]));
     if (misfit(values) <= 1e-15) return { theta, jacobian };
     const step = values.slice();

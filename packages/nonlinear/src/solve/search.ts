@@ -13,8 +13,14 @@ const SHORT_RUN = 25;
 const SHAKE = 0.5;
 
 /** Draws a value for parameter j. It may be a pure number, a place or a width on some column's scale, or a rate. */
-export function valueDrawer(inputs: readonly Float64Array[], { lower, upper }: SquaresOptions, random: Random): (j: number) => number {
-  const columns = inputs.map((values) => ({ values, range: extent(values) })).filter(({ range }) => range[1] > range[0]);
+export function valueDrawer(
+  inputs: readonly Float64Array[],
+  { lower, upper }: SquaresOptions,
+  random: Random,
+): (j: number) => number {
+  const columns = inputs
+    .map((values) => ({ values, range: extent(values) }))
+    .filter(({ range }) => range[1] > range[0]);
   const draw = (): number => {
     const sign = random.uniform() < 0.7 ? 1 : -1;
     const kind = columns.length > 0 ? random.integer(9) : 0;
@@ -51,7 +57,12 @@ function lowest(candidates: (Candidate | undefined)[], count: number, within: nu
  * Promising starts, best first. Random values of the nonlinear parameters that `known` leaves as NaN are screened and
  * the best descend a little; later rounds redraw one or two parameters of the leaders.
  */
-export function searchStarts(projection: Projection, known: Float64Array, draw: (j: number) => number, random: Random): Candidate[] {
+export function searchStarts(
+  projection: Projection,
+  known: Float64Array,
+  draw: (j: number) => number,
+  random: Random,
+): Candidate[] {
   const unknown = projection.nonlinear.filter((j) => Number.isNaN(known[j]));
   const fresh = (): Float64Array => known.map((value, j) => (unknown.includes(j) ? draw(j) : value));
   const effort = Math.min(unknown.length, MOST_COUNTED);
@@ -70,10 +81,18 @@ export function searchStarts(projection: Projection, known: Float64Array, draw: 
       return theta;
     };
     const propose = round % 3 > 0 && leaders.length > 0 ? varied : fresh;
-    const screened = lowest(Array.from({ length: draws }, () => projection.complete(propose())), draws, 1e-3);
+    const screened = lowest(
+      Array.from({ length: draws }, () => projection.complete(propose())),
+      draws,
+      1e-3,
+    );
     // The very best draws often share one basin, so half the descents start further down the list.
-    const ranks = Array.from({ length: descents }, (_, k) => (2 * k < descents ? k : random.integer(Math.ceil(screened.length / 2) || 1)));
-    const descended = [...new Set(ranks)].map((rank) => screened[rank] && projection.descend(screened[rank].theta, SHORT_RUN));
+    const ranks = Array.from({ length: descents }, (_, k) =>
+      2 * k < descents ? k : random.integer(Math.ceil(screened.length / 2) || 1),
+    );
+    const descended = [...new Set(ranks)].map(
+      (rank) => screened[rank] && projection.descend(screened[rank].theta, SHORT_RUN),
+    );
     leaders = lowest([...leaders, ...descended], FINALISTS, 1e-6);
   }
   return leaders;

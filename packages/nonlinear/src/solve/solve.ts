@@ -36,29 +36,47 @@ export interface RowProblem extends Problem {
   objectiveOn?(sample: Residuals): SquaresObjective;
 }
 
-function sampledObjective({ residuals, objective, objectiveOn }: RowProblem, size: number, random: Random): SquaresObjective {
+function sampledObjective(
+  { residuals, objective, objectiveOn }: RowProblem,
+  size: number,
+  random: Random,
+): SquaresObjective {
   if (!objectiveOn || residuals.n < 4 * size) return objective;
   // One row at random from each stretch covers sorted data, and cannot fall in step with a cycle.
   const rows = indexRange(size).map((k) => Math.floor(((k + random.uniform()) * residuals.n) / size));
   return objectiveOn(residuals.rows(rows));
 }
 
-export function undefinedAtStart({ residuals, names }: Pick<RowProblem, "residuals" | "names">, theta: Float64Array, place: Start["place"]): InputError {
+export function undefinedAtStart(
+  { residuals, names }: Pick<RowProblem, "residuals" | "names">,
+  theta: Float64Array,
+  place: Start["place"],
+): InputError {
   let fault: string | undefined;
   residuals.stream(theta, (block, from, count) => {
     for (let i = 0; i < count && !fault; i++) {
       for (const columns of block) {
         const j = columns.findLastIndex((column) => !Number.isFinite(column[i]));
-        if (j >= 0) fault ??= `in ${place(from + i)}, ${j < names.length ? `its slope in ${names[j]}` : "its value"} is ${columns[j][i]}`;
+        if (j >= 0)
+          fault ??= `in ${place(from + i)}, ${j < names.length ? `its slope in ${names[j]}` : "its value"} is ${columns[j][i]}`;
       }
     }
   });
   const values = listSome(names.map((name, j) => `${name} = ${theta[j]}`));
-  return new InputError("undefined-at-start", `The model is undefined at the start (${values}): ${fault ?? "its values overflow"}. Give another start, or none.`, "start");
+  return new InputError(
+    "undefined-at-start",
+    `The model is undefined at the start (${values}): ${fault ?? "its values overflow"}. Give another start, or none.`,
+    "start",
+  );
 }
 
 /** Throws where the Jacobian is singular wherever it is tried, since no search could then help. */
-function expectIdentifiable({ objective, names }: Problem, near: Float64Array, draw: (j: number) => number, random: Random): void {
+function expectIdentifiable(
+  { objective, names }: Problem,
+  near: Float64Array,
+  draw: (j: number) => number,
+  random: Random,
+): void {
   const all = [...names.keys()];
   const jittered = (): Float64Array => near.map((value) => (value || 0.1) * random.between(0.8, 1.2));
   let clearest: { rank: number; at: SquaresFit["at"] } | undefined;
@@ -79,10 +97,12 @@ function expectIdentifiable({ objective, names }: Problem, near: Float64Array, d
  */
 export function solveRows(problem: RowProblem, { values, restarts, random, place }: Start): Solution {
   const { objective, residuals, constraints, options, names } = problem;
-  const isGood = (fit: SquaresFit | undefined): boolean => fit !== undefined && isSound(fit) && !isOnPlateau(fit, options.magnitude);
+  const isGood = (fit: SquaresFit | undefined): boolean =>
+    fit !== undefined && isSound(fit) && !isOnPlateau(fit, options.magnitude);
   const pilot = sampledObjective(problem, PILOT_ROWS, random);
   const descend = (from: Float64Array | undefined): SquaresFit | undefined => {
-    const near = from && pilot !== objective ? minimiseSquares(pilot, from, { ...options, tolerance: 1e-4 }) : undefined;
+    const near =
+      from && pilot !== objective ? minimiseSquares(pilot, from, { ...options, tolerance: 1e-4 }) : undefined;
     return from && minimiseRestricted(objective, constraints, near && isSound(near) ? near.x : from, options);
   };
   let best: SquaresFit | undefined;
@@ -93,7 +113,12 @@ export function solveRows(problem: RowProblem, { values, restarts, random, place
 
   let abandonedStart = false;
   if (!isGood(best) && !(best && wasCutShort(best, options))) {
-    const projection = new Projection(sampledObjective(problem, SEARCH_ROWS, random), residuals.linear, names.length, options);
+    const projection = new Projection(
+      sampledObjective(problem, SEARCH_ROWS, random),
+      residuals.linear,
+      names.length,
+      options,
+    );
     const draw = valueDrawer(residuals.inputs, options, random);
     const search = (known: Float64Array): void => {
       for (const { theta } of searchStarts(projection, known, draw, random)) best = betterFit(best, descend(theta));
@@ -102,7 +127,12 @@ export function solveRows(problem: RowProblem, { values, restarts, random, place
     if (isStarted.includes(false)) search(values);
     else {
       const projected = projection.descend(values, 200)?.theta;
-      if (!projected && !best && !constraints) throw undefinedAtStart(problem, values.map((value) => value || 0), place);
+      if (!projected && !best && !constraints)
+        throw undefinedAtStart(
+          problem,
+          values.map((value) => value || 0),
+          place,
+        );
       best = betterFit(best, descend(projected));
     }
     if (!isGood(best) && !constraints) expectIdentifiable(problem, best?.x ?? values, draw, random);
@@ -117,7 +147,9 @@ export function solveRows(problem: RowProblem, { values, restarts, random, place
   }
   for (let k = 0; k < restarts; k++) {
     const spread = random.between(0.1, 1.5);
-    const fit = descend(best.x.map((value) => value * Math.exp(spread * random.normal()) * (random.uniform() < 0.05 ? -1 : 1)));
+    const fit = descend(
+      best.x.map((value) => value * Math.exp(spread * random.normal()) * (random.uniform() < 0.05 ? -1 : 1)),
+    );
     if (isGood(fit)) best = betterFit(best, fit) as SquaresFit;
   }
   // Exact data can follow a limit of the model so closely that the residuals vanish on the way there.
@@ -129,7 +161,11 @@ export function solveRows(problem: RowProblem, { values, restarts, random, place
 /** A fit from a nearby estimate, as after a change of weights. */
 export function refit(problem: Problem, from: Float64Array): SquaresFit {
   const fit = minimiseRestricted(problem.objective, problem.constraints, from, { ...problem.options, warm: true });
-  if (!fit) throw new FitError("no-start", "The objective is undefined at the first-step estimate, or no values satisfy the restrictions.");
+  if (!fit)
+    throw new FitError(
+      "no-start",
+      "The objective is undefined at the first-step estimate, or no values satisfy the restrictions.",
+    );
   if (!isSound(fit)) expectOptimum(problem, fit);
   return fit;
 }
