@@ -58,7 +58,7 @@ export const nlsSpecTest = defineEstimator({
     weights: weightsOption("precisions, so that a row's variance is σ² over its weight"),
   },
   example: {
-    description: "Does the growth of preschool boys need a second knot?",
+    description: "Whether the growth of preschool boys needs a second knot",
     data: boys,
     options: {
       formula: "wh ~ a + b * age + c * pmax(knot - age, 0)^2",
@@ -197,6 +197,7 @@ export const nlsSpecTest = defineEstimator({
           estimates: "Estimates without and with the components",
           alternatives: "How much of each form the test can see",
         },
+        preciseColumns: ["without", "with"],
         labels: { rss: "Residual sum of squares", augmentedRss: "... with the components" },
         methods: `The need for a term ${options.term} in the model ${options.formula} was tested by adding ${w} principal component${w > 1 ? "s" : ""} of ${forms.length} plausible form${forms.length > 1 ? "s" : ""} of it as linear regressors, with a likelihood ratio (F) test.`,
       },

@@ -118,6 +118,8 @@ export const nls = defineEstimator({
       coefficients: inference.coefficients,
       statistics: {
         rss,
+        ...(scale === undefined &&
+          inference.restrictedValue !== undefined && { restrictedRss: inference.restrictedValue }),
         sigma,
         df,
         ...(scale === undefined && {
@@ -125,8 +127,6 @@ export const nls = defineEstimator({
           aic: 2 * (estimated - logLik),
           bic: Math.log(n) * estimated - 2 * logLik,
         }),
-        ...(scale === undefined &&
-          inference.restrictedValue !== undefined && { restrictedRss: inference.restrictedValue }),
         ...(autoregression.length > 0 && { arOrder: order, innovationVariance: autoregression[order].variance }),
         ...found.variance.statistics(),
         ...(isSmall &&
@@ -146,6 +146,7 @@ export const nls = defineEstimator({
       convergence: { converged: fit.converged, iterations: fit.iterations },
       display: {
         statistic: "t",
+        preciseColumns: ["estimate"],
         tables: {
           ...INFERENCE_TABLES,
           spread: "Model of the errors' size",
@@ -159,6 +160,8 @@ export const nls = defineEstimator({
           df: "Residual degrees of freedom",
           arOrder: "Autoregressive order",
           fpe: "Final prediction error",
+          t: "t",
+          mae: "Mean absolute error",
         },
         methods: `${describeFit(found, options)}, and ${inference.intervals}.`,
       },

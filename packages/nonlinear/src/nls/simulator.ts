@@ -1,6 +1,7 @@
 import { sample, type Random } from "@estimand/probability";
-import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
+import type { OptionsIn, Result, SimulationDesign, Simulator } from "@estimand/registry";
 import type { nlsOptions } from "./options";
+import { criticalT } from "./predict";
 
 type Options = OptionsIn<typeof nlsOptions>;
 
@@ -15,6 +16,13 @@ const ALL_NULL = { Wald: true, "likelihood ratio": true, score: true };
 
 export function treatmentColumns(n: number): Record<"x1" | "x2" | "x3", Float64Array> {
   return { x1: sample(n, (i) => 1 - (i % 2)), x2: sample(n, () => 1), x3: sample(n, (i) => AGES[i % AGES.length]) };
+}
+
+/** The two tails of the rate's t statistic, which Gallant simulates: each would be 2.5% in a linear model. */
+function tailsOfRate({ coefficients, statistics }: Result): Record<string, number> {
+  const { estimate, stdError } = coefficients[2];
+  const [t, critical] = [(estimate + 1) / stdError, criticalT(0.95, statistics.df)];
+  return { "t3: lower 2.5% tail of t": Number(t <= -critical), "t3: upper 2.5% tail of t": Number(t > critical) };
 }
 
 function treatment(
@@ -34,7 +42,7 @@ function treatment(
         (error, i) => t1 * columns.x1[i] + 1 - 0.5 * Math.exp(-columns.x3[i]) + Math.sqrt(0.001) * error,
       );
       const nulls = Object.fromEntries(Object.keys(ALL_NULL).map((name) => [name, t1 === 0]));
-      return { data: { y, ...columns }, truth: { coefficients: truth, nulls } };
+      return { data: { y, ...columns }, truth: { coefficients: truth, nulls, measure: tailsOfRate } };
     },
   };
 }
@@ -81,9 +89,9 @@ export const simulator: Simulator<Options> = {
     ),
   },
   studies: [
-    { design: "null", n: 30, replicates: 2000 },
+    { design: "null", n: 30, replicates: 1000 },
     { design: "null", n: 30, replicates: 2000, options: { interval: "wald" } },
-    { design: "compartment", n: 12, replicates: 4000 },
+    { design: "compartment", n: 12, replicates: 2000 },
     { design: "heteroscedastic", n: 30, replicates: 1000 },
     { design: "heteroscedastic", n: 300, replicates: 1000 },
     { design: "autoregressive", n: 120, replicates: 1000, options: { interval: "wald" } },

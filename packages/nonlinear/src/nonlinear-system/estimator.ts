@@ -189,6 +189,7 @@ export const nonlinearSystem = defineEstimator({
       convergence: { converged: fit.converged, iterations: fit.iterations },
       display: {
         statistic: estimation.df === Infinity ? "z" : "t",
+        preciseColumns: ["estimate"],
         tables: {
           ...INFERENCE_TABLES,
           ...SIMULATION_TABLES,

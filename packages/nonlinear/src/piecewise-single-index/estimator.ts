@@ -78,9 +78,9 @@ export const piecewiseSingleIndex = defineEstimator({
   },
   tasks: [crossValidate, bootstrapRegions],
   example: {
-    description: "Baseball salaries follow different rules for junior and senior players",
+    description: "Baseball salaries follow different rules for junior and senior players; two outliers are left out",
     data: hitters,
-    options: { formula: "log(sal87) ~ years + career_hits + hits86 + walks86 + homer86", regions: 2 },
+    options: { formula: "log(sal87) ~ years + career_hits + hits86 + walks86 + homer86", subset: "player != 'Mike Schmidt' & player != 'Terry Kennedy'", regions: 2 },
   },
   simulator,
 
@@ -153,7 +153,7 @@ export const piecewiseSingleIndex = defineEstimator({
       ...settings,
       counts: [regions.length],
       bandwidths: [partition.bandwidth],
-      linkBandwidth: Math.exp(mean(regions.map(({ bandwidth }) => Math.log(bandwidth)))),
+      linkBandwidth: regions[0].bandwidth,
     };
     const { values: draws } = yield* replicates(
       bootstrapRegions,

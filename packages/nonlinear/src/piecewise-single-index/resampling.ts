@@ -1,8 +1,8 @@
-import { dot, indicesWhere, toArray } from "@estimand/core-linalg";
+import { dot, indicesWhere, multiplyVector, toArray } from "@estimand/core-linalg";
 import { resampleCases } from "@estimand/probability";
 import { defineTask } from "@estimand/registry";
 import type { Sample } from "./gradients";
-import { linkAt, type Link } from "./link";
+import { linkAt, smoothLink, type Link } from "./link";
 import { fitPartitions, placeRows, placerOf, rowsOf, type Settings } from "./regions";
 
 interface Validation {
@@ -36,7 +36,7 @@ interface Bootstrap {
   sample: Sample;
   settings: Settings;
   labels: Int32Array;
-  regions: { direction: Float64Array; link: Link }[];
+  regions: { direction: Float64Array; link: Link; bandwidth: number }[];
   /** The rows whose labels are followed. */
   watched: Int32Array;
 }
@@ -58,7 +58,8 @@ export const bootstrapRegions = defineTask("bootstrap", ({ sample, settings, lab
   const watchedRows = rowsOf(sample, watched).x;
   return (_, random) => {
     const rows = resampleCases(labels.length, random);
-    const [partition] = fitPartitions(rowsOf(sample, rows), settings, random);
+    const resample = rowsOf(sample, rows);
+    const [partition] = fitPartitions(resample, settings, random);
     const match = matchRegions(
       rows.map((row) => labels[row]),
       partition.labels,
@@ -66,12 +67,15 @@ export const bootstrapRegions = defineTask("bootstrap", ({ sample, settings, lab
     );
     const placed = placeRows(placerOf(partition), watchedRows, settings.neighbours).labels;
     return {
-      regions: regions.map(({ direction, link: { from, to, values } }, g) => {
+      regions: regions.map(({ direction, link: { from, to, values }, bandwidth }, g) => {
         const found = partition.regions[match[g]];
         const sign = dot(found.direction, direction) < 0 ? -1 : 1;
+        // Only once it is matched is it known which region's bandwidth the link should have.
+        const members = rowsOf(resample, indicesWhere(rows.length, (i) => partition.labels[i] === match[g]));
+        const { link } = smoothLink(multiplyVector(members.x, found.direction), members.y, bandwidth);
         return {
           direction: toArray(found.direction.map((value) => sign * value)),
-          link: values.map((__, k) => linkAt(found.link, sign * (from + ((to - from) * k) / (values.length - 1)))),
+          link: values.map((__, k) => linkAt(link, sign * (from + ((to - from) * k) / (values.length - 1)))),
         };
       }),
       kept: Uint8Array.from(watched, (row, k) => Number(placed[k] === match[labels[row]])),
