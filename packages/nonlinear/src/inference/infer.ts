@@ -16,7 +16,7 @@ import { readDerived, readHypothesis, readRegion, type Names, type Quantity } fr
 import { selected } from "../solve/diagnosis";
 import { freeCount, type Estimation } from "./estimation";
 import { profileQuantity, type Profile } from "./profile";
-import { confidenceRegion } from "./region";
+import { confidenceRegion, REGION_GRID } from "./region";
 import {
   criticalValue,
   likelihoodRatio,
@@ -182,7 +182,16 @@ export function infer(
       statistics[label] = statistic;
       if (options.region && estimation.isRegression && freeCount(estimation) === 2) statistics.exact = restrictedScore;
     }
-    plots.push(confidenceRegion(estimation, covariance, pair, statistics, level));
+    plots.push(
+      confidenceRegion(
+        estimation,
+        covariance,
+        pair,
+        statistics,
+        level,
+        REGION_GRID[options.region ? "fine" : "coarse"],
+      ),
+    );
   }
 
   const hypothesis = readHypothesis(options, names, fit.x);

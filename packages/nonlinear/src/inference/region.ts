@@ -6,13 +6,14 @@ import { shifted, stacked } from "../solve/restrictions";
 import { propagate, type Estimation } from "./estimation";
 import { criticalValue, fitUnder, type RestrictedStatistic } from "./tests";
 
-const GRID = 29;
+/** Points along each side of the grid: for a region that was asked for, and for one drawn unasked. */
+export const REGION_GRID = { fine: 61, coarse: 29 };
 
 /** Where values on a square grid cross 0, as segments between grid coordinates (marching squares). */
-function zeroCrossings(values: Float64Array): [number, number][][] {
+function zeroCrossings(values: Float64Array, size: number): [number, number][][] {
   const segments: [number, number][][] = [];
-  for (let i = 0; i + 1 < GRID; i++) {
-    for (let j = 0; j + 1 < GRID; j++) {
+  for (let i = 0; i + 1 < size; i++) {
+    for (let j = 0; j + 1 < size; j++) {
       const corners = [
         [i, j],
         [i + 1, j],
@@ -21,7 +22,7 @@ function zeroCrossings(values: Float64Array): [number, number][][] {
       ];
       const crossings = corners.flatMap(([u, v], k): [number, number][] => {
         const [s, t] = corners[(k + 1) % 4];
-        const [here, there] = [values[u * GRID + v], values[s * GRID + t]];
+        const [here, there] = [values[u * size + v], values[s * size + t]];
         const share = here / (here - there);
         return here < 0 !== there < 0 && Number.isFinite(share) ? [[u + share * (s - u), v + share * (t - v)]] : [];
       });
@@ -41,6 +42,7 @@ export function confidenceRegion(
   [first, second]: Quantity[],
   statistics: Record<string, RestrictedStatistic>,
   level: number,
+  size: number,
 ): Plot {
   const both = stacked(first.at, second.at);
   const { values: centre, jacobian } = both(estimation.fit.x);
@@ -51,30 +53,30 @@ export function confidenceRegion(
     centre[1] + cut * ((b / Math.sqrt(a)) * u + Math.sqrt(c - (b * b) / a) * v),
   ];
   const names = Object.keys(statistics);
-  const middle = (GRID - 1) / 2;
-  const outward = Array.from({ length: GRID }, (_, k) => (k <= middle ? middle + k : GRID - 1 - k));
+  const middle = (size - 1) / 2;
+  const outward = Array.from({ length: size }, (_, k) => (k <= middle ? middle + k : size - 1 - k));
   const inward = (k: number): number => k - Math.sign(k - middle);
   const survey = (reach: number): { layers: Layer[]; isOpen: boolean } => {
     const place = (i: number, j: number): [number, number] =>
       pointAt((reach * (i - middle)) / middle, (reach * (j - middle)) / middle);
-    const excess = names.map(() => new Float64Array(GRID * GRID).fill(NaN));
+    const excess = names.map(() => new Float64Array(size * size).fill(NaN));
     const fits: (SquaresFit | undefined)[] = [];
     let isOpen = false;
     for (const i of outward) {
       for (const j of outward) {
         const hypothesis = shifted(both, place(i, j));
-        const neighbour = fits[j === middle ? inward(i) * GRID + j : i * GRID + inward(j)] ?? estimation.fit;
-        const found = (fits[i * GRID + j] = fitUnder(estimation, hypothesis, neighbour.x));
+        const neighbour = fits[j === middle ? inward(i) * size + j : i * size + inward(j)] ?? estimation.fit;
+        const found = (fits[i * size + j] = fitUnder(estimation, hypothesis, neighbour.x));
         if (!found) continue;
         names.forEach(
           (name, k) =>
-            (excess[k][i * GRID + j] = Math.sqrt(Math.max(0, statistics[name](estimation, found, hypothesis))) - cut),
+            (excess[k][i * size + j] = Math.sqrt(Math.max(0, statistics[name](estimation, found, hypothesis))) - cut),
         );
-        isOpen ||= Math.max(Math.abs(i - middle), Math.abs(j - middle)) === middle && excess[0][i * GRID + j] < 0;
+        isOpen ||= Math.max(Math.abs(i - middle), Math.abs(j - middle)) === middle && excess[0][i * size + j] < 0;
       }
     }
     const layers = names.map((group, k): Layer => {
-      const ends = zeroCrossings(excess[k]).map((pair) => pair.map(([i, j]) => place(i, j)));
+      const ends = zeroCrossings(excess[k], size).map((pair) => pair.map(([i, j]) => place(i, j)));
       const series = (end: number, axis: number): number[] => ends.map((pair) => pair[end][axis]);
       return {
         name: "region",
@@ -94,7 +96,7 @@ export function confidenceRegion(
   return {
     id: "region",
     title: `Joint ${percent(level)} confidence region`,
-    caption: `Each outline holds the values that its test does not reject.${isOpen ? " The region runs on beyond the part that is drawn." : ""}`,
+    caption: `Each outline holds the values that its test does not reject. It is traced on a grid, so a thin part can break up.${isOpen ? " The region runs on beyond the part that is drawn." : ""}`,
     x: { label: first.name },
     y: { label: second.name },
     layers: [

@@ -48,7 +48,8 @@ export const score: RestrictedStatistic = (estimation, { x, at }, hypothesis) =>
 export const restrictedScore: RestrictedStatistic = (estimation, { x, at }) => {
   const local = estimation.local(x, at);
   const explained = local ? quadraticForm(local.inverse, halfGradient(at)) : NaN;
-  return (estimation.df * explained) / (at.value - explained);
+  // Far from the data the difference is all rounding, and a negative one would read as acceptance.
+  return (estimation.df * explained) / Math.max(at.value - explained, Number.EPSILON * at.value);
 };
 
 export function fitUnder(

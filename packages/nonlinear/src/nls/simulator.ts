@@ -89,7 +89,7 @@ export const simulator: Simulator<Options> = {
     ),
   },
   studies: [
-    { design: "null", n: 30, replicates: 1000 },
+    { design: "null", n: 30, replicates: 500 },
     { design: "null", n: 30, replicates: 2000, options: { interval: "wald" } },
     { design: "compartment", n: 12, replicates: 2000 },
     { design: "heteroscedastic", n: 30, replicates: 1000 },

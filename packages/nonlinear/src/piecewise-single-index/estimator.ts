@@ -78,9 +78,13 @@ export const piecewiseSingleIndex = defineEstimator({
   },
   tasks: [crossValidate, bootstrapRegions],
   example: {
-    description: "Baseball salaries follow different rules for junior and senior players; two outliers are left out",
+    description: "Baseball salaries follow different rules for junior and senior players; five outliers are left out",
     data: hitters,
-    options: { formula: "log(sal87) ~ years + career_hits + hits86 + walks86 + homer86", subset: "player != 'Mike Schmidt' & player != 'Terry Kennedy'", regions: 2 },
+    options: {
+      formula: "log(sal87) ~ years + career_hits + hits86 + walks86 + homer86",
+      subset: "!(player %in% c('Mike Schmidt', 'Terry Kennedy', 'Steve Sax', 'Jeffrey Leonard', 'Steve Balboni'))",
+      regions: 2,
+    },
   },
   simulator,
 

@@ -31,6 +31,17 @@ export interface SmoothedLink {
   leftOut: number;
 }
 
+/** A local line runs wild where no row is within `reach` bins, so the curve goes straight across such a gap. */
+function bridgeGaps(values: Float64Array, count: Float64Array, reach: number): void {
+  for (let bin = 1, last = 0; bin < GRID; bin++) {
+    if (count[bin] === 0) continue;
+    const [left, right] = [last + Math.floor(reach), bin - Math.floor(reach)];
+    for (let at = left + 1; at < right; at++)
+      values[at] = values[left] + ((values[right] - values[left]) * (at - left)) / (right - left);
+    last = bin;
+  }
+}
+
 /** Local linear smoothing with a Gaussian kernel, on binned moments. The bandwidth minimises the leave-one-out error unless it is given. */
 export function smoothLink(index: Float64Array, y: Float64Array, given?: number): SmoothedLink {
   const [from, to] = extent(index);
@@ -50,7 +61,7 @@ export function smoothLink(index: Float64Array, y: Float64Array, given?: number)
 
   const smooth = (bandwidth: number): SmoothedLink => {
     const width = Math.max(1, bandwidth * spread);
-    // A faint wide kernel under the Gaussian one carries the curve across gaps in the data.
+    // A faint wide kernel under the Gaussian one steadies the line at a row that stands alone.
     const kernel = count.map((_, gap) => Math.exp(-0.5 * (gap / width) ** 2) + 1e-4 / (1 + (gap / width) ** 2) ** 3);
     const [values, leverages] = [new Float64Array(GRID), new Float64Array(GRID)];
     for (let at = 0; at < GRID; at++) {
@@ -73,6 +84,7 @@ export function smoothLink(index: Float64Array, y: Float64Array, given?: number)
       values[at] = hasSlope ? (s2 * t0 - s1 * t1) / determinant : t0 / s0;
       leverages[at] = kernel[0] * (hasSlope ? s2 / determinant : 1 / s0);
     }
+    bridgeGaps(values, count, width);
     const [curve, leverage] = [
       { from, to, values },
       { from, to, values: leverages },

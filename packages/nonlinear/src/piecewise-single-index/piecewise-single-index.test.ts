@@ -145,6 +145,16 @@ describe.each([1, 2, 3])("identities (seed %d)", (seed) => {
   });
 });
 
+test("a link runs straight across a gap in its index", () => {
+  const index = Float64Array.of(...linspace(0, 1, 50), 1.1, 1.12, 5);
+  const { values } = smoothLink(
+    index,
+    index.map((value) => Number(value > 1.11)),
+    0.07,
+  ).link;
+  expect(Math.max(...values)).toBeLessThan(1.5);
+});
+
 test("a zero gradient stays 0, and unsigned directions join opposite gradients", () => {
   const gradients = matrix(3, 2, Float64Array.of(3, 4, -6, -8, 0, 0));
   expectClose(directionsOf(gradients, true).data, [0.6, 0.8, -0.6, -0.8, 0, 0]);

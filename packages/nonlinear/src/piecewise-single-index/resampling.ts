@@ -71,7 +71,10 @@ export const bootstrapRegions = defineTask("bootstrap", ({ sample, settings, lab
         const found = partition.regions[match[g]];
         const sign = dot(found.direction, direction) < 0 ? -1 : 1;
         // Only once it is matched is it known which region's bandwidth the link should have.
-        const members = rowsOf(resample, indicesWhere(rows.length, (i) => partition.labels[i] === match[g]));
+        const members = rowsOf(
+          resample,
+          indicesWhere(rows.length, (i) => partition.labels[i] === match[g]),
+        );
         const { link } = smoothLink(multiplyVector(members.x, found.direction), members.y, bandwidth);
         return {
           direction: toArray(found.direction.map((value) => sign * value)),

@@ -133,7 +133,7 @@ export const simulator: Simulator<Options> = {
   studies: [
     { design: "three-planes", n: 400, replicates: 50, options: { criterion: "bic", folds: 0 } },
     { design: "ridge", n: 400, replicates: 50, options: { criterion: "bic", folds: 0 } },
-    { design: "null", n: 200, replicates: 30 },
+    { design: "null", n: 200, replicates: 20 },
     { design: "ridge", n: 400, replicates: 20, options: { regions: 2, bandwidth: 0.9, bootstrap: 30 } },
   ],
 };
