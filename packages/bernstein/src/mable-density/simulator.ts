@@ -66,5 +66,10 @@ export const simulator: Simulator<Options> = {
       [-2.7, 2.7],
     ),
   },
-  studies: ["normal", "grouped", "beta", "bimodal"].map((name) => ({ design: name, n: 200, replicates: 200 })),
+  studies: ["normal", "grouped", "beta", "bimodal"].map((name) => ({
+    design: name,
+    n: 200,
+    replicates: 100,
+    options: { bootstrap: 100 },
+  })),
 };

@@ -17,7 +17,7 @@ import { densityLine, densityPlot } from "../density/plots";
 import { densityPredictOptions, predictDensity, quantileRows, scoreDensity } from "../density/predict";
 import { checkMixing } from "../msbp/diagnostics";
 import { guessLaw, type Guess } from "../msbp/guess";
-import { checkGuess, describeGuess, MSBP_CITATION, msbpOptions, readGuess } from "../msbp/options";
+import { checkGuess, describeGuess, maxScaleOption, MSBP_CITATION, msbpOptions, readGuess } from "../msbp/options";
 import { plottedRange, posteriorLaw, type TreePosterior } from "../msbp/posterior";
 import { sampleDensity } from "../msbp/sampler";
 import { treePlot } from "../msbp/tree-plot";
@@ -48,6 +48,7 @@ export const msbpDensity = defineEstimator({
   options: {
     formula: formulaOption(LIKE),
     ...msbpOptions,
+    maxScale: maxScaleOption(6),
     root: z.boolean().default(true).describe("Let the root of the tree, which is the guess itself, carry weight"),
     centrePrior: z
       .array(z.number())

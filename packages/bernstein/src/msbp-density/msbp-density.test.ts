@@ -38,9 +38,9 @@ test("a random centre and b have the posterior that quadrature gives", () => {
 });
 
 sharedTest("the galaxy velocities", () => {
-  const base = { formula: "~ I(speed / 1000)", root: false, aPrior: [50, 5], bPrior: [10, 1] };
+  const base = { formula: "~ I(speed / 1000)", maxScale: 5, root: false, aPrior: [50, 5], bPrior: [10, 1] };
   const fits = [
-    {},
+    { bandwidth: 1.00184 },
     { guess: "normal", guessParameters: [21, 2.5] },
     { guess: "normal", guessParameters: [21, 5], a: 5, b: 1 },
     { guess: "normal", centrePrior: [21, 0.1, 1, 20], draws: 2000 },

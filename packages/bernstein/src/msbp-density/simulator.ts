@@ -1,7 +1,7 @@
 import { normalDensity, sample, type Random } from "@estimand/probability";
 import type { SimulationDesign, Simulator } from "@estimand/registry";
 
-type Options = { formula: string };
+type Options = { formula: string; draws?: number; burnIn?: number };
 
 function design(
   description: string,
@@ -28,6 +28,12 @@ const designs = {
     (x) => 0.7 * normalDensity(x) + 1.5 * normalDensity((x - 1) / 0.2),
     (random) => (random.bernoulli(0.7) ? random.normal() : 1 + 0.2 * random.normal()),
   ),
+  bimodal: design(
+    "X is an even mixture of N(-1.5, 0.36) and N(1.5, 0.36).",
+    [-2.7, 2.7],
+    (x) => (normalDensity((x + 1.5) / 0.6) + normalDensity((x - 1.5) / 0.6)) / 1.2,
+    (random) => 3 * random.bernoulli(0.5) - 1.5 + 0.6 * random.normal(),
+  ),
   skewed: design(
     "X is gamma with shape 2.",
     [0.2, 5],
@@ -41,6 +47,7 @@ export const simulator: Simulator<Options> = {
   studies: Object.keys(designs).map((name) => ({
     design: name,
     n: 100,
-    replicates: 50,
+    replicates: 60,
+    options: { draws: 1000, burnIn: 500 },
   })),
 };

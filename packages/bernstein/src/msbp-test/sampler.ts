@@ -40,7 +40,7 @@ export function sampleSharing(
       tree,
       weights: treeWeights(tree),
       kernels: nodeKernels(maxScale, values),
-      allocator: new Allocator(ties, size),
+      allocator: new Allocator(ties),
       counts: emptyCounts(maxScale),
       meanWeights: new Float64Array(size),
       draws: [] as number[][],

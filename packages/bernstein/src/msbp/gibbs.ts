@@ -1,5 +1,5 @@
 // The steps that the samplers of `msbp-density` and `msbp-test` share.
-import type { Matrix } from "@estimand/core-linalg";
+import { argsort, multiplyVector, rowOf, type Matrix } from "@estimand/core-linalg";
 import { logGamma, type Random } from "@estimand/probability";
 import { fillReaching, firstNode, type NodeCounts, type StickTree } from "./tree";
 
@@ -12,37 +12,52 @@ export interface TreePrior {
 }
 
 /** With more tied rows than this, a binomial for each node is quicker than a search for each row. */
-const MANY_TIES = 200;
+const MANY_TIES = 100;
+
+/** For each row, the nodes from its highest kernel to its lowest. */
+function searchOrder(kernels: Matrix): Uint16Array {
+  const order = new Uint16Array(kernels.data.length);
+  for (let i = 0; i < kernels.rows; i++) order.set(argsort(rowOf(kernels, i)).reverse(), i * kernels.cols);
+  return order;
+}
 
 /** Assigns tallied rows to nodes, with chances in proportion to weight times kernel. */
 export class Allocator {
   /** The mixture density of each distinct value, under the weights last used. */
   readonly densities: Float64Array;
-  private readonly cumulative: Float64Array;
+  /** Any fixed order gives the same law, so that of the first kernels serves on when the guess moves. */
+  private order?: Uint16Array;
 
-  constructor(
-    private readonly ties: Float64Array,
-    nodes: number,
-  ) {
+  constructor(private readonly ties: Float64Array) {
     this.densities = new Float64Array(ties.length);
-    this.cumulative = new Float64Array(nodes);
   }
 
   /** `visits`, a row for each distinct value, gathers the assignments. */
-  allocate({ cols, data }: Matrix, weights: Float64Array, counts: NodeCounts, random: Random, visits?: Matrix): void {
-    const { ties, cumulative, densities } = this;
+  allocate(kernels: Matrix, weights: Float64Array, counts: NodeCounts, random: Random, visits?: Matrix): void {
+    const { ties, densities } = this;
+    const { cols, data } = kernels;
     const { stopping } = counts;
+    const order = (this.order ??= searchOrder(kernels));
+    // With the totals from one product, a search can end after the few nodes that lie near its row.
+    multiplyVector(kernels, weights, densities);
     stopping.fill(0);
     for (let i = 0, at = 0; i < ties.length; i++, at += cols) {
-      let total = 0;
-      for (let j = 0; j < cols; j++) cumulative[j] = total += weights[j] * data[at + j];
-      densities[i] = total;
-      for (let left = ties[i], node = cols; left > 0;) {
+      const last = at + cols - 1;
+      let massLeft = densities[i];
+      for (let left = ties[i], next = at; left > 0;) {
+        let node = 0;
         let taken = 1;
         if (ties[i] > MANY_TIES) {
-          node--;
-          taken = node === 0 ? left : random.binomial(left, 1 - cumulative[node - 1] / cumulative[node]);
-        } else node = firstAbove(cumulative, total * random.uniform());
+          node = order[next];
+          const mass = weights[node] * data[at + node];
+          taken = next++ === last || mass >= massLeft ? left : random.binomial(left, mass / massLeft);
+          massLeft -= mass;
+        } else {
+          for (let k = at, target = massLeft * random.uniform(); k <= last && target >= 0; k++) {
+            node = order[k];
+            target -= weights[node] * data[at + node];
+          }
+        }
         left -= taken;
         stopping[node] += taken;
         if (visits) visits.data[at + node] += taken;
@@ -50,16 +65,6 @@ export class Allocator {
     }
     fillReaching(counts);
   }
-}
-
-function firstAbove(cumulative: Float64Array, target: number): number {
-  let low = 0;
-  for (let high = cumulative.length - 1; low < high;) {
-    const middle = (low + high) >> 1;
-    if (cumulative[middle] > target) high = middle;
-    else low = middle + 1;
-  }
-  return low;
 }
 
 /** Draws the chances of the nodes of one scale, given the counts. */
@@ -73,21 +78,26 @@ export function drawScale(tree: StickTree, counts: NodeCounts, scale: number, pr
   }
 }
 
-/** ln[x (x + 1) ... (x + count − 1)]. */
-function logRising(x: number, count: number): number {
-  if (count > 16) return logGamma(x + count) - logGamma(x);
-  let product = 1;
-  for (let k = 0; k < count; k++) product *= x + k;
-  return count === 0 ? 0 : Math.log(product);
+/** Up to this many factors, a product is quicker than log-gamma functions. */
+const MOST_FACTORS = 32;
+
+/** ln of x (x + 1) ... (x + count − 1) over y (y + 1) ... (y + count − 1). */
+function logRisingRatio(x: number, y: number, count: number): number {
+  if (count === 0) return 0;
+  if (count <= MOST_FACTORS) {
+    let product = 1;
+    for (let k = 0; k < count; k++) product *= (x + k) / (y + k);
+    if (product > 1e-300) return Math.log(product);
+  }
+  return logGamma(x + count) - logGamma(x) - logGamma(y + count) + logGamma(y);
 }
 
 /** The log chance of the decisions to stop or go on at nodes `from` to `to` − 1, with their chances integrated out. */
 export function stopEvidence({ stopping, reaching }: NodeCounts, a: number, from: number, to: number): number {
-  const logA = Math.log(a);
   let total = 0;
   for (let i = from; i < to; i++) {
-    if (reaching[i] > 0)
-      total += logA + logRising(1, stopping[i]) - logRising(a + reaching[i] - stopping[i], stopping[i] + 1);
+    const passing = reaching[i] - stopping[i];
+    total += logRisingRatio(1, a + passing + 1, stopping[i]) - (passing > 0 ? Math.log(1 + passing / a) : 0);
   }
   return total;
 }
@@ -98,7 +108,7 @@ export function turnEvidence({ reaching }: NodeCounts, b: number, from: number, 
   for (let i = from; i < to; i++) {
     const left = reaching[2 * i + 1];
     const right = reaching[2 * i + 2];
-    total += logRising(b, left) + logRising(b, right) - logRising(2 * b, left + right);
+    total += logRisingRatio(b, 2 * b, left) + logRisingRatio(b, 2 * b + left, right);
   }
   return total;
 }

@@ -51,7 +51,7 @@ test("allocation, counts and levels", () => {
 test("many tied rows are shared out in proportion", () => {
   const counts = emptyCounts(1);
   const kernels = matrix(1, 3, Float64Array.of(1, 2, 1));
-  new Allocator(Float64Array.of(1e6), 3).allocate(kernels, Float64Array.of(0, 0.25, 0.5), counts, new Random(1));
+  new Allocator(Float64Array.of(1e6)).allocate(kernels, Float64Array.of(0, 0.25, 0.5), counts, new Random(1));
   expectClose(counts.stopping, [0, 5e5, 5e5], { relative: 0.005 });
 });
 

@@ -23,6 +23,9 @@ const gammaPrior = (name: string, byDefault: number[]): z.ZodDefault<z.ZodArray<
     .default(byDefault)
     .describe(`Shape and rate of the gamma prior of ${name}, unless it is given`);
 
+export const maxScaleOption = (byDefault: number): z.ZodDefault<z.ZodInt> =>
+  z.int().min(1).max(MOST_SCALE).default(byDefault).describe("Depth of the tree");
+
 export const msbpOptions = {
   guess: z
     .enum(["empirical", "normal", "gamma", "uniform"])
@@ -33,8 +36,8 @@ export const msbpOptions = {
     .length(2)
     .optional()
     .describe("Mean and SD, shape and rate, or the two ends; by default the data's moments, or 0,1 for uniform"),
-  bandwidth: positive.optional().describe("Of the empirical guess; Silverman's rule by default"),
-  maxScale: z.int().min(1).max(MOST_SCALE).default(5).describe("Depth of the tree"),
+  bandwidth: positive.optional().describe("Of the empirical guess; twice Silverman's rule by default"),
+  maxScale: maxScaleOption(5),
   a: positive.max(1e6).optional().describe("A node stops with chance Beta(1, a), so a larger a favours fine scales"),
   b: positive
     .max(1e6)
@@ -60,7 +63,8 @@ export function readGuess(frame: Frame, values: Float64Array, label: string, opt
     throw new InputError("bad-option", message, "guess");
   }
   varyingRange(values, label);
-  if (family === "empirical") return empiricalGuess(values, bandwidth ?? silvermanBandwidth(values));
+  // A guess that follows the sample's noise passes it on to the fit, and the bands then cover too seldom.
+  if (family === "empirical") return empiricalGuess(values, bandwidth ?? 2 * silvermanBandwidth(values));
   if (family === "gamma")
     frame.expectEach(values, (x) => x > 0, "outside-support", `${label} must be positive under a gamma guess`);
   const [centre, spread] = [mean(values), standardDeviation(values)];

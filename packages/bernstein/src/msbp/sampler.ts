@@ -105,7 +105,7 @@ export function sampleDensity(
   const { maxScale, root, aPrior, bPrior, centrePrior, draws, burnIn } = plan;
   const [size, inner] = [nodeCount(maxScale), firstNode(maxScale)];
   const prior = { a: plan.a ?? aPrior[0] / aPrior[1], b: plan.b ?? bPrior[0] / bPrior[1], root };
-  const [tree, counts, allocator] = [emptyTree(maxScale), emptyCounts(maxScale), new Allocator(ties, size)];
+  const [tree, counts, allocator] = [emptyTree(maxScale), emptyCounts(maxScale), new Allocator(ties)];
   tree.stop.fill(1 / (1 + prior.a), 0, inner)[0] *= Number(root);
   const weights = treeWeights(tree);
   let mapped = mapData(guess, values, maxScale);

@@ -33,7 +33,15 @@ export const benchmarks: Benchmark[] = [
     data: () => dataFile("../shared/data/galaxy.csv"),
     run(data: Columns): void {
       const priors = { aPrior: [50, 5], bPrior: [10, 1] };
-      msbpDensity(data, { formula: "~ I(speed / 1000)", root: false, ...priors, draws: 5000, burnIn: 5000 });
+      msbpDensity(data, {
+        formula: "~ I(speed / 1000)",
+        bandwidth: 1.00184,
+        maxScale: 5,
+        root: false,
+        ...priors,
+        draws: 5000,
+        burnIn: 5000,
+      });
     },
     against: {
       name: "R msBP::msBP.Gibbs",
