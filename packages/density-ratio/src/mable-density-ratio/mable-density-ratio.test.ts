@@ -92,6 +92,12 @@ sharedTest("the pancreatic marker, where the cases are the baseline", () => {
   });
 });
 
+sharedTest("a tilt too sharp to integrate is refused, with the way out", () => {
+  const fitting = () =>
+    mableDensityRatio(sharedData("pancreatic-biomarkers"), { formula: "status ~ log(ca199)", bootstrap: 0 });
+  expect(fitting).toThrow(/integrates to 0\.\d+.*give its logarithm as the option variable/);
+});
+
 sharedTest("the melanoma scores, whose likelihood has a second maximum", () => {
   const fitAt = (degree) =>
     mableDensityRatio(sharedData("melanoma-scores"), {

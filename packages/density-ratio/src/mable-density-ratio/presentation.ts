@@ -2,10 +2,13 @@ import { densityLine, densityPlot, isPoorFit } from "@estimand/bernstein";
 import { columnOf, matrix, rowOf, type Matrix } from "@estimand/core-linalg";
 import { INTERCEPT } from "@estimand/formula";
 import { histogram, kernelDensity, mean, silvermanBandwidth, sortedCopy } from "@estimand/probability";
-import { percent, waldCoefficient, type Coefficient, type FitContext, type Plot } from "@estimand/registry";
+import { FitError, percent, waldCoefficient, type Coefficient, type FitContext, type Plot } from "@estimand/registry";
 import { parametersOf, unstandardise, type Parameter } from "../tilts/pooled";
 import { interpolateCdf, type Mixture, type TiltedLaw } from "./law";
 import type { TwoSampleData } from "./read";
+
+/** Where a density's integral is further than this from 1, the likelihood that was maximised is not the model's. */
+const MOST_LOST_MASS = 0.05;
 
 export const tiltParameters = ({ labels }: TwoSampleData): Parameter[] =>
   parametersOf([[], labels.map((_, j) => j + 1)]);
@@ -79,15 +82,13 @@ export function samplePlots(
   });
 }
 
-export function checkFit({ units, names }: TwoSampleData, laws: TiltedLaw[], context: FitContext): void {
+export function checkFit({ units, names, variable }: TwoSampleData, laws: TiltedLaw[], context: FitContext): void {
+  const forLongTails = `If ${variable} has a long tail, give its logarithm as the option variable, and write the terms in that.`;
   laws.forEach(({ table }, k) => {
     const total = table[table.length - 1];
-    if (!(Math.abs(total - 1) < 2e-3)) {
-      context.warn(
-        "rough-tilt",
-        `The density of group ${names[k]} integrates to ${total.toFixed(3)}: the tilt has a jump or a spike that quadrature misses. Use smooth terms, or a narrower support.`,
-      );
-    }
+    const rough = `The density of group ${names[k]} integrates to ${total.toFixed(3)}: the tilt has a jump or a spike that quadrature misses. Use smooth terms, or a narrower support. ${forLongTails}`;
+    if (!(Math.abs(total - 1) < MOST_LOST_MASS)) throw new FitError("rough-tilt", rough);
+    if (Math.abs(total - 1) > 2e-3) context.warn("rough-tilt", rough);
     const size = units[k].length;
     const distance = sortedCopy(units[k]).reduce((most, u, i, sorted) => {
       const fitted = interpolateCdf(table, u);
@@ -98,7 +99,7 @@ export function checkFit({ units, names }: TwoSampleData, laws: TiltedLaw[], con
     if (isPoorFit(distance, size)) {
       context.warn(
         "poor-fit",
-        `The fitted distribution function of group ${names[k]} is up to ${distance.toFixed(3)} from its data's, more than chance explains. Try more terms, a higher degree or a narrower support.`,
+        `The fitted distribution function of group ${names[k]} is up to ${distance.toFixed(3)} from its data's, more than chance explains. Try more terms, a higher degree or a narrower support. ${forLongTails}`,
       );
     }
   });

@@ -79,5 +79,6 @@ export const simulator: Simulator<Options> = {
       options: { bootstrap: 60 },
     })),
     { design: "normal", n: 100, replicates: 150, options: { bootstrap: 60, resample: "model" } },
+    { design: "normal", n: 100, replicates: 300, options: { bootstrap: 0, degree: 18 } },
   ],
 };
