@@ -1,5 +1,5 @@
 import { predictDensity, sampleDensityPredictOptions } from "@estimand/bernstein";
-import { argsort, take } from "@estimand/core-linalg";
+import { argsort, take, toArray } from "@estimand/core-linalg";
 import { summariseEach } from "@estimand/probability";
 import { bundledData, defineEstimator, percent, replicates } from "@estimand/registry";
 import { fitRatios } from "../tilts/solve";
@@ -59,6 +59,10 @@ export const densityRatio = defineEstimator({
     const [sorted, scale] = [take(values, order), scaleOf(values, 0, order)];
     const laws = names.map((_, k) => new SampleLaw(fusion, k, scale, options, options.bandwidth));
     const regions = regionsOf(data, sorted, options);
+    const tails = fusion.tailsAt(values, [
+      ...regions.flatMap(({ threshold }) => threshold?.at ?? []),
+      ...laws.flatMap((law) => probabilities.map((probability) => law.quantileAt(probability))),
+    ]);
     const samples = options.bootstrap ?? (select === "none" || dependence ? 0 : BOOTSTRAP_AFTER_SELECTION);
     const state = { pooled, tilts: data.tilts, selection: select, regions: regions.map(({ inside }) => inside) };
     const { values: draws } = yield* replicates(bootstrapProbabilities, state, samples);
@@ -74,8 +78,8 @@ export const densityRatio = defineEstimator({
     const { coefficients, covariance } = coefficientsOf(data, fit, fusion, level);
     const written = (tilt: number[]): string => tilt.map((column) => terms[column - 1].label).join(" + ") || "1";
     const tables = {
-      probabilities: probabilityRows(data, fusion, laws, regions, options, summariseEach(draws, level), context),
-      ...quantileTables(names, fusion, laws, probabilities, level),
+      probabilities: probabilityRows(data, fusion, tails, regions, options, summariseEach(draws, level), context),
+      ...quantileTables(names, fusion, laws, tails, probabilities, level),
       samples: names.map((sample, k) => ({
         sample,
         n: pooled.sizes[k],
@@ -90,7 +94,7 @@ export const densityRatio = defineEstimator({
         aic,
       })),
       covariance,
-      masses: Array.from(frame.rows, (row, i) => ({
+      masses: toArray(frame.rows).map((row, i) => ({
         row: row + 1,
         mass: fusion.shares.data[i * names.length] / pooled.sizes[0],
       })),

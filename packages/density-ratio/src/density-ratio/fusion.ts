@@ -1,7 +1,8 @@
 // Means under each sample's fitted law, with their variances: probabilities and kernel densities are all such means.
-import { dot, fromColumns, multiplyVector, type Matrix } from "@estimand/core-linalg";
+import { countAtMost, countBelow, dot, fromColumns, multiplyVector, type Matrix } from "@estimand/core-linalg";
+import { sharesOf } from "../tilts/likelihood";
 import type { Pooled } from "../tilts/pooled";
-import { fixedSizeCovariance, sharesOf, type RatioFit } from "../tilts/solve";
+import { fixedSizeCovariance, type RatioFit } from "../tilts/solve";
 import { parameterInfluence, seriesCovariance, type Dependence } from "./dependence";
 
 /** Sets of pooled points on which a function is constant. */
@@ -28,6 +29,10 @@ export interface FittedMean {
   square: number;
   gradient: Float64Array;
 }
+
+export type Side = "below" | "above";
+
+export type Tails = (sample: number, x: number, side: Side) => FittedMean;
 
 export type FittedRatios = Pick<RatioFit, "parameters" | "theta" | "inverse">;
 
@@ -61,6 +66,13 @@ export class Fusion {
     return series
       ? series.covariance(series.influence, series.dependence)
       : fixedSizeCovariance(fit.inverse, fit.parameters, pooled.sizes);
+  }
+
+  masses(sample: number, { cellOf, count }: Partition): Float64Array {
+    const { rows, cols, data } = this.shares;
+    const [masses, perRow] = [new Float64Array(count), 1 / this.pooled.sizes[sample]];
+    for (let i = 0; i < rows; i++) masses[cellOf[i]] += data[i * cols + sample] * perRow;
+    return masses;
   }
 
   cells(sample: number, { cellOf, count }: Partition): Cells {
@@ -98,6 +110,21 @@ export class Fusion {
       for (let a = 0, at = c * gradient.length; a < gradient.length; a++) gradient[a] += height * gradients[at + a];
     }
     return { cells, heights, value, square, gradient };
+  }
+
+  /** The mass at or below `x`, or that above it, which is summed on its own to keep its digits. The cells ascend to `ends`. */
+  tail(cells: Cells, ends: Float64Array, x: number, side: Side): FittedMean {
+    const [heights, split] = [new Float64Array(cells.count), countAtMost(ends, x)];
+    return this.mean(cells, side === "below" ? heights.fill(1, 0, split) : heights.fill(1, split));
+  }
+
+  /** Tails of `values` at the `cuts` only, which is far less work than a cell for each distinct value. */
+  tailsAt(values: Float64Array, cuts: number[]): Tails {
+    const ends = Float64Array.from(new Set([...cuts, Infinity])).sort();
+    const cellOf = new Int32Array(values.length);
+    for (let i = 0; i < values.length; i++) cellOf[i] = countBelow(ends, values[i]);
+    const cells = this.pooled.sizes.map((_, sample) => this.cells(sample, { cellOf, count: ends.length }));
+    return (sample, x, side) => this.tail(cells[sample], ends, x, side);
   }
 
   /** Of Σ weight × mean. Equations 1.16 and 2.10 of Zhang (2024), for any samples and any functions. */

@@ -2,7 +2,7 @@
 import type { Banded, FittedLaw } from "@estimand/bernstein";
 import { argsort, countAtMost, countBelow, dot } from "@estimand/core-linalg";
 import { normalCritical, normalDensity, type Random } from "@estimand/probability";
-import type { Cells, FittedMean, Fusion, Partition } from "./fusion";
+import type { Cells, FittedMean, Fusion, Partition, Side } from "./fusion";
 import { probabilityInterval, type IntervalRule } from "./intervals";
 
 /** A normal kernel is nothing, to rounding, beyond this many bandwidths. */
@@ -31,42 +31,51 @@ export function scaleOf(values: Float64Array, width: number = 0, order: Int32Arr
   return { cellOf, count, centres: centres.slice(0, count), ends: ends.slice(0, count), sizes: sizes.slice(0, count) };
 }
 
+function runningTotals(masses: Float64Array): Float64Array {
+  const totals = new Float64Array(masses.length);
+  for (let c = 0, total = 0; c < masses.length; c++) totals[c] = total += masses[c];
+  return totals;
+}
+
 export class SampleLaw implements FittedLaw {
   readonly bandwidth: number;
-  private readonly cells: Cells;
+  private readonly masses: Float64Array;
   private readonly cumulative: Float64Array;
+  private knownCells?: Cells;
 
   constructor(
     private readonly fusion: Fusion,
-    sample: number,
+    private readonly sample: number,
     readonly scale: Scale,
     private readonly rule: IntervalRule,
     bandwidth?: number,
   ) {
-    this.cells = fusion.cells(sample, scale);
-    this.cumulative = this.cells.masses.slice();
-    for (let c = 1; c < scale.count; c++) this.cumulative[c] += this.cumulative[c - 1];
+    this.masses = fusion.masses(sample, scale);
+    this.cumulative = runningTotals(this.masses);
     this.bandwidth = bandwidth ?? this.referenceBandwidth();
+  }
+
+  /** Only intervals need these, and they cost a gradient for each cell. */
+  private get cells(): Cells {
+    return (this.knownCells ??= this.fusion.cells(this.sample, this.scale));
   }
 
   /** The normal reference rule, on the fitted law and the pooled size. */
   private referenceBandwidth(): number {
-    const { masses } = this.cells;
+    const { masses } = this;
     const { centres, cellOf } = this.scale;
     const mean = dot(masses, centres);
     let variance = 0;
-    for (let c = 0; c < masses.length; c++) variance += masses[c] * (centres[c] - mean) ** 2;
+    for (let c = 0; c < masses.length; c++) variance += masses[c] * (centres[c] - mean) * (centres[c] - mean);
     const sd = Math.sqrt(variance);
     return 1.06 * cellOf.length ** -0.2 * (Math.min(sd, (this.quantileAt(0.75) - this.quantileAt(0.25)) / 1.34) || sd);
   }
 
-  /** The mass at or below `x`, or that above it, which is summed on its own to keep its digits. */
-  mass(x: number, side: "below" | "above"): FittedMean {
-    const [heights, split] = [new Float64Array(this.scale.count), countAtMost(this.scale.ends, x)];
-    return this.fusion.mean(this.cells, side === "below" ? heights.fill(1, 0, split) : heights.fill(1, split));
+  private mass(x: number, side: Side): FittedMean {
+    return this.fusion.tail(this.cells, this.scale.ends, x, side);
   }
 
-  probability(x: number, side: "below" | "above"): Banded {
+  probability(x: number, side: Side): Banded {
     const mass = this.mass(x, side);
     return probabilityInterval(mass.value, this.fusion.standardError([mass]), this.rule);
   }
@@ -77,27 +86,25 @@ export class SampleLaw implements FittedLaw {
       : this.probability(x, "below");
   }
 
-  private kernels(x: number): Float64Array {
-    const { bandwidth } = this;
+  /** The kernel estimate at `x`. `heights`, if given, takes the kernel's height in each cell. */
+  densityAt(x: number, heights?: Float64Array): number {
+    const { bandwidth, masses } = this;
     const { centres } = this.scale;
-    const heights = new Float64Array(centres.length);
-    for (
-      let c = countBelow(centres, x - REACH * bandwidth), end = countAtMost(centres, x + REACH * bandwidth);
-      c < end;
-      c++
-    )
-      heights[c] = normalDensity((x - centres[c]) / bandwidth) / bandwidth;
-    return heights;
-  }
-
-  densityAt(x: number): number {
-    return dot(this.kernels(x), this.cells.masses);
+    const end = countAtMost(centres, x + REACH * bandwidth);
+    let total = 0;
+    for (let c = countBelow(centres, x - REACH * bandwidth); c < end; c++) {
+      const height = normalDensity((x - centres[c]) / bandwidth) / bandwidth;
+      total += height * masses[c];
+      if (heights) heights[c] = height;
+    }
+    return total;
   }
 
   /** The band is symmetric in the square root, which steadies a kernel estimate's variance. */
   density(x: number): Banded {
-    const mean = this.fusion.mean(this.cells, this.kernels(x));
-    const root = Math.sqrt(mean.value);
+    const heights = new Float64Array(this.scale.count);
+    const root = Math.sqrt(this.densityAt(x, heights));
+    const mean = this.fusion.mean(this.cells, heights);
     const margin = root > 0 ? (normalCritical(this.rule.level) * this.fusion.standardError([mean])) / (2 * root) : NaN;
     return { value: mean.value, lower: Math.max(0, root - margin) ** 2, upper: (root + margin) ** 2 };
   }
@@ -107,14 +114,8 @@ export class SampleLaw implements FittedLaw {
     const { ends, sizes, count } = this.scale;
     const c = Math.min(count - 1, countBelow(this.cumulative, probability));
     if (c === 0) return ends[0];
-    const share = ((probability - this.cumulative[c - 1]) * sizes[c]) / this.cells.masses[c];
+    const share = ((probability - this.cumulative[c - 1]) * sizes[c]) / this.masses[c];
     return share < 1 ? ends[c - 1] + share * (ends[c] - ends[c - 1]) : ends[c];
-  }
-
-  /** A quantile's error is that of the distribution function there, times `slope`. */
-  quantileParts(probability: number): { value: number; mass: FittedMean; slope: number } {
-    const value = this.quantileAt(probability);
-    return { value, mass: this.mass(value, "below"), slope: 1 / this.densityAt(value) };
   }
 
   /** Woodruff's (1952) interval: that of the distribution function, read backwards. It is open past the last point. */
@@ -130,7 +131,7 @@ export class SampleLaw implements FittedLaw {
 
   private topMass(): number {
     const last = this.scale.count - 1;
-    return this.cells.masses[last] / this.scale.sizes[last];
+    return this.masses[last] / this.scale.sizes[last];
   }
 
   quantile(probability: number): Banded {

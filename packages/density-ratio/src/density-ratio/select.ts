@@ -2,8 +2,9 @@
 import { argmax, groupRows, indicesWhere, takeRows } from "@estimand/core-linalg";
 import { normalCritical, resampleStrata } from "@estimand/probability";
 import { defineTask } from "@estimand/registry";
+import { sharesOf } from "../tilts/likelihood";
 import { estimableTilts, type Parameter, type Pooled, type Tilts } from "../tilts/pooled";
-import { fitRatios, sharesOf, type RatioFit } from "../tilts/solve";
+import { fitRatios, type RatioFit } from "../tilts/solve";
 import type { Dependence } from "./dependence";
 import { Fusion } from "./fusion";
 

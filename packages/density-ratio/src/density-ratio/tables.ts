@@ -2,12 +2,12 @@ import { sum } from "@estimand/core-linalg";
 import { listSome } from "@estimand/formula";
 import { quantileOfSorted, sample as tabulate, type DrawSummary } from "@estimand/probability";
 import { waldCoefficient, type FitContext, type Row } from "@estimand/registry";
-import type { Fusion } from "./fusion";
+import type { Fusion, Side, Tails } from "./fusion";
 import { probabilityInterval, wilsonInterval, type IntervalRule } from "./intervals";
 import type { SampleLaw } from "./law";
 import type { Samples } from "./read";
 
-type Region = Samples["regions"][number] & { threshold?: { at: number; side: "above" | "below" } };
+type Region = Samples["regions"][number] & { threshold?: { at: number; side: Side } };
 
 /** With no question asked, the thresholds are these quantiles of all the samples together. */
 const DEFAULT_TAILS = [0.75, 0.9, 0.95];
@@ -25,7 +25,7 @@ export function regionsOf(
   const rounded = quantiles.map((x) => (step > 0 ? Number((step * Math.round(x / step)).toPrecision(14)) : x));
   const byDefault = [...new Set(rounded)].filter((x) => x < sorted[sorted.length - 1]);
   const above = asked.above ?? (below.length + regions.length === 0 ? byDefault : []);
-  const tail = (at: number, side: "above" | "below"): Region => ({
+  const tail = (at: number, side: Side): Region => ({
     label: `${variable} ${side === "above" ? ">" : "<="} ${at}`,
     inside: tabulate(values.length, (i) => Number(values[i] > at === (side === "above"))),
     threshold: { at, side },
@@ -37,7 +37,7 @@ export function regionsOf(
 export function probabilityRows(
   { names, pooled: { codes, sizes } }: Samples,
   fusion: Fusion,
-  laws: SampleLaw[],
+  tails: Tails,
   regions: Region[],
   rule: IntervalRule,
   resampled: DrawSummary[],
@@ -64,7 +64,7 @@ export function probabilityRows(
   return names.flatMap((name, k) =>
     regions.map(({ label, inside, threshold }, r) => {
       const mass = threshold
-        ? laws[k].mass(threshold.at, threshold.side)
+        ? tails(k, threshold.at, threshold.side)
         : fusion.mean(fusion.cells(k, { cellOf: Int32Array.from(inside), count: 2 }), Float64Array.of(0, 1));
       const drawn = resampled.at(k * regions.length + r);
       const [estimate, stdError] = isEstimable[r]
@@ -97,10 +97,17 @@ export function quantileTables(
   names: string[],
   fusion: Fusion,
   laws: SampleLaw[],
+  tails: Tails,
   probabilities: number[],
   level: number,
 ): { quantiles: Row[]; quantileDifferences: Row[] } {
-  const parts = laws.map((law) => probabilities.map((probability) => law.quantileParts(probability)));
+  // A quantile's error is that of the distribution function there, times `slope`.
+  const parts = laws.map((law, k) =>
+    probabilities.map((probability) => {
+      const value = law.quantileAt(probability);
+      return { value, mass: tails(k, value, "below"), slope: 1 / law.densityAt(value) };
+    }),
+  );
   const quantiles = names.flatMap((sample, k) =>
     parts[k].map(({ value, mass, slope }, j) => {
       const massError = fusion.standardError([mass]);

@@ -11,7 +11,8 @@ import {
 import { invertPositiveDefinite, toArray, type Matrix } from "@estimand/core-linalg";
 import { listSome } from "@estimand/formula";
 import { bundledData, defineEstimator, InputError, percent, replicates } from "@estimand/registry";
-import { fixedSizeCovariance, sharesOf } from "../tilts/solve";
+import { sharesOf } from "../tilts/likelihood";
+import { fixedSizeCovariance } from "../tilts/solve";
 import { bootstrapMixtures } from "./bootstrap";
 import { firstFeasibleDegree, fitAtDegree, fitLogistic } from "./fit";
 import { lawsOf, type Mixture, type TwoSampleModel } from "./law";

@@ -1,9 +1,5 @@
-// The empirical likelihood of the density ratio model, which is that of a multinomial logistic regression with
-// offsets and a set of columns for each class (Zhang 2024, section 1.2.1).
 import {
   addScaled,
-  crossProduct,
-  dot,
   invertPositiveDefinite,
   matrix,
   multiply,
@@ -12,8 +8,9 @@ import {
   multiplyVector,
   type Matrix,
 } from "@estimand/core-linalg";
-import { divergingParameters, maximiseNewton, type Quadratic } from "@estimand/optim";
+import { divergingParameters, maximiseNewton } from "@estimand/optim";
 import { FitError } from "@estimand/registry";
+import { empiricalLikelihood } from "./likelihood";
 import { parametersOf, type Parameter, type Pooled, type Tilts } from "./pooled";
 
 export interface RatioFit {
@@ -24,86 +21,6 @@ export interface RatioFit {
   /** The inverse of the information. */
   inverse: Matrix;
   iterations: number;
-}
-
-/** Rows are taken this many at a time, so that the work stays in the cache. */
-const BLOCK = 512;
-
-/** Writes each sample's share of the pooled density at rows `from` to `to` − 1, and returns Σ ln Σₖ nₖ wₖ. */
-function fillShares(
-  { x, sizes }: Pooled,
-  parameters: Parameter[],
-  theta: Float64Array,
-  from: number,
-  to: number,
-  out: Float64Array,
-): number {
-  const { cols, data } = x;
-  const count = sizes.length;
-  const samples = Int32Array.from(parameters, ({ sample }) => sample);
-  const columns = Int32Array.from(parameters, ({ column }) => column);
-  const offsets = Float64Array.from(sizes, Math.log);
-  let total = 0;
-  for (let i = from, at = 0; i < to; i++, at += count) {
-    let top = (out[at] = offsets[0]);
-    for (let k = 1, a = 0; k < count; k++) {
-      let eta = offsets[k];
-      for (; a < samples.length && samples[a] === k; a++) eta += theta[a] * data[i * cols + columns[a]];
-      out[at + k] = eta;
-      top = Math.max(top, eta);
-    }
-    let sum = 0;
-    for (let k = 0; k < count; k++) sum += out[at + k] = out[at + k] === top ? 1 : Math.exp(out[at + k] - top);
-    const factor = 1 / sum;
-    for (let k = 0; k < count; k++) out[at + k] *= factor;
-    total += top + Math.log(sum);
-  }
-  return total;
-}
-
-/** Entry (i, k) is nₖ times the mass that sample k's fitted law puts on point i. */
-export function sharesOf(pooled: Pooled, { parameters, theta }: Pick<RatioFit, "parameters" | "theta">): Matrix {
-  const shares = matrix(pooled.x.rows, pooled.sizes.length);
-  fillShares(pooled, parameters, theta, 0, shares.rows, shares.data);
-  return shares;
-}
-
-export function empiricalLikelihood(pooled: Pooled, parameters: Parameter[]): (theta: Float64Array) => Quadratic {
-  const { rows: n, cols, data } = pooled.x;
-  const { codes } = pooled;
-  const [size, count] = [parameters.length, pooled.sizes.length];
-  const samples = Int32Array.from(parameters, ({ sample }) => sample);
-  const columns = Int32Array.from(parameters, ({ column }) => column);
-  const totals = new Float64Array(count * cols);
-  for (let i = 0; i < n; i++) for (let j = 0; j < cols; j++) totals[codes[i] * cols + j] += data[i * cols + j];
-  const observed = Float64Array.from(parameters, ({ sample, column }) => totals[sample * cols + column]);
-  const block = Math.min(n, BLOCK);
-  const [shares, weighted] = [new Float64Array(block * count), new Float64Array(block * size)];
-
-  return (theta) => {
-    let value = dot(theta, observed);
-    const [information, moments] = [matrix(size, size), new Float64Array(size * cols)];
-    for (let from = 0; from < n; from += block) {
-      const rows = Math.min(block, n - from);
-      value -= fillShares(pooled, parameters, theta, from, from + rows, shares);
-      for (let i = 0, at = 0; i < rows; i++) {
-        for (let a = 0; a < size; a++)
-          weighted[at++] = shares[i * count + samples[a]] * data[(from + i) * cols + columns[a]];
-      }
-      const z = matrix(rows, size, weighted.subarray(0, rows * size));
-      addScaled(information.data, -1, crossProduct(z).data);
-      addScaled(
-        moments,
-        1,
-        multiplyTransposed(z, matrix(rows, cols, data.subarray(from * cols, (from + rows) * cols))).data,
-      );
-    }
-    for (let a = 0; a < size; a++) {
-      for (let b = 0; b < size; b++)
-        if (samples[a] === samples[b]) information.data[a * size + b] += moments[a * cols + columns[b]];
-    }
-    return { value, gradient: observed.map((total, a) => total - moments[a * cols]), information };
-  };
 }
 
 function separation(): FitError {
