@@ -1,7 +1,7 @@
 import { normalDensity, sample, type Random } from "@estimand/probability";
 import type { SimulationDesign, Simulator } from "@estimand/registry";
 
-type Options = { formula: string; support: number[] };
+type Options = { formula: string; support: number[]; bootstrap?: number };
 
 function design(
   description: string,
