@@ -105,12 +105,12 @@ test("argsort is the stable order, for ties, signs, zeros and near-equal values"
   );
 });
 
-test("reordering rows in place equals taking them", () => {
+test("building rows in a given order equals taking them", () => {
   fc.assert(
     fc.property(fc.array(fc.double({ noNaN: true }), { maxLength: 900, size: "max" }), (keys) => {
       const [x, order] = [wavy(keys.length, 3, 1), la.argsort(new Float64Array(keys))];
       const taken = la.takeRows(x, order);
-      expect(la.reorderRows(x, order)).toEqual(taken);
+      expect(la.fromColumns(la.toRows(la.transpose(x)), x.rows, order)).toEqual(taken);
     }),
     seeded,
   );

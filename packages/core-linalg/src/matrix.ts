@@ -23,15 +23,20 @@ export function fromRows(rows: readonly ArrayLike<number>[]): Matrix {
   return result;
 }
 
-export function fromColumns(columns: readonly ArrayLike<number>[], rows: number = columns[0]?.length ?? 0): Matrix {
+/** With `order`, a permutation, row i is taken from entry `order[i]` of each column. */
+export function fromColumns(columns: readonly ArrayLike<number>[], rows: number = columns[0]?.length ?? 0, order?: Int32Array): Matrix {
   const cols = columns.length;
   const data = new Float64Array(rows * cols);
+  // Scattering whole rows misses the cache once a row, where gathering would miss it once a value.
+  const place = order && new Int32Array(rows);
+  if (order && place) for (let i = 0; i < rows; i++) place[order[i]] = i * cols;
   // Blocks of rows keep the strided writes in cache.
-  for (let from = 0; from < rows; from += 1024) {
-    const to = Math.min(rows, from + 1024);
+  for (let from = 0; from < rows; from += 256) {
+    const to = Math.min(rows, from + 256);
     for (let j = 0; j < cols; j++) {
       const values = columns[j];
-      for (let i = from; i < to; i++) data[i * cols + j] = values[i];
+      if (place) for (let i = from; i < to; i++) data[place[i] + j] = values[i];
+      else for (let i = from; i < to; i++) data[i * cols + j] = values[i];
     }
   }
   return { rows, cols, data };
@@ -69,32 +74,6 @@ export function takeRows({ cols, data }: Matrix, indices: ArrayLike<number>): Ma
     for (let j = 0; j < cols; j++) taken[at++] = data[from + j];
   }
   return matrix(indices.length, cols, taken);
-}
-
-/** `takeRows` for a permutation, in place: a large matrix needs no second copy. */
-export function reorderRows(a: Matrix, order: Int32Array): Matrix {
-  const { rows, cols, data } = a;
-  const source = order.slice();
-  const held = new Float64Array(cols);
-  // A stretch of the cycle is listed before it is moved, so that its rows load together and not one after another.
-  const stretch = new Int32Array(257);
-  for (let first = 0; first < rows; first++) {
-    if (source[first] === first) continue;
-    for (let j = 0; j < cols; j++) held[j] = data[first * cols + j];
-    let row = first;
-    while (source[row] !== first) {
-      let length = 0;
-      for (stretch[0] = row; length + 1 < stretch.length && source[row] !== first; row = stretch[length]) {
-        stretch[++length] = source[row];
-        source[row] = row;
-      }
-      for (let j = 0; j < cols; j++)
-        for (let k = 0; k < length; k++) data[stretch[k] * cols + j] = data[stretch[k + 1] * cols + j];
-    }
-    source[row] = row;
-    for (let j = 0; j < cols; j++) data[row * cols + j] = held[j];
-  }
-  return a;
 }
 
 export function takeColumns({ rows, cols, data }: Matrix, indices: ArrayLike<number>): Matrix {

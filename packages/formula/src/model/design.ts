@@ -35,9 +35,10 @@ export interface Design {
 
 /**
  * The design matrix, as R's `model.matrix` with treatment contrasts. With `intercept: "absorbed"` factors are coded as
- * if there were one but it gets no column, as in a Cox model.
+ * if there were one but it gets no column, as in a Cox model. With `order`, a permutation, row i is the frame's row
+ * `order[i]`, which costs far less than sorting the matrix afterwards.
  */
-export function buildDesign(frame: Frame, formula: Formula, { intercept }: { intercept?: "absorbed" } = {}): Design {
+export function buildDesign(frame: Frame, formula: Formula, { intercept, order }: { intercept?: "absorbed"; order?: Int32Array } = {}): Design {
   const expressions = termVariables(formula);
   const variables = expressions.map((variable): DesignRecipe["variables"][number] => {
     const basis = basisOf(variable, frame.table);
@@ -65,7 +66,7 @@ export function buildDesign(frame: Frame, formula: Formula, { intercept }: { int
   );
   const recipe = { intercept: intercept !== "absorbed" && formula.intercept, variables, terms };
   const transforms = transformsIn(expressions, frame.table.ledger.transforms);
-  return applyDesign(frame, Object.keys(transforms).length > 0 ? { ...recipe, transforms } : recipe);
+  return applyDesign(frame, Object.keys(transforms).length > 0 ? { ...recipe, transforms } : recipe, order);
 }
 
 function transformsIn(expressions: Expression[], learned: Transforms): Transforms {
@@ -104,7 +105,7 @@ interface NamedColumn {
   values: Float64Array;
 }
 
-export function applyDesign(frame: Frame, recipe: DesignRecipe): Design {
+export function applyDesign(frame: Frame, recipe: DesignRecipe, order?: Int32Array): Design {
   expectModestSize(recipe, frame.n);
   expectSameTransforms(frame, recipe);
   const expressions = recipeVariables(recipe);
@@ -142,6 +143,7 @@ export function applyDesign(frame: Frame, recipe: DesignRecipe): Design {
   const x = fromColumns(
     columns.map(({ values }) => values),
     frame.n,
+    order,
   );
   return { x, names: columns.map(({ name }) => name), terms, recipe };
 }

@@ -33,6 +33,8 @@ export class Frame {
   readonly dropped: number;
   readonly weights?: Float64Array;
   private readonly evaluated = new Map<string, Column>();
+  /** Whole columns that are known to need no second look. */
+  private readonly finite = new Set<Float64Array>();
 
   constructor(
     table: Table,
@@ -133,9 +135,8 @@ export class Frame {
   }
 
   expectFinite(values: Float64Array, expression: Expression): void {
-    let zero = 0;
-    for (let i = 0; i < values.length; i++) zero += values[i] * 0;
-    if (zero !== 0) this.expectEach(values, Number.isFinite, "not-finite", `${print(expression)} must be finite`);
+    if (!this.finite.has(values) && !isAllFinite(values))
+      this.expectEach(values, Number.isFinite, "not-finite", `${print(expression)} must be finite`);
   }
 
   /** Clears `isUsed` where the variable is missing, and counts those rows. */
@@ -157,6 +158,10 @@ export class Frame {
     const basis = basisOf(variable, this.table);
     if (basis) return this.dropMissing(basis.variable, isUsed);
     const column = this.wholeColumn(variable);
+    if (column.kind === "numeric" && isAllFinite(column.values)) {
+      this.finite.add(column.values);
+      return 0;
+    }
     for (let row = 0; row < isUsed.length; row++) {
       if (!isMissing(column, row) || !isUsed[row]) continue;
       if (variable.kind !== "name") expectDefined(variable, this.table, row);
@@ -164,6 +169,11 @@ export class Frame {
     }
     return lost;
   }
+}
+
+function isAllFinite(values: Float64Array): boolean {
+  for (let i = 0; i < values.length; i++) if (values[i] * 0 !== 0) return false;
+  return true;
 }
 
 function subsetMask(subset: string, table: Table): Uint8Array {

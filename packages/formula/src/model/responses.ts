@@ -1,3 +1,4 @@
+import { take } from "@estimand/core-linalg";
 import { InputError, listSome, quote } from "../errors";
 import { print, type Expression } from "../expression/syntax";
 import { asFactor } from "../table/column";
@@ -29,9 +30,18 @@ const CODINGS = [
   ["1", "2"],
 ];
 
+/** The values as bytes, where each is 0 or 1 and some are 0, so that no other coding suits. */
+function zerosAndOnes(values: Float64Array): Uint8Array | undefined {
+  for (let i = 0; i < values.length; i++) if (values[i] * (1 - values[i]) !== 0) return undefined;
+  return values.includes(0) ? new Uint8Array(values) : undefined;
+}
+
 /** Reads an event indicator. The coding is taken from the whole column, so that a subset cannot change it. */
 export function readStatus(frame: Frame, expression: Expression): { status: Uint8Array; notes: string[] } {
-  const { codes, levels } = asFactor(frame.wholeColumn(expression));
+  const column = frame.wholeColumn(expression);
+  const plain = column.kind === "numeric" && !column.date && zerosAndOnes(column.values);
+  if (plain) return { status: frame.n === plain.length ? plain : new Uint8Array(take(plain, frame.rows)), notes: [] };
+  const { codes, levels } = asFactor(column);
   const name = print(expression);
   const suitable = CODINGS.filter((pair) => levels.every((level) => pair.includes(level.toLowerCase())));
   // New rows that are all 1 suit both 0/1 and 1/2, so a fit that read 1/2 says so.
@@ -106,8 +116,11 @@ export function readIntervalCensored(frame: Frame, response: Expression | undefi
   let intervals: IntervalCensored;
   if (call.type === "interval2") {
     for (const end of [call.left, call.right]) expectDuration(frame, end);
-    const left = frame.numbers(call.left, { infinite: true }).map((end) => (end > -Infinity ? end : 0));
-    const right = frame.numbers(call.right, { infinite: true }).map((end) => (Number.isNaN(end) ? Infinity : end));
+    const [left, right] = [call.left, call.right].map((end) => frame.numbers(end, { infinite: true }));
+    for (let i = 0; i < frame.n; i++) {
+      if (!(left[i] > -Infinity)) left[i] = 0;
+      if (Number.isNaN(right[i])) right[i] = Infinity;
+    }
     frame.expectEach(
       left,
       (end) => end >= 0 && end < Infinity,
@@ -123,18 +136,19 @@ export function readIntervalCensored(frame: Frame, response: Expression | undefi
       );
     const time = readTimes(frame, call.time);
     const { status, notes } = statusOrAllEvents(frame, call.status);
-    const byNow = (i: number): boolean =>
-      call.type === "current" ? status[i] === 1 : call.type === "left" && status[i] === 0;
-    const later = (i: number): boolean => call.type !== "left" && status[i] === 0;
-    intervals = {
-      left: time.map((t, i) => (byNow(i) ? 0 : t)),
-      right: time.map((t, i) => (later(i) ? Infinity : t)),
-      notes,
-    };
+    // The status of a time that is only an upper bound; none is under right censoring.
+    const byNow = call.type === "current" ? 1 : call.type === "left" ? 0 : -1;
+    const later = call.type === "left" ? -1 : 0;
+    intervals = { left: time, right: time.slice(), notes };
+    for (let i = 0; i < frame.n; i++) {
+      if (status[i] === byNow) time[i] = 0;
+      else if (status[i] === later) intervals.right[i] = Infinity;
+    }
   }
   const { left, right } = intervals;
-  const reversed = left.findIndex((end, i) => end > right[i]);
-  if (reversed < 0) return intervals;
+  let reversed = 0;
+  while (reversed < frame.n && left[reversed] <= right[reversed]) reversed++;
+  if (reversed === frame.n) return intervals;
   const ends = `its left end, ${left[reversed]}, is after its right end, ${right[reversed]}`;
   throw new InputError("bad-interval", `The interval in ${frame.place(reversed)} is reversed: ${ends}.`);
 }

@@ -1,4 +1,4 @@
-import { sum, take, reorderRows, toArray, toRows } from "@estimand/core-linalg";
+import { sum, take, toArray, toRows } from "@estimand/core-linalg";
 import { buildDesign, Frame, InputError, parseFormula, print, variablesOf } from "@estimand/formula";
 import { mean } from "@estimand/probability";
 import {
@@ -94,21 +94,21 @@ export const cox = defineEstimator({
       );
     const strata = frame.groups(formula.strata);
     const isStratified = strata.levels.length > 1;
-    const design = buildDesign(frame, formula, { intercept: "absorbed" });
+    const sets = buildRiskSets(followUp, { codes: strata.codes, count: strata.levels.length });
+    const design = buildDesign(frame, formula, { intercept: "absorbed", order: sets.order });
     const given = options.at && givenProfile(design.recipe, options.at, frame.n);
     const profiles = isStratified
-      ? { ...(given ?? meanProfile(0)), groups: strata.levels, codes: strata.codes }
+      ? { ...(given ?? meanProfile(0)), groups: strata.levels, codes: sets.order.map((i) => strata.codes[i]) }
       : (given ?? chooseProfiles(design));
     const candidates = estimableCovariates(design, context);
 
-    const sets = buildRiskSets(followUp, { codes: strata.codes, count: strata.levels.length });
     const weights = frame.weights ? take(frame.weights, sets.order) : new Float64Array(frame.n).fill(1);
     const offset = frame.total(formula.offset);
     const offsetCenter = offset ? mean(offset) : 0;
     const solution = solveCox(
       {
         sets,
-        x: reorderRows(candidates.x, sets.order),
+        x: candidates.x,
         offset: offset && take(offset, sets.order).map((value) => value - offsetCenter),
         weights,
         eventWeights: eventWeightsOf(sets, weights),
@@ -191,7 +191,7 @@ export const cox = defineEstimator({
         ...(options.residuals && residualTables(fitted, frame.rows)),
       },
       plots: [
-        survivalPlot("Fitted survival", caption, label, layers, { ...followUp, ...profiles }),
+        survivalPlot("Fitted survival", caption, label, layers, { start: followUp.start && take(followUp.start, sets.order), time: sets.time, ...profiles }),
         ...(bands ? [bands.plot] : []),
         ...(checks?.plots ?? []),
       ],
