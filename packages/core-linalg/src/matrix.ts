@@ -24,7 +24,11 @@ export function fromRows(rows: readonly ArrayLike<number>[]): Matrix {
 }
 
 /** With `order`, a permutation, row i is taken from entry `order[i]` of each column. */
-export function fromColumns(columns: readonly ArrayLike<number>[], rows: number = columns[0]?.length ?? 0, order?: Int32Array): Matrix {
+export function fromColumns(
+  columns: readonly ArrayLike<number>[],
+  rows: number = columns[0]?.length ?? 0,
+  order?: Int32Array,
+): Matrix {
   const cols = columns.length;
   const data = new Float64Array(rows * cols);
   // Scattering whole rows misses the cache once a row, where gathering would miss it once a value.

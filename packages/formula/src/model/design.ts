@@ -38,7 +38,11 @@ export interface Design {
  * if there were one but it gets no column, as in a Cox model. With `order`, a permutation, row i is the frame's row
  * `order[i]`, which costs far less than sorting the matrix afterwards.
  */
-export function buildDesign(frame: Frame, formula: Formula, { intercept, order }: { intercept?: "absorbed"; order?: Int32Array } = {}): Design {
+export function buildDesign(
+  frame: Frame,
+  formula: Formula,
+  { intercept, order }: { intercept?: "absorbed"; order?: Int32Array } = {},
+): Design {
   const expressions = termVariables(formula);
   const variables = expressions.map((variable): DesignRecipe["variables"][number] => {
     const basis = basisOf(variable, frame.table);

@@ -1,14 +1,4 @@
-import {
-  dot,
-  extent,
-  indexRange,
-  matrix,
-  quadraticForm,
-  submatrix,
-  toArray,
-  toRows,
-  type Matrix,
-} from "@estimand/core-linalg";
+import { dot, indexRange, matrix, quadraticForm, submatrix, toArray, toRows, type Matrix } from "@estimand/core-linalg";
 import {
   buildDesign,
   Frame,
@@ -102,7 +92,8 @@ export const aft = defineEstimator({
       "zero-time",
       "the time of an event must be positive, since its logarithm is modelled",
     );
-    const events = right.reduce((count, end) => count + Number(end < Infinity), 0);
+    let events = 0;
+    for (let i = 0; i < frame.n; i++) if (right[i] < Infinity) events++;
     if (events === 0) throw noEvents();
     const variance = chooseVariance(options.variance, frame, formula.cluster, context);
     const design = buildDesign(frame, formula, { intercept: "absorbed" });
@@ -112,7 +103,7 @@ export const aft = defineEstimator({
 
     const offset = frame.total(formula.offset);
     const weights = frame.weights ?? new Float64Array(frame.n).fill(1);
-    const [low, high] = [left, right].map((ends) => ends.map((end, i) => Math.log(end) - (offset ? offset[i] : 0)));
+    const { low, high, jacobian } = logTimes(left, right, weights, offset);
     const hasScale = distribution !== "exponential";
     const problem = { law: LAWS[distribution], low, high, x: withOnes(covariates.x), weights, hasScale };
     const clusters = readClusters(frame, formula.cluster, p + 1, context);
@@ -144,13 +135,11 @@ export const aft = defineEstimator({
     const slopes = fit.coefficients.subarray(1);
     const slopeCovariance = submatrix(fit.covariance, indexRange(p + 1).subarray(1));
     const origin = [1, ...model.center.map((center, j) => -center / model.scale[j])];
-    const jacobian = left.reduce(
-      (total, time, i) => (time === right[i] ? total - weights[i] * Math.log(time) : total),
-      0,
-    );
+
     const logLik = fit.logLik + jacobian;
     const terms = termTests(design.terms, covariates.kept, slopes, slopeCovariance);
-    const end = extent(right.map((time, i) => (time < Infinity ? time : left[i])))[1];
+    let end = 0;
+    for (let i = 0; i < frame.n; i++) end = Math.max(end, right[i] < Infinity ? right[i] : left[i]);
     return {
       n: frame.n,
       dropped: frame.dropped,
@@ -200,6 +189,25 @@ export const aft = defineEstimator({
   predictOptions,
   predict: (fit, table, asked) => predictAft(fit.model, fit.options.level, table, asked),
 });
+
+/** `jacobian` takes a log-likelihood from the scale of log time to that of time. */
+function logTimes(
+  left: Float64Array,
+  right: Float64Array,
+  weights: Float64Array,
+  offset?: Float64Array,
+): { low: Float64Array; high: Float64Array; jacobian: number } {
+  const [low, high] = [new Float64Array(left.length), new Float64Array(left.length)];
+  let jacobian = 0;
+  for (let i = 0; i < left.length; i++) {
+    const logLeft = Math.log(left[i]);
+    const shift = offset ? offset[i] : 0;
+    if (left[i] === right[i]) jacobian -= weights[i] * logLeft;
+    low[i] = logLeft - shift;
+    high[i] = (left[i] === right[i] ? logLeft : Math.log(right[i])) - shift;
+  }
+  return { low, high, jacobian };
+}
 
 function withOnes({ rows, cols, data }: Matrix): Matrix {
   const x = matrix(rows, cols + 1);

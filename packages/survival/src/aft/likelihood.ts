@@ -1,11 +1,4 @@
-import {
-  crossProduct,
-  matrix,
-  multiplyTransposedVector,
-  multiplyVector,
-  sum,
-  type Matrix,
-} from "@estimand/core-linalg";
+import { crossProduct, matrix, multiplyTransposedVector, multiplyVector, type Matrix } from "@estimand/core-linalg";
 import type { Quadratic } from "@estimand/optim";
 import type { ErrorLaw } from "./laws";
 
@@ -38,7 +31,9 @@ export function aftLikelihood({ law, low, high, x, weights, hasScale }: AftProbl
     const tau = hasScale ? parameters[p] : 1;
     const logTau = Math.log(tau);
     multiplyVector(x, parameters.subarray(0, p), eta);
-    let [value, tauCurvature] = [0, 0];
+    let value = 0;
+    let tauCurvature = 0;
+    let tauGradient = 0;
     for (let i = 0; i < n; i++) {
       const w = weights[i];
       const a = low[i] > -Infinity ? low[i] : 0;
@@ -49,13 +44,14 @@ export function aftLikelihood({ law, low, high, x, weights, hasScale }: AftProbl
         value +=
           w * (isExact ? logTau + law.logDensity(tau * a - eta[i], out) : law.logSurvival(tau * a - eta[i], out));
         inEta[i] = -w * out[0];
-        inTau[i] = w * (out[0] * a + (isExact ? 1 / tau : 0));
+        tauGradient += inTau[i] = w * (out[0] * a + (isExact ? 1 / tau : 0));
         curvature[i] = w * out[1];
         mixed[i] = -curvature[i] * a;
         tauCurvature += curvature[i] * a * a + (isExact ? w / (tau * tau) : 0);
         continue;
       }
-      const [from, to] = [tau * low[i] - eta[i], tau * high[i] - eta[i]];
+      const from = tau * low[i] - eta[i];
+      const to = tau * high[i] - eta[i];
       // The difference is taken in the nearer tail, where it keeps its digits.
       const larger = from > 0 ? law.logSurvival(from, out) : law.logCdf(to);
       const smaller = from > 0 ? law.logSurvival(to, out) : from > -Infinity ? law.logCdf(from) : -Infinity;
@@ -64,10 +60,11 @@ export function aftLikelihood({ law, low, high, x, weights, hasScale }: AftProbl
       const bendFrom = atFrom > 0 ? atFrom * out[0] : 0;
       const atTo = Math.exp(law.logDensity(to, out) - logMass);
       const bendTo = atTo > 0 ? atTo * out[0] : 0;
-      const [byEta, byTau] = [atFrom - atTo, atTo * b - atFrom * a];
+      const byEta = atFrom - atTo;
+      const byTau = atTo * b - atFrom * a;
       value += w * logMass;
       inEta[i] = w * byEta;
-      inTau[i] = w * byTau;
+      tauGradient += inTau[i] = w * byTau;
       curvature[i] = w * (byEta * byEta + bendFrom - bendTo);
       mixed[i] = w * (byEta * byTau - bendFrom * a + bendTo * b);
       tauCurvature += w * (byTau * byTau + bendFrom * a * a - bendTo * b * b);
@@ -77,7 +74,7 @@ export function aftLikelihood({ law, low, high, x, weights, hasScale }: AftProbl
     const block = crossProduct(x, curvature).data;
     for (let j = 0; j < p; j++) information.data.set(block.subarray(j * p, (j + 1) * p), j * size);
     if (hasScale) {
-      gradient[p] = sum(inTau);
+      gradient[p] = tauGradient;
       multiplyTransposedVector(x, mixed).forEach(
         (entry, j) => (information.data[j * size + p] = information.data[p * size + j] = entry),
       );

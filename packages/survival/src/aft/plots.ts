@@ -32,9 +32,12 @@ export function fittedPlot(model: AftModel, profiles: Profiles, end: number, tim
 
 /** The residuals' Kaplan-Meier curve beside the law assumed for them; none unless every row is exact or right-censored. */
 export function residualPlots(model: AftModel, { law, low, high, x, weights }: AftProblem): Plot[] {
-  if (low.some((end, i) => end === -Infinity || (end < high[i] && high[i] < Infinity))) return [];
-  const time = multiplyVector(x, model.coefficients).map((location, i) => (low[i] - location) / model.errorScale);
-  const status = new Uint8Array(low.length).map((_, i) => Number(low[i] === high[i]));
+  const [time, status] = [multiplyVector(x, model.coefficients), new Uint8Array(low.length)];
+  for (let i = 0; i < low.length; i++) {
+    if (low[i] === -Infinity || (low[i] < high[i] && high[i] < Infinity)) return [];
+    time[i] = (low[i] - time[i]) / model.errorScale;
+    status[i] = Number(low[i] === high[i]);
+  }
   const order = argsort(time);
   const curve = productLimit(lifeTable({ time, status, order }, order, weights));
   const drawn = drawnIndices(curve.time.length);

@@ -22,30 +22,29 @@ export interface AftSolution {
 /** An interval narrower than this in log time is its midpoint's density times its width; a difference would lose more. */
 const NARROW = 1e-6;
 
+/** The mean and standard deviation of the log times, with each interval at its middle or its one finite end. */
+function locate({ low, high, weights }: AftProblem): { center: number; spread: number } {
+  const typical = new Float64Array(low.length);
+  for (let i = 0; i < low.length; i++) {
+    if (low[i] > -Infinity) typical[i] = high[i] < Infinity ? (low[i] + high[i]) / 2 : low[i];
+    else if (high[i] < Infinity) typical[i] = high[i];
+  }
+  const center = mean(typical, weights);
+  for (let i = 0; i < low.length; i++) typical[i] = (typical[i] - center) * (typical[i] - center);
+  return { center, spread: Math.sqrt(mean(typical, weights)) };
+}
+
 /** Fits the model without covariates, and then with them. `robust` asks for the sandwich covariance. */
 export function solveAft(given: AftProblem, robust?: { clusters?: Clusters }): AftSolution {
   const { x, weights, hasScale } = given;
   const p = x.cols;
-  const typical = given.low.map((low, i) =>
-    low > -Infinity
-      ? given.high[i] < Infinity
-        ? (low + given.high[i]) / 2
-        : low
-      : given.high[i] < Infinity
-        ? given.high[i]
-        : 0,
-  );
-  const center = mean(typical, weights);
-  const spread = Math.sqrt(
-    mean(
-      typical.map((value) => (value - center) ** 2),
-      weights,
-    ),
-  );
+  const { center, spread } = locate(given);
   const unit = hasScale && spread > 1e-8 ? spread : 1;
-  const [low, high] = [given.low, given.high].map((ends) => ends.map((end) => (end - center) / unit));
+  const [low, high] = [given.low.slice(), given.high.slice()];
   let constant = 0;
   for (let i = 0; i < low.length; i++) {
+    low[i] = (low[i] - center) / unit;
+    high[i] = (high[i] - center) / unit;
     const width = high[i] - low[i];
     if (width >= NARROW) continue;
     constant += weights[i] * Math.log(width > 0 ? width : 1 / unit);

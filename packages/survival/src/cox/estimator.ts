@@ -191,7 +191,11 @@ export const cox = defineEstimator({
         ...(options.residuals && residualTables(fitted, frame.rows)),
       },
       plots: [
-        survivalPlot("Fitted survival", caption, label, layers, { start: followUp.start && take(followUp.start, sets.order), time: sets.time, ...profiles }),
+        survivalPlot("Fitted survival", caption, label, layers, {
+          start: followUp.start && take(followUp.start, sets.order),
+          time: sets.time,
+          ...profiles,
+        }),
         ...(bands ? [bands.plot] : []),
         ...(checks?.plots ?? []),
       ],

@@ -19,14 +19,14 @@ function countAtRisk(
   { start, time, weights, groups, codes }: AtRiskRows,
   ticks: number[],
 ): NonNullable<Plot["atRisk"]> {
-  const counts = groups.slice(0, MOST_CURVES).map(() => ticks.map(() => 0));
+  const counts = groups.slice(0, MOST_CURVES).map(() => new Float64Array(ticks.length));
   for (let i = 0; i < time.length; i++) {
     const row = counts[codes[i]];
     // A row that enters at the first tick is shown there, though its risk begins just after.
     const from = start && start[i] > ticks[0] ? countAtMost(ticks, start[i]) : 0;
     for (let k = from; row && k < ticks.length && ticks[k] <= time[i]; k++) row[k] += weights ? weights[i] : 1;
   }
-  return counts.map((row, g) => ({ group: groups[g], counts: row }));
+  return counts.map((row, g) => ({ group: groups[g], counts: [...row] }));
 }
 
 export function survivalPlot(

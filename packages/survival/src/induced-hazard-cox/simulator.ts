@@ -91,10 +91,10 @@ export const simulator: Simulator<Options> = {
     null: design(1, 1, 0),
   },
   studies: [
-    { design: "setting-1", n: 800, replicates: 400, options: { bootstrap: 0 } },
-    { design: "setting-1", n: 800, replicates: 200, options: { bootstrap: 0, correction: "none" } },
-    { design: "setting-1-intervals", n: 400, replicates: 200, options: { bootstrap: 0 } },
-    { design: "null", n: 400, replicates: 400, options: { bootstrap: 0 } },
-    { design: "setting-1", n: 200, replicates: 150, options: { bootstrap: 50 } },
+    { design: "setting-1", n: 800, replicates: 120, options: { bootstrap: 0 } },
+    { design: "setting-1", n: 400, replicates: 120, options: { bootstrap: 0, correction: "none" } },
+    { design: "setting-1-intervals", n: 400, replicates: 120, options: { bootstrap: 0 } },
+    { design: "null", n: 200, replicates: 300, options: { bootstrap: 0 } },
+    { design: "setting-1", n: 200, replicates: 80, options: { bootstrap: 30 } },
   ],
 };

@@ -35,17 +35,25 @@ export function fixedCovariateProblem(support: Support, x: Matrix, weights: Floa
       for (let i = 0; i < n; i++) risk[i] = Math.exp(risk[i]);
     }
     let total = 0;
+    // Under proportional odds, rows of weight 1 share a logarithm.
+    let product = 1;
     for (let i = 0; i < n; i++) {
       const a = risk[i] * level[low[i]];
       const gap = risk[i] * (level[high[i]] - level[low[i]]);
-      if (kind[i] === CENSORED) total -= weights[i] * transform(a, r);
+      if (r === 1 && kind[i] !== EXACT) {
+        const inverse = kind[i] === CENSORED ? 1 + a : (1 + a) * (1 + (odds[i] = (1 + a) / gap));
+        if (weights[i] !== 1 || !(inverse >= 1 && inverse < 1e100)) total -= weights[i] * Math.log(inverse);
+        else if ((product *= inverse) > 1e100) {
+          total -= Math.log(product);
+          product = 1;
+        }
+      } else if (kind[i] === CENSORED) total -= weights[i] * transform(a, r);
       else if (kind[i] === EXACT) total += weights[i] * (Math.log(gap) - (1 + r) * transform(a + gap, r));
-      else if (r === 1) total -= weights[i] * Math.log((1 + a) * (1 + (odds[i] = (1 + a) / gap)));
       else
         total -=
           weights[i] * (transform(a, r) + Math.log1p((odds[i] = 1 / Math.expm1(transform(gap / (1 + r * a), r)))));
     }
-    return total;
+    return total - Math.log(product);
   };
 
   const differentiateRows = (): void => {

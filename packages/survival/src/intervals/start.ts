@@ -22,13 +22,14 @@ export function startingHazard({ time, first, lower, upper, kind }: Support, wei
   for (let k = 0; k < m; k++) hazard[k] /= used;
 
   const [total, eventRate, atRisk] = [0, 0, 0].map(() => new Float64Array(m + 1));
+  for (let i = 0; i < n; i++) {
+    atRisk[first[i]] += weights[i];
+    atRisk[upper[i]] -= weights[i];
+  }
   for (let step = 0; step < SELF_CONSISTENCY_STEPS; step++) {
     for (let k = 0; k < m; k++) total[k + 1] = total[k] + hazard[k];
     eventRate.fill(0);
-    atRisk.fill(0);
     for (let i = 0; i < n; i++) {
-      atRisk[first[i]] += weights[i];
-      atRisk[upper[i]] -= weights[i];
       if (kind[i] === CENSORED) continue;
       // The Poisson form of the step, which needs no survival curve and so serves delayed entry too.
       const rate =

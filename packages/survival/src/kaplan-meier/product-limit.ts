@@ -1,4 +1,4 @@
-import { argsort, take } from "@estimand/core-linalg";
+import { argsort, take, toArray, zeroArray } from "@estimand/core-linalg";
 import type { FollowUp } from "../risk-sets/risk-sets";
 
 /** One entry for each distinct time at which someone had the event or was censored. */
@@ -11,7 +11,8 @@ export interface LifeTable {
 
 /** `rows` are those of one group, by ascending time. */
 export function lifeTable({ start, time, status }: FollowUp, rows: Int32Array, weights?: Float64Array): LifeTable {
-  const table: LifeTable = { time: [], atRisk: [], events: [], censored: [] };
+  const [times, risked, died, lost] = [0, 0, 0, 0].map(() => new Float64Array(rows.length));
+  let first = rows.length;
   const byStart = start ? argsort(take(start, rows)).map((k) => rows[k]) : rows;
   let atRisk = 0;
   let members = 0;
@@ -21,19 +22,20 @@ export function lifeTable({ start, time, status }: FollowUp, rows: Int32Array, w
     for (; start && leaving >= 0 && start[byStart[leaving]] >= now; leaving--) {
       atRisk = --members === 0 ? 0 : atRisk - (weights ? weights[byStart[leaving]] : 1);
     }
-    let [events, censored] = [0, 0];
+    let events = 0;
+    let censored = 0;
     for (; k >= 0 && time[rows[k]] === now; k--, members++) {
       const weight = weights ? weights[rows[k]] : 1;
       if (status[rows[k]]) events += weight;
       else censored += weight;
     }
-    table.time.push(now);
-    table.atRisk.push((atRisk += events + censored));
-    table.events.push(events);
-    table.censored.push(censored);
+    times[--first] = now;
+    risked[first] = atRisk += events + censored;
+    died[first] = events;
+    lost[first] = censored;
   }
-  for (const column of Object.values(table)) column.reverse();
-  return table;
+  const filled = (values: Float64Array): number[] => toArray(values.subarray(first));
+  return { time: filled(times), atRisk: filled(risked), events: filled(died), censored: filled(lost) };
 }
 
 export interface ProductLimit extends LifeTable {
@@ -46,14 +48,14 @@ export interface ProductLimit extends LifeTable {
 }
 
 export function productLimit(table: LifeTable): ProductLimit {
-  const result: ProductLimit = { ...table, survival: [], logStdError: [], hazard: [], hazardStdError: [] };
-  let [survival, logVariance, hazard, hazardVariance] = [1, 0, 0, 0];
-  table.events.forEach((events, k) => {
+  const [survival, logStdError, hazard, hazardStdError] = [0, 0, 0, 0].map(() => zeroArray(table.time.length));
+  for (let k = 0, product = 1, logVariance = 0, total = 0, hazardVariance = 0; k < survival.length; k++) {
+    const events = table.events[k];
     const atRisk = table.atRisk[k];
-    result.survival.push((survival *= 1 - events / atRisk));
-    result.logStdError.push(Math.sqrt((logVariance += events / (atRisk * (atRisk - events)))));
-    result.hazard.push((hazard += events / atRisk));
-    result.hazardStdError.push(Math.sqrt((hazardVariance += events / (atRisk * atRisk))));
-  });
-  return result;
+    survival[k] = product *= 1 - events / atRisk;
+    logStdError[k] = Math.sqrt((logVariance += events / (atRisk * (atRisk - events))));
+    hazard[k] = total += events / atRisk;
+    hazardStdError[k] = Math.sqrt((hazardVariance += events / (atRisk * atRisk)));
+  }
+  return { ...table, survival, logStdError, hazard, hazardStdError };
 }

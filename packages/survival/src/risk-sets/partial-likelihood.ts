@@ -5,9 +5,10 @@ import {
   matrix,
   multiplyTransposedVector,
   multiplyVector,
+  sum,
 } from "@estimand/core-linalg";
 import type { Quadratic } from "@estimand/optim";
-import { accumulate, MOST_CANCELLATION, sweepTerms, type CoxProblem } from "./sweep";
+import { accumulate, MOST_CANCELLATION, sweepTerms, type CoxProblem, type TermBlock } from "./sweep";
 
 export type { CoxProblem };
 
@@ -17,6 +18,10 @@ export function relativeRisks(
   slopes: ArrayLike<number>,
   risk: Float64Array,
 ): { shift: number; eventTotal: number } {
+  if (!offset && Array.from(slopes).every((slope) => slope === 0)) {
+    risk.set(weights);
+    return { shift: 0, eventTotal: 0 };
+  }
   multiplyVector(x, slopes, risk);
   if (offset) addScaled(risk, 1, offset);
   const shift = Math.max(0, extent(risk)[1] - 200);
@@ -50,12 +55,16 @@ export function visitTerms(
 export function sumWhileAtRisk(
   { sets, eventWeights }: CoxProblem,
   increments: Float64Array,
-  spared: Float64Array,
+  spared: Float64Array | undefined,
   out: Float64Array,
   width: number = 1,
 ): Float64Array {
   const { stratumRows, stratumTimes, entry, exit } = sets;
   const totals = accumulate(sets, sets.entrants ? increments.slice() : increments, width);
+  if (width === 1 && !sets.entrants && !spared) {
+    for (let i = 0; i < out.length; i++) out[i] = entry[i] < exit[i] ? totals[exit[i] - 1] : 0;
+    return out;
+  }
   for (let s = 0; s + 1 < stratumRows.length; s++) {
     for (let i = stratumRows[s]; i < stratumRows[s + 1]; i++) {
       const last = (exit[i] - 1) * width;
@@ -69,7 +78,7 @@ export function sumWhileAtRisk(
             for (let t = entry[i]; t < exit[i]; t++) value += increments[t * width + j];
           }
         }
-        out[i * width + j] = eventWeights[i] > 0 ? value - spared[last + j] : value;
+        out[i * width + j] = spared && eventWeights[i] > 0 ? value - spared[last + j] : value;
       }
     }
   }
@@ -85,22 +94,17 @@ export function partialLikelihood(problem: CoxProblem): (slopes: ArrayLike<numbe
   const { rows: n, cols: p } = x;
   const [risk, expected] = [new Float64Array(n), new Float64Array(n)];
   const [hazard, spared] = [new Float64Array(sets.eventTimes.length), new Float64Array(sets.eventTimes.length)];
+  const hasShares = problem.ties === "efron" && sum(sets.status) > sets.eventTimes.length;
 
   return (slopes) => {
     const { eventTotal } = relativeRisks(problem, slopes, risk);
     const information = matrix(p, p);
     let logRiskTotal = 0;
     hazard.fill(0);
-    spared.fill(0);
-    sweepTerms(problem, risk, ({ time, weight, riskSum, share, means }, count) => {
-      let logs = 0;
-      for (let k = 0; k < count; k++) {
-        const increment = weight[k] / riskSum[k];
-        logs += weight[k] * Math.log(riskSum[k]);
-        hazard[time[k]] += increment;
-        spared[time[k]] += share[k] * increment;
-      }
-      logRiskTotal += logs;
+    if (hasShares) spared.fill(0);
+    sweepTerms(problem, risk, (block, count) => {
+      const { weight, means } = block;
+      logRiskTotal += addHazards(block, count, hazard, spared);
       addScaled(
         information.data,
         -1,
@@ -108,10 +112,38 @@ export function partialLikelihood(problem: CoxProblem): (slopes: ArrayLike<numbe
       );
     });
 
-    sumWhileAtRisk(problem, hazard, spared, expected);
-    for (let i = 0; i < n; i++) expected[i] *= risk[i];
+    sumWhileAtRisk(problem, hazard, hasShares ? spared : undefined, expected);
+    // `risk` is done with, and takes the residuals.
+    expectAndSubtract(expected, risk, eventWeights);
     addScaled(information.data, 1, crossProduct(x, expected).data);
-    for (let i = 0; i < n; i++) expected[i] = eventWeights[i] - expected[i];
-    return { value: eventTotal - logRiskTotal, gradient: multiplyTransposedVector(x, expected), information };
+    return { value: eventTotal - logRiskTotal, gradient: multiplyTransposedVector(x, risk), information };
   };
+}
+
+/** Adds a block's increments of hazard to their times, and returns its weighted total of log risk sums. */
+function addHazards(
+  { time, weight, riskSum, share }: TermBlock,
+  count: number,
+  hazard: Float64Array,
+  spared: Float64Array,
+): number {
+  let logs = 0;
+  // Terms of weight 1 share a logarithm while their product stays far from overflow.
+  let product = 1;
+  for (let k = 0; k < count; k++) {
+    const increment = weight[k] / riskSum[k];
+    hazard[time[k]] += increment;
+    if (share[k] > 0) spared[time[k]] += share[k] * increment;
+    if (weight[k] !== 1 || !(riskSum[k] > 1 && riskSum[k] < 1e100)) logs += weight[k] * Math.log(riskSum[k]);
+    else if ((product *= riskSum[k]) > 1e200) {
+      logs += Math.log(product);
+      product = 1;
+    }
+  }
+  return logs + Math.log(product);
+}
+
+/** Turns each row's exposure into its expected events, and its risk into its events less those. */
+function expectAndSubtract(exposure: Float64Array, risk: Float64Array, eventWeights: Float64Array): void {
+  for (let i = 0; i < risk.length; i++) risk[i] = eventWeights[i] - (exposure[i] *= risk[i]);
 }

@@ -58,7 +58,7 @@ export function buildRiskSets(followUp: FollowUp, strata?: { codes: Int32Array; 
       for (let i = from; i < to; i++) exit[i] = count;
     }
     stratumTimes[s + 1] = count;
-    entry.fill(stratumTimes[s], stratumRows[s], end);
+    if (s > 0) entry.fill(stratumTimes[s], stratumRows[s], end);
     if (!followUp.start) continue;
     const times = eventTimes.subarray(stratumTimes[s], count);
     for (let i = stratumRows[s]; i < end; i++) {
@@ -73,8 +73,8 @@ export function buildRiskSets(followUp: FollowUp, strata?: { codes: Int32Array; 
     status,
     stratumRows,
     stratumTimes,
-    eventTimes: eventTimes.slice(0, count),
-    firstRow: firstRow.slice(0, count),
+    eventTimes: eventTimes.subarray(0, count),
+    firstRow: firstRow.subarray(0, count),
     entry,
     exit,
     entrants,

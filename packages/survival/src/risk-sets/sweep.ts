@@ -36,6 +36,18 @@ function addRow(sums: Float64Array, x: Float64Array, i: number, risk: number): v
   for (let j = 0, at = i * sums.length; j < sums.length; j++, at++) sums[j] += risk * x[at];
 }
 
+function addRowAndScale(
+  sums: Float64Array,
+  x: Float64Array,
+  from: number,
+  risk: number,
+  out: Float64Array,
+  at: number,
+  factor: number,
+): void {
+  for (let j = 0; j < sums.length; j++) out[at + j] = (sums[j] += risk * x[from + j]) * factor;
+}
+
 /**
  * The one backward sweep over the risk sets, so that the likelihood, curves and residuals cannot disagree about ties.
  * Terms come latest first within a stratum, `count` at a time, in a block that is reused.
@@ -59,7 +71,11 @@ export function sweepTerms(
     for (let t = stratumTimes[s + 1] - 1, endRow = stratumRows[s + 1]; t >= stratumTimes[s]; endRow = firstRow[t--]) {
       let events = 0;
       let eventWeight = 0;
-      for (let i = firstRow[t]; i < endRow; i++) {
+      const first = firstRow[t];
+      // Most terms of a large problem are an untied event, whose row is added as its mean is written.
+      let isLone = !entrants && eventWeights[first] > 0 && entry[first] < exit[first];
+      for (let i = first + 1; isLone && i < endRow; i++) isLone = eventWeights[i] === 0;
+      for (let i = isLone ? first + 1 : first; i < endRow; i++) {
         if (entry[i] === exit[i]) continue;
         addRow(sums, x, i, risk[i]);
         total += risk[i];
@@ -76,12 +92,17 @@ export function sweepTerms(
           peak = total = sumRows(sums, x, risk, firstRow[t], stratumRows[s + 1], atRiskAt(entry, t));
       }
 
-      const terms = isEfron ? events : Math.min(events, 1);
+      const terms = isLone ? 1 : isEfron ? events : Math.min(events, 1);
+      if (isLone) {
+        total += risk[first];
+        eventWeight = eventWeights[first];
+      }
       const tiedTotal = terms > 1 ? sumRows(tiedSums, x, risk, firstRow[t], endRow, hasEvent(eventWeights)) : 0;
       for (let k = 0; k < terms; k++) {
         const out = k / terms;
         const inverse = 1 / (riskSum[count] = total - out * tiedTotal);
-        if (k === 0) for (let j = 0, at = count * p; j < p; j++, at++) means[at] = sums[j] * inverse;
+        if (isLone) addRowAndScale(sums, x, first * p, risk[first], means, count * p, inverse);
+        else if (k === 0) for (let j = 0, at = count * p; j < p; j++, at++) means[at] = sums[j] * inverse;
         else for (let j = 0, at = count * p; j < p; j++, at++) means[at] = (sums[j] - out * tiedSums[j]) * inverse;
         block.time[count] = t;
         weight[count] = eventWeight / terms;

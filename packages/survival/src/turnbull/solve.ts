@@ -6,23 +6,25 @@ import { perturbWeights, type Units } from "../intervals/multipliers";
 import { startingHazard } from "../intervals/start";
 import { untransformJumps } from "../intervals/transformation";
 import type { Support } from "../intervals/support";
+import { mergeRows } from "./merge-rows";
 
 /** Without covariates every transformation gives the same curve, and that of the odds needs the least arithmetic. */
 const ODDS = 1;
 
 /** The maximum likelihood jumps in the odds of an event, for each stratum of the support. */
 export function solveTurnbull(
-  support: Support,
-  weights: Float64Array,
+  rows: Support,
+  rowWeights: Float64Array,
   from?: Float64Array,
   tolerance: number = 1e-9,
 ): StepFit {
+  const { support, weights } = mergeRows(rows, rowWeights);
   const jumps = from ?? untransformJumps(startingHazard(support, weights), support.starts, ODDS);
   const problem = fixedCovariateProblem(support, matrix(weights.length, 0), weights, ODDS);
   return maximiseSteps(
     problem,
     { jumps, slopes: new Float64Array(0) },
-    { tolerance: (tolerance * sum(weights)) / weights.length },
+    { tolerance: (tolerance * sum(rowWeights)) / rowWeights.length },
   );
 }
 
@@ -57,12 +59,12 @@ export function optimalityGap(
     slope[(hasEnd ? upper[i] : starts[s + 1] + 1) + s] -= share;
     totals[s] += weights[i];
   }
-  let [gap, running] = [0, 0];
-  totals.forEach((total, s) => {
-    let steepest = total;
+  let gap = 0;
+  for (let s = 0, running = 0; s < totals.length; s++) {
+    let steepest = totals[s];
     for (let k = starts[s]; k <= starts[s + 1]; k++) steepest = Math.max(steepest, (running += slope[k + s]));
-    gap += steepest - total;
-  });
+    gap += steepest - totals[s];
+  }
   return gap;
 }
 
