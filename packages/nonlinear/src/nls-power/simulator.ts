@@ -12,7 +12,7 @@ function measure({ tables: { power, rejection = [] } }: Result): Record<string, 
   const computed = (test: unknown): number => Number(power.find((row) => row.test === test)?.power);
   return Object.fromEntries(
     rejection.flatMap(({ test, rate }) => [
-      [`${test}: computed`, computed(test)],
+      [`${test}: simulated less computed`, Number(rate) - computed(test)],
       [`${test}: simulated`, Number(rate)],
     ]),
   );

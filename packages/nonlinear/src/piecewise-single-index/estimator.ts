@@ -249,7 +249,7 @@ export const piecewiseSingleIndex = defineEstimator({
       : `, a number chosen by ${byValidation ? `${folds}-fold cross-validation` : "BIC"}`;
     const intervals =
       draws.length > 1
-        ? ` ${percent(level)} intervals come from ${draws.length} bootstrap resamples of the whole fit, given the number of regions and the bandwidths.`
+        ? ` ${percent(level)} intervals come from ${draws.length} bootstrap resamples of the whole fit, given the number of regions and the bandwidths; they leave out the smoother's bias, and can be too narrow.`
         : "";
     return {
       n,
