@@ -1,4 +1,4 @@
-import { cholesky, independentColumns, matrix, qr, solveLower, type Matrix } from "@estimand/core-linalg";
+import { addScaled, cholesky, independentColumns, matrix, qr, solveLower, type Matrix } from "@estimand/core-linalg";
 import { BLOCK_ROWS } from "@estimand/formula";
 import { lineariseResiduals, StreamingQr, type SquaresObjective } from "@estimand/optim";
 import { FitError } from "@estimand/registry";
@@ -16,10 +16,7 @@ export function orthonormalise(columns: readonly Float64Array[]): { basis: Float
   const basis: Float64Array[] = [];
   kept.forEach((j, k) => {
     const column = columns[j].slice();
-    basis.forEach((earlier, l) => {
-      const share = lower.data[k * kept.length + l];
-      for (let i = 0; i < n; i++) column[i] -= share * earlier[i];
-    });
+    basis.forEach((earlier, l) => addScaled(column, -lower.data[k * kept.length + l], earlier));
     const factor = 1 / lower.data[k * kept.length + k];
     for (let i = 0; i < n; i++) column[i] *= factor;
     basis.push(column);
@@ -28,9 +25,20 @@ export function orthonormalise(columns: readonly Float64Array[]): { basis: Float
 }
 
 function productFrom(whole: Float64Array, from: number, block: Float64Array, count: number): number {
-  let total = 0;
-  for (let i = 0; i < count; i++) total += whole[from + i] * block[i];
-  return total;
+  // Four running sums, so that no addition waits for the one before it.
+  let s0 = 0,
+    s1 = 0,
+    s2 = 0,
+    s3 = 0,
+    i = 0;
+  for (; i + 3 < count; i += 4) {
+    s0 += whole[from + i] * block[i];
+    s1 += whole[from + i + 1] * block[i + 1];
+    s2 += whole[from + i + 2] * block[i + 2];
+    s3 += whole[from + i + 3] * block[i + 3];
+  }
+  for (; i < count; i++) s0 += whole[from + i] * block[i];
+  return s0 + s1 + (s2 + s3);
 }
 
 /** Σₜ qₜ ⊗ zₜ: its slope in each parameter, and then itself. Also the residuals' sum of squares. */
