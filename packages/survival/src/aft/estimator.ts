@@ -1,4 +1,4 @@
-import { dot, indexRange, matrix, quadraticForm, submatrix, toArray, toRows, type Matrix } from "@estimand/core-linalg";
+import { dot, indexRange, quadraticForm, submatrix, toArray, toRows } from "@estimand/core-linalg";
 import {
   buildDesign,
   Frame,
@@ -105,7 +105,7 @@ export const aft = defineEstimator({
     const weights = frame.weights ?? new Float64Array(frame.n).fill(1);
     const { low, high, jacobian } = logTimes(left, right, weights, offset);
     const hasScale = distribution !== "exponential";
-    const problem = { law: LAWS[distribution], low, high, x: withOnes(covariates.x), weights, hasScale };
+    const problem = { law: LAWS[distribution], low, high, x: covariates.x, weights, hasScale };
     const clusters = readClusters(frame, formula.cluster, p + 1, context);
     const fit = solveAft(problem, variance === "robust" ? { clusters } : undefined);
     if (fit.diverging.includes(p + 1) || !Number.isFinite(fit.logLik) || fit.scale < 1e-10)
@@ -209,11 +209,3 @@ function logTimes(
   return { low, high, jacobian };
 }
 
-function withOnes({ rows, cols, data }: Matrix): Matrix {
-  const x = matrix(rows, cols + 1);
-  for (let i = 0, at = 0; i < rows; i++) {
-    x.data[at++] = 1;
-    for (let j = 0; j < cols; j++) x.data[at++] = data[i * cols + j];
-  }
-  return x;
-}

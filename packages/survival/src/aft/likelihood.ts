@@ -1,4 +1,4 @@
-import { crossProduct, matrix, multiplyTransposedVector, multiplyVector, type Matrix } from "@estimand/core-linalg";
+import { crossProduct, matrix, multiplyTransposedVector, multiplyVector, rowOf, sum, type Matrix } from "@estimand/core-linalg";
 import type { Quadratic } from "@estimand/optim";
 import type { ErrorLaw } from "./laws";
 
@@ -7,7 +7,7 @@ export interface AftProblem {
   /** The ends of each log time, less its offset; an open end is infinite, and equal ends are an exact time. */
   low: Float64Array;
   high: Float64Array;
-  /** With a first column of ones. */
+  /** Without the intercept, which is the first parameter. */
   x: Matrix;
   weights: Float64Array;
   /** The exponential law has no scale to estimate. */
@@ -22,27 +22,30 @@ export interface AftLikelihood {
 
 /** In (γ, τ) = (β / σ, 1 / σ) the error is τ y − x'γ, and the log-likelihood is concave under any censoring (Burridge 1981). */
 export function aftLikelihood({ law, low, high, x, weights, hasScale }: AftProblem): AftLikelihood {
-  const { rows: n, cols: p } = x;
+  const [n, p] = [x.rows, x.cols + 1];
   const size = p + Number(hasScale);
   const [eta, inEta, inTau, curvature, mixed] = [0, 0, 0, 0, 0].map(() => new Float64Array(n));
   const out = new Float64Array(2);
+  const totalsAgainst = (values: Float64Array): number[] => [sum(values), ...(p > 1 ? multiplyTransposedVector(x, values) : [])];
 
   const evaluate = (parameters: Float64Array): Quadratic => {
     const tau = hasScale ? parameters[p] : 1;
     const logTau = Math.log(tau);
-    multiplyVector(x, parameters.subarray(0, p), eta);
+    if (p > 1) multiplyVector(x, parameters.subarray(1, p), eta);
+    const intercept = parameters[0];
     let value = 0;
     let tauCurvature = 0;
     let tauGradient = 0;
     for (let i = 0; i < n; i++) {
       const w = weights[i];
+      const location = intercept + eta[i];
       const a = low[i] > -Infinity ? low[i] : 0;
       const b = high[i] < Infinity ? high[i] : 0;
       const isExact = low[i] === high[i];
       if (isExact || high[i] === Infinity) {
         if (low[i] === -Infinity) continue;
         value +=
-          w * (isExact ? logTau + law.logDensity(tau * a - eta[i], out) : law.logSurvival(tau * a - eta[i], out));
+          w * (isExact ? logTau + law.logDensity(tau * a - location, out) : law.logSurvival(tau * a - location, out));
         inEta[i] = -w * out[0];
         tauGradient += inTau[i] = w * (out[0] * a + (isExact ? 1 / tau : 0));
         curvature[i] = w * out[1];
@@ -50,8 +53,8 @@ export function aftLikelihood({ law, low, high, x, weights, hasScale }: AftProbl
         tauCurvature += curvature[i] * a * a + (isExact ? w / (tau * tau) : 0);
         continue;
       }
-      const from = tau * low[i] - eta[i];
-      const to = tau * high[i] - eta[i];
+      const from = tau * low[i] - location;
+      const to = tau * high[i] - location;
       // The difference is taken in the nearer tail, where it keeps its digits.
       const larger = from > 0 ? law.logSurvival(from, out) : law.logCdf(to);
       const smaller = from > 0 ? law.logSurvival(to, out) : from > -Infinity ? law.logCdf(from) : -Infinity;
@@ -70,14 +73,15 @@ export function aftLikelihood({ law, low, high, x, weights, hasScale }: AftProbl
       tauCurvature += w * (byTau * byTau + bendFrom * a * a - bendTo * b * b);
     }
     const [gradient, information] = [new Float64Array(size), matrix(size, size)];
-    gradient.set(multiplyTransposedVector(x, inEta));
-    const block = crossProduct(x, curvature).data;
-    for (let j = 0; j < p; j++) information.data.set(block.subarray(j * p, (j + 1) * p), j * size);
+    const setBorder = (j: number, values: Float64Array): void =>
+      totalsAgainst(values).forEach((entry, l) => (information.data[j * size + l] = information.data[l * size + j] = entry));
+    gradient.set(totalsAgainst(inEta));
+    setBorder(0, curvature);
+    const block = p > 1 ? crossProduct(x, curvature) : matrix(0, 0);
+    for (let j = 1; j < p; j++) information.data.set(rowOf(block, j - 1), j * size + 1);
     if (hasScale) {
       gradient[p] = tauGradient;
-      multiplyTransposedVector(x, mixed).forEach(
-        (entry, j) => (information.data[j * size + p] = information.data[p * size + j] = entry),
-      );
+      setBorder(p, mixed);
       information.data[size * size - 1] = tauCurvature;
     }
     return { value: tau > 0 ? value : NaN, gradient, information };
@@ -87,7 +91,8 @@ export function aftLikelihood({ law, low, high, x, weights, hasScale }: AftProbl
     evaluate(parameters);
     const result = matrix(n, size);
     for (let i = 0; i < n; i++) {
-      for (let j = 0; j < p; j++) result.data[i * size + j] = inEta[i] * x.data[i * p + j];
+      result.data[i * size] = inEta[i];
+      for (let j = 1; j < p; j++) result.data[i * size + j] = inEta[i] * x.data[i * x.cols + j - 1];
       if (hasScale) result.data[i * size + p] = inTau[i];
     }
     return result;

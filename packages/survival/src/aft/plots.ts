@@ -1,4 +1,5 @@
-import { argsort, linspace, multiplyVector, toArray } from "@estimand/core-linalg";
+import { argsort, indicesWhere, linspace, multiplyVector, take, toArray } from "@estimand/core-linalg";
+import { Random } from "@estimand/probability";
 import { drawnIndices, percent, type Plot } from "@estimand/registry";
 import { standardisedRow, type Profiles } from "../curves/profiles";
 import { lifeTable, productLimit } from "../kaplan-meier/product-limit";
@@ -30,23 +31,28 @@ export function fittedPlot(model: AftModel, profiles: Profiles, end: number, tim
   };
 }
 
+/** More would move the drawn curve by less than its line's width. */
+const MOST_RESIDUALS = 20_000;
+
 /** The residuals' Kaplan-Meier curve beside the law assumed for them; none unless every row is exact or right-censored. */
 export function residualPlots(model: AftModel, { law, low, high, x, weights }: AftProblem): Plot[] {
-  const [time, status] = [multiplyVector(x, model.coefficients), new Uint8Array(low.length)];
-  for (let i = 0; i < low.length; i++) {
-    if (low[i] === -Infinity || (low[i] < high[i] && high[i] < Infinity)) return [];
-    time[i] = (low[i] - time[i]) / model.errorScale;
-    status[i] = Number(low[i] === high[i]);
-  }
+  for (let i = 0; i < low.length; i++) if (low[i] === -Infinity || (low[i] < high[i] && high[i] < Infinity)) return [];
+  const isThinned = low.length > MOST_RESIDUALS;
+  const random = new Random(1);
+  const rows = indicesWhere(low.length, () => !isThinned || random.uniform() * low.length < MOST_RESIDUALS);
+  const [intercept, ...slopes] = model.coefficients;
+  const locations = multiplyVector(x, slopes);
+  const time = take(locations, rows).map((location, k) => (low[rows[k]] - intercept - location) / model.errorScale);
+  const status = new Uint8Array(rows.length).map((_, k) => Number(low[rows[k]] === high[rows[k]]));
   const order = argsort(time);
-  const curve = productLimit(lifeTable({ time, status, order }, order, weights));
+  const curve = productLimit(lifeTable({ time, status, order }, order, take(weights, rows)));
   const drawn = drawnIndices(curve.time.length);
   const grid = toArray(linspace(time[order[0]], time[order[order.length - 1]], 101));
   return [
     {
       id: "residuals",
       title: "Check of the distribution",
-      caption: `The two curves are close where the ${model.distribution} law fits.`,
+      caption: `The two curves are close where the ${model.distribution} law fits.${isThinned ? ` The residuals are those of ${rows.length} rows taken at random.` : ""}`,
       x: { label: "Standardised residual of log time" },
       y: { label: "Share above", domain: [0, 1] },
       layers: [

@@ -1,4 +1,4 @@
-import { invertPositiveDefinite, matrix, multiply, takeColumns, transpose, type Matrix } from "@estimand/core-linalg";
+import { invertPositiveDefinite, matrix, multiply,  transpose, type Matrix } from "@estimand/core-linalg";
 import { divergingParameters, maximiseNewton } from "@estimand/optim";
 import { mean } from "@estimand/probability";
 import { clusteredSquares, sandwich, type Clusters } from "../cox/solve";
@@ -37,7 +37,7 @@ function locate({ low, high, weights }: AftProblem): { center: number; spread: n
 /** Fits the model without covariates, and then with them. `robust` asks for the sandwich covariance. */
 export function solveAft(given: AftProblem, robust?: { clusters?: Clusters }): AftSolution {
   const { x, weights, hasScale } = given;
-  const p = x.cols;
+  const p = x.cols + 1;
   const { center, spread } = locate(given);
   const unit = hasScale && spread > 1e-8 ? spread : 1;
   const [low, high] = [given.low.slice(), given.high.slice()];
@@ -53,7 +53,7 @@ export function solveAft(given: AftProblem, robust?: { clusters?: Clusters }): A
   const problem = { ...given, low, high };
   const settings = { tolerance: 1e-9 * mean(weights), maxStep: 10 };
   const plain = maximiseNewton(
-    aftLikelihood({ ...problem, x: takeColumns(x, [0]) }).evaluate,
+    aftLikelihood({ ...problem, x: matrix(x.rows, 0) }).evaluate,
     hasScale ? [0, 1] : [0],
     settings,
   );

@@ -25,12 +25,16 @@ export function relativeRisks(
   multiplyVector(x, slopes, risk);
   if (offset) addScaled(risk, 1, offset);
   const shift = Math.max(0, extent(risk)[1] - 200);
+  return { shift, eventTotal: exponentiate(risk, shift, weights, eventWeights) };
+}
+
+function exponentiate(risk: Float64Array, shift: number, weights: Float64Array, eventWeights: Float64Array): number {
   let eventTotal = 0;
   for (let i = 0; i < risk.length; i++) {
     eventTotal += eventWeights[i] * (risk[i] - shift);
     risk[i] = weights[i] * Math.exp(risk[i] - shift);
   }
-  return { shift, eventTotal };
+  return eventTotal;
 }
 
 /** The terms of `sweepTerms`, one at a time. `mean` is reused between visits. */

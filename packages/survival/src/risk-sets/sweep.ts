@@ -36,16 +36,39 @@ function addRow(sums: Float64Array, x: Float64Array, i: number, risk: number): v
   for (let j = 0, at = i * sums.length; j < sums.length; j++, at++) sums[j] += risk * x[at];
 }
 
-function addRowAndScale(
+/**
+ * Without delayed entry, writes the terms from event time `from` backwards while each is one event in its time's first
+ * row, and returns how many. Most terms of a large problem are so, and a function this small is compiled early.
+ */
+function takeUntied(
+  { sets: { firstRow, entry, exit }, x: { cols: p, data: x }, eventWeights }: CoxProblem,
+  risk: Float64Array,
   sums: Float64Array,
-  x: Float64Array,
+  total: number,
   from: number,
-  risk: number,
-  out: Float64Array,
-  at: number,
-  factor: number,
-): void {
-  for (let j = 0; j < sums.length; j++) out[at + j] = (sums[j] += risk * x[from + j]) * factor;
+  earliest: number,
+  endRow: number,
+  { time, weight, riskSum, share, means }: TermBlock,
+  count: number,
+): number {
+  let t = from;
+  for (; t >= earliest && count < time.length; endRow = firstRow[t--], count++) {
+    const first = firstRow[t];
+    let isLone = eventWeights[first] > 0 && entry[first] < exit[first];
+    for (let i = first + 1; isLone && i < endRow; i++) isLone = eventWeights[i] === 0 && entry[i] < exit[i];
+    if (!isLone) break;
+    for (let i = first + 1; i < endRow; i++) {
+      addRow(sums, x, i, risk[i]);
+      total += risk[i];
+    }
+    const own = risk[first];
+    const inverse = 1 / (riskSum[count] = total += own);
+    for (let j = 0, at = count * p, row = first * p; j < p; j++) means[at + j] = (sums[j] += own * x[row + j]) * inverse;
+    time[count] = t;
+    weight[count] = eventWeights[first];
+    share[count] = 0;
+  }
+  return from - t;
 }
 
 /**
@@ -53,10 +76,11 @@ function addRowAndScale(
  * Terms come latest first within a stratum, `count` at a time, in a block that is reused.
  */
 export function sweepTerms(
-  { sets, x: { cols: p, data: x }, eventWeights, ties }: CoxProblem,
+  problem: CoxProblem,
   risk: Float64Array,
   take: (block: TermBlock, count: number) => void,
 ): void {
+  const { sets, x: { cols: p, data: x }, eventWeights, ties } = problem;
   const { stratumRows, stratumTimes, firstRow, entry, exit, entrants } = sets;
   const size = Math.min(risk.length, BLOCK_TERMS);
   const [weight, riskSum, share, means] = [1, 1, 1, p].map((width) => new Float64Array(width * size));
@@ -69,13 +93,19 @@ export function sweepTerms(
     let peak = 0;
     sums.fill(0);
     for (let t = stratumTimes[s + 1] - 1, endRow = stratumRows[s + 1]; t >= stratumTimes[s]; endRow = firstRow[t--]) {
+      const untied = entrants ? 0 : takeUntied(problem, risk, sums, total, t, stratumTimes[s], endRow, block, count);
+      if (untied > 0) {
+        t -= untied - 1;
+        total = riskSum[(count += untied) - 1];
+        if (count < size) continue;
+        take(block, count);
+        count = 0;
+        continue;
+      }
+
       let events = 0;
       let eventWeight = 0;
-      const first = firstRow[t];
-      // Most terms of a large problem are an untied event, whose row is added as its mean is written.
-      let isLone = !entrants && eventWeights[first] > 0 && entry[first] < exit[first];
-      for (let i = first + 1; isLone && i < endRow; i++) isLone = eventWeights[i] === 0;
-      for (let i = isLone ? first + 1 : first; i < endRow; i++) {
+      for (let i = firstRow[t]; i < endRow; i++) {
         if (entry[i] === exit[i]) continue;
         addRow(sums, x, i, risk[i]);
         total += risk[i];
@@ -92,17 +122,12 @@ export function sweepTerms(
           peak = total = sumRows(sums, x, risk, firstRow[t], stratumRows[s + 1], atRiskAt(entry, t));
       }
 
-      const terms = isLone ? 1 : isEfron ? events : Math.min(events, 1);
-      if (isLone) {
-        total += risk[first];
-        eventWeight = eventWeights[first];
-      }
+      const terms = isEfron ? events : Math.min(events, 1);
       const tiedTotal = terms > 1 ? sumRows(tiedSums, x, risk, firstRow[t], endRow, hasEvent(eventWeights)) : 0;
       for (let k = 0; k < terms; k++) {
         const out = k / terms;
         const inverse = 1 / (riskSum[count] = total - out * tiedTotal);
-        if (isLone) addRowAndScale(sums, x, first * p, risk[first], means, count * p, inverse);
-        else if (k === 0) for (let j = 0, at = count * p; j < p; j++, at++) means[at] = sums[j] * inverse;
+        if (k === 0) for (let j = 0, at = count * p; j < p; j++, at++) means[at] = sums[j] * inverse;
         else for (let j = 0, at = count * p; j < p; j++, at++) means[at] = (sums[j] - out * tiedSums[j]) * inverse;
         block.time[count] = t;
         weight[count] = eventWeight / terms;
