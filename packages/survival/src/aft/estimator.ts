@@ -208,4 +208,3 @@ function logTimes(
   }
   return { low, high, jacobian };
 }
-

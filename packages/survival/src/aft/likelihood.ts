@@ -1,4 +1,12 @@
-import { crossProduct, matrix, multiplyTransposedVector, multiplyVector, rowOf, sum, type Matrix } from "@estimand/core-linalg";
+import {
+  crossProduct,
+  matrix,
+  multiplyTransposedVector,
+  multiplyVector,
+  rowOf,
+  sum,
+  type Matrix,
+} from "@estimand/core-linalg";
 import type { Quadratic } from "@estimand/optim";
 import type { ErrorLaw } from "./laws";
 
@@ -26,7 +34,10 @@ export function aftLikelihood({ law, low, high, x, weights, hasScale }: AftProbl
   const size = p + Number(hasScale);
   const [eta, inEta, inTau, curvature, mixed] = [0, 0, 0, 0, 0].map(() => new Float64Array(n));
   const out = new Float64Array(2);
-  const totalsAgainst = (values: Float64Array): number[] => [sum(values), ...(p > 1 ? multiplyTransposedVector(x, values) : [])];
+  const totalsAgainst = (values: Float64Array): number[] => [
+    sum(values),
+    ...(p > 1 ? multiplyTransposedVector(x, values) : []),
+  ];
 
   const evaluate = (parameters: Float64Array): Quadratic => {
     const tau = hasScale ? parameters[p] : 1;
@@ -74,7 +85,9 @@ export function aftLikelihood({ law, low, high, x, weights, hasScale }: AftProbl
     }
     const [gradient, information] = [new Float64Array(size), matrix(size, size)];
     const setBorder = (j: number, values: Float64Array): void =>
-      totalsAgainst(values).forEach((entry, l) => (information.data[j * size + l] = information.data[l * size + j] = entry));
+      totalsAgainst(values).forEach(
+        (entry, l) => (information.data[j * size + l] = information.data[l * size + j] = entry),
+      );
     gradient.set(totalsAgainst(inEta));
     setBorder(0, curvature);
     const block = p > 1 ? crossProduct(x, curvature) : matrix(0, 0);

@@ -1,4 +1,4 @@
-import { invertPositiveDefinite, matrix, multiply,  transpose, type Matrix } from "@estimand/core-linalg";
+import { invertPositiveDefinite, matrix, multiply, transpose, type Matrix } from "@estimand/core-linalg";
 import { divergingParameters, maximiseNewton } from "@estimand/optim";
 import { mean } from "@estimand/probability";
 import { clusteredSquares, sandwich, type Clusters } from "../cox/solve";

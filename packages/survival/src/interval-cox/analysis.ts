@@ -45,6 +45,7 @@ export const analysisOptions = {
 const LIMIT_POINTS = 200;
 const MOST_KEPT_DRAWS = 1000;
 const FEW_DRAWS = 20;
+const SMALL_PHASE_TWO = 300;
 /** A standardised slope with more variance than this has run so far towards infinity that Newton's step is lost in rounding. */
 const FLAT_VARIANCE = 1e6;
 
@@ -138,6 +139,8 @@ export function* analyse(
       "singular-information",
       "The data do not separate the coefficients from the baseline, so the estimates are not unique and have no standard errors.",
     );
+  if (isTwoPhase && weights.length < SMALL_PHASE_TWO)
+    context.note(`With only ${weights.length} subjects in phase two, the standard errors tend to be too small.`);
   if (!isLikelihood) context.note("The log-likelihood is weighted or clustered, so it gives no likelihood ratio test.");
 
   const keptDraws = draws.slice(0, MOST_KEPT_DRAWS);

@@ -172,7 +172,7 @@ export const mablePh = defineEstimator({
         ratio: "HR",
         tables: {
           ...(semiparametric.length > 0 && {
-            semiparametric: "The semiparametric fit, with no model for the baseline",
+            semiparametric: "Log hazard ratios of the semiparametric fit, with no model for the baseline",
           }),
         },
         labels: { gap: "Gap, in SEs" },

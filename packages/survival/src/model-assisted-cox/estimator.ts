@@ -44,7 +44,7 @@ import { inferAssisted, solveAssisted, solveOrdinary } from "./solve";
 
 const LIKE = "Surv(time, status) ~ age + arm";
 const VARIANCES = {
-  paper: "the dissertation's variance, with the information from the squared residuals",
+  paper: "Mondal's variance, with the information from the squared residuals",
   model: "the model-based variance, with the information from the Hessian",
   robust: "a robust (sandwich) variance",
 };
@@ -89,7 +89,11 @@ export const modelAssistedCox = defineEstimator({
   example: {
     description: "Survival after heart transplantation, by age",
     data: stanford2,
-    options: { formula: "Surv(time, status) ~ age + I(age^2)", band: "equal-precision" },
+    options: {
+      formula: "Surv(time, status) ~ age + I(age^2)",
+      censoringModel: "~ log(time) + age + I(age^2)",
+      band: "equal-precision",
+    },
   },
   simulator,
 
@@ -206,7 +210,7 @@ export const modelAssistedCox = defineEstimator({
         tables: {
           ...termTestsTitle(terms),
           ...(slopes.length > 0 && {
-            cox: `Ordinary Cox regression${missing > 0 ? ", on the rows whose status is known" : ""}`,
+            cox: `Log hazard ratios by ordinary Cox regression${missing > 0 ? ", on the rows whose status is known" : ""}`,
           }),
           censoringModel: "Censoring model",
           ...(censoring.tables.censoringModels.length > 1 && { censoringModels: "Censoring models tried" }),

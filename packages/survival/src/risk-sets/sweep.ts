@@ -63,7 +63,8 @@ function takeUntied(
     }
     const own = risk[first];
     const inverse = 1 / (riskSum[count] = total += own);
-    for (let j = 0, at = count * p, row = first * p; j < p; j++) means[at + j] = (sums[j] += own * x[row + j]) * inverse;
+    for (let j = 0, at = count * p, row = first * p; j < p; j++)
+      means[at + j] = (sums[j] += own * x[row + j]) * inverse;
     time[count] = t;
     weight[count] = eventWeights[first];
     share[count] = 0;
@@ -80,7 +81,12 @@ export function sweepTerms(
   risk: Float64Array,
   take: (block: TermBlock, count: number) => void,
 ): void {
-  const { sets, x: { cols: p, data: x }, eventWeights, ties } = problem;
+  const {
+    sets,
+    x: { cols: p, data: x },
+    eventWeights,
+    ties,
+  } = problem;
   const { stratumRows, stratumTimes, firstRow, entry, exit, entrants } = sets;
   const size = Math.min(risk.length, BLOCK_TERMS);
   const [weight, riskSum, share, means] = [1, 1, 1, p].map((width) => new Float64Array(width * size));
