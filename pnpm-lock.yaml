@@ -50,6 +50,9 @@ importers:
       '@estimand/build':
         specifier: workspace:*
         version: link:../../tooling/build
+      '@estimand/changepoint':
+        specifier: workspace:*
+        version: link:../../packages/changepoint
       '@estimand/density-ratio':
         specifier: workspace:*
         version: link:../../packages/density-ratio
@@ -95,6 +98,34 @@ importers:
       '@estimand/registry':
         specifier: workspace:*
         version: link:../registry
+      zod:
+        specifier: ^4.6.7
+        version: 4.6.7
+    devDependencies:
+      '@estimand/build':
+        specifier: workspace:*
+        version: link:../../tooling/build
+      '@estimand/conformance':
+        specifier: workspace:*
+        version: link:../../tooling/conformance
+
+  packages/changepoint:
+    dependencies:
+      '@estimand/core-linalg':
+        specifier: workspace:*
+        version: link:../core-linalg
+      '@estimand/formula':
+        specifier: workspace:*
+        version: link:../formula
+      '@estimand/probability':
+        specifier: workspace:*
+        version: link:../probability
+      '@estimand/registry':
+        specifier: workspace:*
+        version: link:../registry
+      '@estimand/survival':
+        specifier: workspace:*
+        version: link:../survival
       zod:
         specifier: ^4.6.7
         version: 4.6.7
@@ -372,6 +403,9 @@ importers:
       '@estimand/formula':
         specifier: workspace:*
         version: link:../formula
+      '@estimand/neural':
+        specifier: workspace:*
+        version: link:../neural
       '@estimand/optim':
         specifier: workspace:*
         version: link:../optim
@@ -400,6 +434,9 @@ importers:
       '@estimand/build':
         specifier: workspace:*
         version: link:../build
+      '@estimand/changepoint':
+        specifier: workspace:*
+        version: link:../../packages/changepoint
       '@estimand/core-linalg':
         specifier: workspace:*
         version: link:../../packages/core-linalg

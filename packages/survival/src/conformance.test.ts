@@ -14,5 +14,6 @@ describeConformance(plugin, import.meta.url, {
     quick: { diagnostics: true, band: "hall-wellner", draws: 100 },
     predict: { times: [100, 365] },
   },
+  "deep-interval-cox": { column: "x1", quick: { hidden: [8], epochs: 10, folds: 2 }, predict: { times: [1, 50] } },
   "mable-ph": { column: "chemo", predict: { times: [12, 24, 100] } },
 });

@@ -1,6 +1,7 @@
 import { definePlugin, type Plugin } from "@estimand/registry";
 import { aft } from "./aft/estimator";
 import { cox } from "./cox/estimator";
+import { deepIntervalCox } from "./deep-interval-cox/estimator";
 import { inducedHazardCox } from "./induced-hazard-cox/estimator";
 import { intervalCox } from "./interval-cox/estimator";
 import { kaplanMeier } from "./kaplan-meier/estimator";
@@ -9,7 +10,18 @@ import { mablePh } from "./mable-ph/estimator";
 import { modelAssistedCox } from "./model-assisted-cox/estimator";
 import { turnbull } from "./turnbull/estimator";
 
-export { aft, cox, inducedHazardCox, intervalCox, kaplanMeier, logRank, mablePh, modelAssistedCox, turnbull };
+export {
+  aft,
+  cox,
+  deepIntervalCox,
+  inducedHazardCox,
+  intervalCox,
+  kaplanMeier,
+  logRank,
+  mablePh,
+  modelAssistedCox,
+  turnbull,
+};
 
 export const plugin: Plugin = definePlugin("@estimand/survival", [
   kaplanMeier,
@@ -21,4 +33,5 @@ export const plugin: Plugin = definePlugin("@estimand/survival", [
   intervalCox,
   mablePh,
   inducedHazardCox,
+  deepIntervalCox,
 ]);

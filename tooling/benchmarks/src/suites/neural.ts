@@ -1,6 +1,8 @@
 import { fromColumns } from "@estimand/core-linalg";
 import { allRows, Graph, perceptron, squaredError, train } from "@estimand/neural";
 import { Random, sample } from "@estimand/probability";
+import { simulate } from "@estimand/registry";
+import { deepIntervalCox } from "@estimand/survival";
 import type { Benchmark } from "../speed/benchmark";
 
 const BATCHES = 16;
@@ -54,4 +56,16 @@ for x, y in list(zip(xs, ys)) * ${epochs}:
   };
 }
 
-export const benchmarks: Benchmark[] = [trainingSteps(10, 50, 64, 125, 4), trainingSteps(64, 256, 256, 10, 0.8)];
+export const benchmarks: Benchmark[] = [
+  trainingSteps(10, 50, 64, 125, 4),
+  trainingSteps(64, 256, 256, 10, 0.8),
+  {
+    id: "deep-interval-cox-case-3",
+    description: "Case 3 at n = 1,000 with default settings, standard errors and plots",
+    data: () => simulate(deepIntervalCox, { design: "case-3", n: 1000 }).data,
+    run: (data) => void deepIntervalCox(data, deepIntervalCox.simulator.designs["case-3"].options),
+    // The quicker of two fits, 8.7 s, and 1 s for the standard error.
+    against: { name: "The authors' PyTorch scripts", quotedSeconds: 9.7 },
+    target: { ratio: 10 },
+  },
+];

@@ -1,0 +1,131 @@
+import { indexRange, submatrix, toArray, toRows, type Matrix } from "@estimand/core-linalg";
+import { print } from "@estimand/formula";
+import { mean, roundValues } from "@estimand/probability";
+import {
+  chiSquaredTest,
+  percent,
+  slopeCoefficients,
+  type Findings,
+  type FitContext,
+  type Row,
+} from "@estimand/registry";
+import { chiSquaredForm } from "../cox/solve";
+import type { EffectsFit, Learning } from "./effects";
+import { survivalCurves, typicalRow, zeroCovariates, type DeepCoxModel } from "./model";
+import type { DeepCoxOptions } from "./options";
+import { effectPlots, fittedSurvivalPlot, trainingPlot } from "./plots";
+import type { Cohort } from "./read";
+import { covarianceOf } from "./solve";
+import { warnOfDoubts } from "./warnings";
+
+export interface Sides {
+  by: string;
+  at: number;
+  isAbove: Uint8Array;
+}
+
+export interface DeepCoxFindings {
+  findings: Required<Findings<DeepCoxModel>>;
+  /** The coefficients on the standardised covariates, and their covariance. */
+  slopes: Float64Array;
+  covariance: Matrix;
+}
+
+/** What both deep Cox models report. With `sides`, each term has a second coefficient for its change above. */
+export function deepCoxFindings(
+  cohort: Cohort,
+  effects: EffectsFit,
+  learning: Learning | undefined,
+  options: DeepCoxOptions,
+  context: FitContext,
+  sides?: Sides,
+): DeepCoxFindings {
+  const { frame, codings, spline, events, response } = cohort;
+  const { fit, problem, adjustment, networks } = effects;
+  const { logLik, converged, iterations, gap, parameters } = fit;
+  const joint = covarianceOf(problem, fit, options.variance);
+  const size = cohort.outcomes.anchor.cols;
+  const slopes = parameters.slice(size, size + problem.targets);
+  const covariance = submatrix(
+    joint,
+    indexRange(problem.targets).map((j) => size + j),
+  );
+
+  const own = codings.linear;
+  const names = sides ? [...own.names, ...own.names.map((name) => `${name}:above`)] : own.names;
+  const kept = sides ? [...own.kept, ...own.kept.map((column) => column + own.names.length)] : own.kept;
+  const scale = Float64Array.from(kept, (_, j) => own.scale[j % own.scale.length]);
+  warnOfDoubts(
+    cohort,
+    effects,
+    joint,
+    kept.map((column) => names[column]),
+    learning,
+    context,
+  );
+
+  const model: DeepCoxModel = {
+    response: response ? print(response) : "",
+    ...codings,
+    adjustment,
+    spline,
+    parameters: toArray(parameters),
+    covariance: toRows(joint),
+    ...(sides && { changePoint: { by: sides.by, at: sides.at } }),
+  };
+  const findings = {
+    n: frame.n,
+    dropped: frame.dropped,
+    coefficients: slopeCoefficients(names, { kept, scale }, slopes, covariance, options.level),
+    statistics: {
+      events,
+      logLik,
+      ...(networks ? { epochs: mean(networks.bestEpochs) } : { aic: 2 * (parameters.length - logLik) }),
+      knots: Math.max(0, spline.knots.length - 2),
+    },
+    tests: slopes.length > 0 ? [chiSquaredTest("Wald", chiSquaredForm(covariance, slopes), slopes.length)] : [],
+    tables: { baseline: baselineTable(model, options), ...(learning?.tuning && { tuning: learning.tuning }) },
+    plots: [
+      fittedSurvivalPlot(model, cohort, options.level, sides?.isAbove),
+      ...effectPlots(model, cohort),
+      ...(networks ? [trainingPlot(networks)] : []),
+    ],
+    convergence: { converged, iterations, gap },
+    display: {
+      ratio: "HR",
+      methods: methodsOf(model, learning, options),
+      tables: {
+        ...(options.times && { baseline: "Baseline, at linear covariates of 0 and the mean nonlinear effect" }),
+        ...(learning?.tuning && { tuning: "Network settings, by held-out likelihood" }),
+      },
+      labels: { epochs: "Mean epochs kept", ...(learning?.crossFit && { logLik: "Cross-fitted log-likelihood" }) },
+    },
+    model,
+  };
+  return { findings, slopes, covariance };
+}
+
+function baselineTable(model: DeepCoxModel, { times, level }: DeepCoxOptions): Row[] {
+  const at = survivalCurves(model, level)(typicalRow(model, zeroCovariates(model)));
+  const [first, last] = model.spline.range;
+  return (times ?? (first < last ? roundValues(first, last, 20) : [first])).map((time) => ({ time, ...at(time) }));
+}
+
+function methodsOf(
+  { spline, adjustment }: DeepCoxModel,
+  learning: Learning | undefined,
+  options: DeepCoxOptions,
+): string {
+  const baseline = `The log cumulative baseline hazard was a monotone spline of degree ${spline.degree} in ${spline.logTime ? "log time" : "time"} with ${Math.max(0, spline.knots.length - 2)} interior knots, and intervals were read as (left, right].`;
+  const errors = `Standard errors and ${percent(options.level)} Wald intervals come from ${options.variance === "model" ? "the observed information" : "the outer products of the scores"}`;
+  if (!learning) {
+    const how = adjustment.splines.length > 0 ? "through an additive spline each" : "linearly";
+    return `A proportional hazards model was fitted by maximum likelihood, with the adjusting covariates entering ${how}. ${baseline} ${errors}.`;
+  }
+  const { settings, folds, splits, crossFit } = learning;
+  return (
+    `A partially linear proportional hazards model was fitted. The nonlinear effect was learned by ${folds * splits.length} neural networks with hidden layers of ${settings.hidden.join(", ")} units, ` +
+    `each stopped early on one of ${folds} folds that it did not learn from. ${baseline} The coefficients and the baseline were then refitted by maximum likelihood, adjusting for ` +
+    `${crossFit ? "each row's held-out network output, the covariates' linear terms" : "the networks' mean output"} and a network regression of the linear covariates on the nonlinear ones. ${errors} of that refit.`
+  );
+}
