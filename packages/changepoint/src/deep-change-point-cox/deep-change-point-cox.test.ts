@@ -160,5 +160,5 @@ test("faults and doubts are named", () => {
   expect(warningCodes(fitting({ changePoint: 2, subset: "!(e > 2 & x == 1 & status == 0)" })())).toContain(
     "monotone-likelihood",
   );
-  expect(warningCodes(fitting({ subset: "e < 2.2", trim: 0.2 })())).toContain("boundary");
+  expect(warningCodes(fitting({ by: "pmin(ceiling(10 * e), 21)" })())).toContain("boundary");
 });

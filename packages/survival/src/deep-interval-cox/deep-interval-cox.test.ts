@@ -80,7 +80,7 @@ describe("the likelihood", () => {
   const point = Float64Array.of(-2, 0.5, 0.3, 1, 0.7, 0.4, -0.3);
 
   test("has the derivatives of its finite differences, with every kind of censoring", () => {
-    const evaluate = linearObjective({ outcomes, x, targets: 1 });
+    const evaluate = linearObjective({ outcomes, x, unpenalised: 1 });
     const { gradient, information } = evaluate(point).derivatives();
     point.forEach((value, j) => {
       const [up, down] = [1e-6, -1e-6].map((shift) => {
@@ -138,7 +138,7 @@ describe("the likelihood", () => {
       2,
       x.data.map((value, at) => value + 3 * (at % 2)),
     );
-    const [first, second] = [x, shifted].map((columns) => fitLinear({ outcomes, x: columns, targets: 1 }));
+    const [first, second] = [x, shifted].map((columns) => fitLinear({ outcomes, x: columns, unpenalised: 1 }));
     expectClose(
       [second.parameters[5], ...second.levels.filter((_, i) => i !== 4)],
       [first.parameters[5], ...first.levels.filter((_, i) => i !== 4)],

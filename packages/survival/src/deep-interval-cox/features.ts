@@ -99,5 +99,5 @@ export function problemOf(
   features: Features,
   isAbove?: Uint8Array,
 ): LinearProblem {
-  return { outcomes, x: designOf(linear, features, isAbove), targets: linear.cols * (isAbove ? 2 : 1) };
+  return { outcomes, x: designOf(linear, features, isAbove), unpenalised: isAbove ? 2 * linear.cols + 1 : linear.cols };
 }

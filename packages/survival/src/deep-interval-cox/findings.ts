@@ -45,10 +45,11 @@ export function deepCoxFindings(
   const { logLik, converged, iterations, gap, parameters } = fit;
   const joint = covarianceOf(problem, fit, options.variance);
   const size = cohort.outcomes.anchor.cols;
-  const slopes = parameters.slice(size, size + problem.targets);
+  const count = cohort.linear.cols * (sides ? 2 : 1);
+  const slopes = parameters.slice(size, size + count);
   const covariance = submatrix(
     joint,
-    indexRange(problem.targets).map((j) => size + j),
+    indexRange(count).map((j) => size + j),
   );
 
   const own = codings.linear;

@@ -25,11 +25,11 @@ const RIDGE = 1e-4;
 const TOLERANCE = 1e-9;
 const MOST_ITERATIONS = 100;
 
-/** The proportional hazards model that is linear in `x`, whose first `targets` columns are the ones of interest. */
+/** The proportional hazards model that is linear in `x`, whose slopes after the first `unpenalised` only adjust. */
 export interface LinearProblem {
   outcomes: Outcomes;
   x: Matrix;
-  targets: number;
+  unpenalised: number;
 }
 
 export interface LinearFit {
@@ -61,9 +61,9 @@ export function sideBySide(...parts: Matrix[]): Matrix {
   return joined;
 }
 
-function ridgesOf({ outcomes, x, targets }: LinearProblem): Float64Array {
+function ridgesOf({ outcomes, x, unpenalised }: LinearProblem): Float64Array {
   const size = outcomes.anchor.cols;
-  return new Float64Array(size + x.cols).fill(RIDGE, 1, size).fill(RIDGE, size + targets);
+  return new Float64Array(size + x.cols).fill(RIDGE, 1, size).fill(RIDGE, size + unpenalised);
 }
 
 type Point = Pick<LinearFit, "parameters" | "logLik" | "levels" | "gaps"> & {
@@ -204,7 +204,7 @@ export function rowTerms(
 }
 
 /** Each row's score for every parameter, without the row's weight. */
-export function rowScores({ outcomes, x }: Omit<LinearProblem, "targets">, fit: LinearFit): Matrix {
+export function rowScores({ outcomes, x }: LinearProblem, fit: LinearFit): Matrix {
   const scores = sideBySide(outcomes.anchor, x);
   const [ofLevel, ofGap] = [rowTerms(outcomes, fit, "levelScore"), rowTerms(outcomes, fit, "gapScore")];
   const size = outcomes.gap.cols;

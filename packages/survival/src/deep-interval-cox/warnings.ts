@@ -10,7 +10,7 @@ import type { Cohort } from "./read";
 import { sideBySide } from "./solve";
 
 /** A standardised slope with more variance than this has run off towards infinity. */
-const FLAT_VARIANCE = 1e4;
+const FLAT_VARIANCE = 100;
 const MOST_EXPLAINED = 0.9;
 const LEAST_ROWS_A_SLOPE = 5;
 /** Of the log cumulative hazard, between the first and the last decile of the times. */
