@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { writeWhole } from "@estimand/io/node";
-import { saveFit, shellWord, type Result } from "@estimand/registry";
+import { commandLine, saveFit, type Result } from "@estimand/registry";
 import { plainText, renderCsv, renderMarkdown, renderText } from "@estimand/report";
 import { commandFlag, usageError, type Values } from "./arguments";
 import { clearProgress } from "./progress";
@@ -16,10 +16,6 @@ export const outputFlags = [
   commandFlag("plot", "text", "Write the plots to this SVG file"),
   quietFlag,
 ];
-
-export function commandLine(args: string[]): string {
-  return ["estimand", ...args].map(shellWord).join(" ");
-}
 
 export function tell(kind: "note" | "warning", message: string): void {
   process.stderr.write(`${kind}: ${plainText(message)}\n`);

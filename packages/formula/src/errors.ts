@@ -50,3 +50,7 @@ function editDistance(a: string, b: string): number {
   }
   return previous[b.length];
 }
+
+export function shorten(text: string, most: number): string {
+  return text.length > most ? `${text.slice(0, most - 1)}…` : text;
+}

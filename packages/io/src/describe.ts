@@ -1,4 +1,4 @@
-import { formatDate, isMissing, type Column, type Table } from "@estimand/formula";
+import { formatDate, isMissing, listSome, shorten, type Column, type Table } from "@estimand/formula";
 
 /** What a column was understood to hold. */
 export interface ColumnSummary {
@@ -48,4 +48,15 @@ export function describeColumns({ names, columns, rowCount }: Table): ColumnSumm
     for (let row = 0; row < rowCount; row++) if (isMissing(column, row)) missing++;
     return { name: names[j], ...contentsOf(column), missing, ...(column.note && { note: column.note }) };
   });
+}
+
+/** A column's range or first levels, in a line. */
+export function describeValues({ range, levels }: ColumnSummary): string {
+  if (range)
+    return range
+      .map((end) => (typeof end === "string" || Number.isInteger(end) ? end : Number(end.toPrecision(6))))
+      .join(" to ");
+  if (!levels) return "";
+  const counted = levels.map(({ level, count }) => `${shorten(level, 24)} (${count})`);
+  return `${levels.length} ${levels.length === 1 ? "level" : "levels"}: ${listSome(counted, 6)}`;
 }

@@ -6,6 +6,7 @@ export * from "./estimator/new-rows";
 export * from "./estimator/registry";
 export * from "./estimator/slopes";
 export * from "./estimator/types";
+export * from "./options/command";
 export * from "./options/common";
 export * from "./options/describe";
 export * from "./options/text";

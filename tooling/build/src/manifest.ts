@@ -7,8 +7,8 @@ const readJson = (path: string): { keywords?: string[]; devDependencies?: object
   JSON.parse(readFileSync(path, "utf8"));
 
 /**
- * Writes `src/generated/manifest.ts`: the estimators of each dependency with the keyword `estimand-plugin`, and a
- * loader for each such package, so that an app can list every estimator and yet load only the domain it needs.
+ * Writes to `src/generated` the estimators of each dependency with the keyword `estimand-plugin` (`listing.ts`), and a
+ * loader for each such package (`manifest.ts`), so that an app can list every estimator and load only one domain.
  */
 export async function writeManifest(): Promise<void> {
   const domains = Object.keys(readJson("package.json").devDependencies ?? {}).filter((name) =>
@@ -24,10 +24,17 @@ export const entries = [${domains.map((_, k) => `plugin${k}`).join()}].flatMap(l
 
   mkdirSync("src/generated", { recursive: true });
   writeFileSync(
-    "src/generated/manifest.ts",
-    `import type { Listing, Plugin } from "@estimand/registry";
+    "src/generated/listing.ts",
+    `import type { Listing } from "@estimand/registry";
 
 export const manifest: Listing[] = ${JSON.stringify(entries, null, 2)};
+`,
+  );
+  writeFileSync(
+    "src/generated/manifest.ts",
+    `import type { Plugin } from "@estimand/registry";
+
+export { manifest } from "./listing";
 
 export const loaders: Record<string, () => Promise<{ plugin: Plugin }>> = {
 ${domains.map((name) => `  "${name}": () => import("${name}"),`).join("\n")}

@@ -1,10 +1,10 @@
-import { describeOptions, optionArguments, run, type AnyEstimator } from "@estimand/registry";
-import { commandFlag, readArguments, usageError, wantsHelp, type Values } from "../arguments";
+import { describeOptions, exampleCommand, run, type AnyEstimator } from "@estimand/registry";
+import { commandFlag, readArguments, usageError, wantsHelp } from "../arguments";
 import type { Command } from "../catalogue";
 import { executionFlags, withControl } from "../execution";
 import { flagsHelp, printHelp, wrap } from "../help";
 import { inputFlags, readInput } from "../input";
-import { checkOutputs, commandLine, deliver, outputFlags, tell } from "../output";
+import { checkOutputs, deliver, outputFlags, tell } from "../output";
 
 const ownFlags = [
   commandFlag("example", "boolean", "Run on the bundled data; other flags change the example's options"),
@@ -12,12 +12,6 @@ const ownFlags = [
   ...outputFlags,
   ...executionFlags,
 ];
-
-function exampleCommand(estimator: AnyEstimator, options: Values): string {
-  const { id, example } = estimator;
-  const fit = commandLine([id, example.data.name, ...optionArguments(describeOptions(estimator.options), options)]);
-  return `${commandLine(["example-data", id])} > ${example.data.name} && ${fit}`;
-}
 
 function help(estimator: AnyEstimator): void {
   const { id, title, summary, citation, example } = estimator;

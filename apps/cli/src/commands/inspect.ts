@@ -1,5 +1,5 @@
-import { listSome } from "@estimand/formula";
-import { describeColumns, type ColumnSummary, type FileTable, type ReadOptions } from "@estimand/io";
+import { listSome, shorten } from "@estimand/formula";
+import { describeColumns, describeValues, type FileTable, type ReadOptions } from "@estimand/io";
 import { readTableFile } from "@estimand/io/node";
 import { toJson } from "@estimand/registry";
 import { alignColumns, plainText } from "@estimand/report";
@@ -17,21 +17,6 @@ const FORMATS = {
   xlsx: "xlsx workbook",
   parquet: "Parquet",
 };
-
-function shorten(text: string, most: number): string {
-  return text.length > most ? `${text.slice(0, most - 1)}…` : text;
-}
-
-function contentsOf({ range, levels, problem }: ColumnSummary): string {
-  if (problem) return "see the warning";
-  if (range)
-    return range
-      .map((end) => (typeof end === "string" || Number.isInteger(end) ? end : Number(end.toPrecision(6))))
-      .join(" to ");
-  if (!levels) return "";
-  const counted = levels.map(({ level, count }) => `${shorten(level, 24)} (${count})`);
-  return `${levels.length} ${levels.length === 1 ? "level" : "levels"}: ${listSome(counted, 6)}`;
-}
 
 function overviewOf({ source, rowCount, names }: FileTable): string[] {
   const facts = {
@@ -65,7 +50,7 @@ export const command: Command = async (args) => {
     { heading: "column", cells: columns.map(({ name }) => shorten(name, 60)), numeric: false },
     { heading: "type", cells: columns.map(({ type }) => type), numeric: false },
     { heading: "missing", cells: columns.map(({ missing }) => String(missing)), numeric: true },
-    { heading: "values", cells: columns.map(contentsOf), numeric: false },
+    { heading: "values", cells: columns.map((column) => (column.problem ? "see the warning" : describeValues(column))), numeric: false },
   ]);
   process.stdout.write(`${[...overviewOf(table), "", ...lines].join("\n")}\n`);
   for (const note of [...table.source.notes, ...columns.flatMap((column) => column.note ?? [])]) tell("note", note);

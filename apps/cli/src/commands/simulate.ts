@@ -1,10 +1,10 @@
-import { describeOptions, optionArguments, simulate, simulationSettings } from "@estimand/registry";
+import { commandLine, describeOptions, optionArguments, simulate, simulationSettings } from "@estimand/registry";
 import { renderCsv } from "@estimand/report";
 import { readArguments, usageError, wantsHelp } from "../arguments";
 import type { Command } from "../catalogue";
 import { designsHelp } from "../designs";
 import { flagsHelp, printHelp } from "../help";
-import { commandLine, quietFlag, tell } from "../output";
+import { quietFlag, tell } from "../output";
 
 const USAGE = "Usage: estimand simulate <id> [options]\n\nPrints a CSV drawn from one of the estimator's designs.";
 

@@ -80,20 +80,3 @@ function read(type: ValueType, text: string): unknown {
       return undefined;
   }
 }
-
-/** A word as a POSIX shell needs it written. */
-export function shellWord(word: string): string {
-  if (/^[\w.,=/@%+:-]+$/.test(word)) return word;
-  return /["$`\\!]/.test(word) ? `'${word.replaceAll("'", "'\\''")}'` : `"${word}"`;
-}
-
-/** The arguments that set these options, leaving out those at their defaults. */
-export function optionArguments(specs: readonly OptionSpec[], options: Record<string, unknown>): string[] {
-  return specs.flatMap(({ name, type, default: byDefault }) => {
-    const value = options[name];
-    if (value === undefined || (byDefault !== undefined && writeOptionText(value) === writeOptionText(byDefault)))
-      return [];
-    if (type.kind === "boolean") return value ? flagOf(name) : `--no-${flagOf(name).slice(2)}`;
-    return [name === "formula" ? "-f" : flagOf(name), writeOptionText(value)];
-  });
-}

@@ -1,9 +1,10 @@
+import { shorten } from "@estimand/formula";
 import type { Axis, Curve, Figure } from "@estimand/registry";
 import * as Plot from "@observablehq/plot";
 import { parseHTML } from "linkedom";
 import { escapeMarkup, plainText } from "../escape";
 import type { AnyResult } from "../tables/sections";
-import { atRiskTable, CHARACTER_WIDTH, colorBar, legend, shorten, text, type Block } from "./furniture";
+import { atRiskTable, CHARACTER_WIDTH, colorBar, legend, text, type Block } from "./furniture";
 import { marksOf, MUTED, PALETTE } from "./marks";
 
 const WIDTH = 720;

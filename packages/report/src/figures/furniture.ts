@@ -1,4 +1,5 @@
 // What surrounds a figure's panel, written as SVG so that the figure stands alone in one file.
+import { shorten } from "@estimand/formula";
 import type { Curve, Figure } from "@estimand/registry";
 import { escapeMarkup } from "../escape";
 import { formatStatistic } from "../tables/numbers";
@@ -13,10 +14,6 @@ export interface Block {
 
 export function text(x: number, y: number, content: string, attributes: string = ""): string {
   return `<text x="${x.toFixed(1)}" y="${y}" ${attributes}>${escapeMarkup(content)}</text>`;
-}
-
-export function shorten(label: string, most: number): string {
-  return label.length > most ? `${label.slice(0, most - 1)}…` : label;
 }
 
 function swatch({ kind, style }: Curve, x: number, y: number, color: string): string {
