@@ -3,3 +3,6 @@ declare module "*?raw" {
   const text: string;
   export default text;
 }
+
+/** A style sheet, imported for its effect. */
+declare module "*.css" {}

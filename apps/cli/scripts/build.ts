@@ -13,8 +13,8 @@ await bundleProgram({
     worker: join(dirname(piscina), "worker.js"),
   },
   define: { __dirname: "import.meta.dirname" },
-  // Piscina's optional native module, for thread priorities.
-  external: ["@napi-rs/nice"],
+  // Optional modules that we do without: Piscina's thread priorities, and BullMQ's other drivers and native packer.
+  external: ["@napi-rs/nice", "pg", "@valkey/valkey-glide", "msgpackr-extract"],
   minify: true,
 });
 chmodSync("dist/estimand.js", 0o755);

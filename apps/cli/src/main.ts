@@ -12,6 +12,7 @@ const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
   ["score", () => import("./commands/score")],
   ["simulate", () => import("./commands/simulate")],
   ["study", () => import("./commands/study")],
+  ["worker", () => import("./commands/worker")],
   ["example-data", () => import("./commands/example-data")],
 ]);
 

@@ -34,11 +34,16 @@ export function checkOutputs({ report, plot, save, json, table }: Values, inputs
   }
 }
 
+/** The server changes no number, and its URL may hold a password that a report must not pass on. */
+function withoutRedis(args: string[]): string[] {
+  return args.filter((word, i) => !/^--redis(=|$)/.test(word) && args[i - 1] !== "--redis");
+}
+
 /** Prints the result and writes the files that the flags ask for. `command` is how to reproduce it. */
 export async function deliver(
   result: Result<unknown, unknown>,
   flags: Values,
-  command: string = commandLine(process.argv.slice(2)),
+  command: string = commandLine(withoutRedis(process.argv.slice(2))),
 ): Promise<void> {
   clearProgress();
   const { json, table, report, plot, save, quiet } = flags;

@@ -10,6 +10,7 @@ Usage
   estimand score FIT FILE                 measure a saved fit on held-out rows
   estimand simulate <id> [--n N]          a CSV with known truth
   estimand study <id> [--n N] [...]       bias, coverage, size and power, by simulation
+  estimand worker --redis URL             work for fits and studies on other machines
   estimand example-data <id>              the example's data, as CSV
 
 Every command takes --help, and --plugin FILE to add the estimators that a module exports as "plugin".

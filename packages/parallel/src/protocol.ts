@@ -1,4 +1,4 @@
-import type { NamedError, Outcome } from "@estimand/registry";
+import { FitError, InputError, type NamedError, type Outcome } from "@estimand/registry";
 
 /** Replicates `from` up to `to` of a job. */
 export interface Chunk {
@@ -13,5 +13,14 @@ export interface Chunk {
 }
 
 /** An error's class does not survive the trip between threads, so a named one travels as data. */
-export type Reply =
-  { outcomes: Outcome[]; milliseconds: number } | { refusal: Pick<NamedError, "name" | "code" | "message"> };
+type Refusal = Pick<NamedError, "name" | "code" | "message">;
+
+export type Reply = { outcomes: Outcome[]; milliseconds: number } | { refusal: Refusal };
+
+export function refusalOf({ name, code, message }: Refusal): Reply {
+  return { refusal: { name, code, message } };
+}
+
+export function errorOf({ name, code, message }: Refusal): NamedError {
+  return new (name === "InputError" ? InputError : FitError)(code, message);
+}

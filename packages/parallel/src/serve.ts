@@ -1,6 +1,6 @@
 import { deserialize } from "node:v8";
 import { findTask, isNamedError, openJob, type Job, type Outcome, type SomeEstimator } from "@estimand/registry";
-import type { Chunk, Reply } from "./protocol";
+import { refusalOf, type Chunk, type Reply } from "./protocol";
 
 /** The default export of a worker file, given a way to load an estimator there. */
 export function serveChunks(
@@ -20,7 +20,7 @@ export function serveChunks(
       return { outcomes, milliseconds: performance.now() - started };
     } catch (error) {
       if (!isNamedError(error)) throw error;
-      return { refusal: { name: error.name, code: error.code, message: error.message } };
+      return refusalOf(error);
     }
   };
 }

@@ -2,7 +2,7 @@ import { availableParallelism } from "node:os";
 import { serialize } from "node:v8";
 import { FitError, InputError, type Assignment, type Executor, type Job, type Outcome } from "@estimand/registry";
 import type { Piscina } from "piscina";
-import type { Chunk, Reply } from "./protocol";
+import { errorOf, type Chunk, type Reply } from "./protocol";
 
 export interface ThreadOptions {
   /** The modules that export the estimators' `plugin`, like `import.meta.resolve("@estimand/survival")`. */
@@ -18,6 +18,8 @@ export interface ThreadOptions {
 }
 
 export interface ThreadExecutor extends Executor {
+  /** With `to`, it stops before that replicate. */
+  execute(job: Job, assignment: Assignment & { to?: number }): Promise<Outcome[]>;
   /** Ends the threads. They start again if there is more work. */
   close(): Promise<void>;
 }
@@ -64,6 +66,8 @@ export function threadExecutor({
   const filename = (worker ?? new URL("thread-worker.js", import.meta.url)).href;
   let pool: Promise<Piscina<Chunk, Reply>> | undefined;
   let jobs = 0;
+  /** A job that comes back for more replicates is sent and prepared only once. */
+  const shared = new WeakMap<Job, Omit<Chunk, "from" | "to">>();
   const running = new Set<AbortController>();
 
   async function startPool(): Promise<Piscina<Chunk, Reply>> {
@@ -83,27 +87,26 @@ export function threadExecutor({
     return started;
   }
 
-  async function execute(job: Job, { from, replicateMs = Infinity, signal, onDone }: Assignment): Promise<Outcome[]> {
+  async function execute(job: Job, assignment: Assignment & { to?: number }): Promise<Outcome[]> {
+    const { from, to = job.count, signal, onDone } = assignment;
+    let { replicateMs = Infinity } = assignment;
     const workers = await (pool ??= startPool());
-    const common = { jobNumber: ++jobs, job: share(job), plugins };
+    const common = shared.get(job) ?? { jobNumber: ++jobs, job: share(job), plugins };
+    shared.set(job, common);
     const failure = new AbortController();
     running.add(failure);
-    const outcomes = new Array<Outcome>(job.count - from);
+    const outcomes = new Array<Outcome>(to - from);
     let next = from;
 
     async function lane(): Promise<void> {
       // Aborting a running chunk ends its thread.
       const stop = AbortSignal.any(signal ? [signal, failure.signal] : [failure.signal]);
-      while (next < job.count) {
+      while (next < to) {
         // Chunks shrink towards the end, so that the threads finish together.
-        const size = Math.max(1, Math.floor(Math.min(CHUNK_MS / replicateMs, (job.count - next) / (2 * threads))));
+        const size = Math.max(1, Math.floor(Math.min(CHUNK_MS / replicateMs, (to - next) / (2 * threads))));
         const chunk = { ...common, from: next, to: (next += size) };
         const reply = await workers.run(chunk, { signal: stop });
-        if ("refusal" in reply)
-          throw new (reply.refusal.name === "InputError" ? InputError : FitError)(
-            reply.refusal.code,
-            reply.refusal.message,
-          );
+        if ("refusal" in reply) throw errorOf(reply.refusal);
         reply.outcomes.forEach((outcome, k) => (outcomes[chunk.from - from + k] = outcome));
         replicateMs = reply.milliseconds / size;
         onDone(size);

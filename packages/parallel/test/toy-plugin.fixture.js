@@ -19,6 +19,7 @@ const bootstrap = defineTask("bootstrap", ({ x, fault }) => (index, random) => {
   if (fault === "crash" && !isMainThread && index >= 50) process.exit(7);
   if (fault === "bug" && index === 50) throw new TypeError("a bug");
   while (fault === "hang" && !isMainThread);
+  while (fault === "hang-if-told" && process.env.TOY_HANG && index === 5);
   return average(x.map(() => x[random.integer(x.length)]));
 });
 
@@ -29,7 +30,7 @@ export const toyMean = defineEstimator({
   citation: "Efron (1979).",
   options: {
     bootstrap: replicatesOption(200, "Samples"),
-    fault: z.enum(["fail", "crash", "bug", "hang"]).optional().describe("What goes wrong"),
+    fault: z.enum(["fail", "crash", "bug", "hang", "hang-if-told"]).optional().describe("What goes wrong"),
   },
   tasks: [bootstrap],
   example: {
