@@ -1,1 +1,1 @@
-export { default } from "@estimand/config/eslint";
+export { default } from "./tooling/config/eslint.js";

@@ -1,1 +1,1 @@
-export { default } from "@estimand/config/vitest";
+export { default } from "./tooling/config/vitest.js";

@@ -4,7 +4,7 @@ import { gzipSync, strToU8, zipSync } from "fflate";
 import { parquetWriteBuffer } from "hyparquet-writer";
 import { describe, expect, test } from "vitest";
 import { readTable } from "./index";
-import { workbook } from "./workbook.fixture";
+import { workbook } from "@estimand/conformance/workbook";
 
 const read = async (input, options = {}) => toColumns(await readTable(input, options));
 const DATES = [new Date("2024-01-31"), new Date("2024-03-01")];

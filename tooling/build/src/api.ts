@@ -78,8 +78,8 @@ function declare(symbol: ts.Symbol, name: string, checker: ts.TypeChecker): Pick
 export function readApi(root: string): ApiEntry[] {
   const entries = entryPoints(root);
   const { config } = ts.readConfigFile(join(root, "tsconfig.json"), ts.sys.readFile);
-  const { options } = ts.parseJsonConfigFileContent({ ...config, include: [], files: [] }, ts.sys, root, undefined, join(root, "tsconfig.json"));
-  const program = ts.createProgram(entries.map(({ file }) => file), options);
+  const { options, fileNames: ambient } = ts.parseJsonConfigFileContent({ ...config, include: [] }, ts.sys, root, undefined, join(root, "tsconfig.json"));
+  const program = ts.createProgram([...ambient, ...entries.map(({ file }) => file)], options);
   const checker = program.getTypeChecker();
   return entries.map(({ file, ...entry }) => {
     const module = checker.getSymbolAtLocation(program.getSourceFile(file) as ts.SourceFile) as ts.Symbol;

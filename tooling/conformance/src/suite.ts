@@ -18,6 +18,7 @@ import {
 } from "@estimand/registry";
 import { beforeAll, describe, expect, test } from "vitest";
 import { expectClose, pluck } from "./expectations";
+import { expectRelease, isReleased, recordRelease } from "./released";
 
 /** What the suite cannot work out from an estimator's definition. */
 export interface Conformance {
@@ -143,6 +144,12 @@ function describeFits(estimator: AnyEstimator, { quick, column, unitFree, inUnit
       expect(estimator.predict(loaded, rows, predict)).toEqual(estimator.predict(fit, rows, predict));
     if (estimator.scores)
       expect(estimator.score(loaded, rows).statistics).toEqual(estimator.score(fit, rows).statistics);
+  });
+
+  test("keeps the options, the result's fields and the saved fit of its first release", ({ skip }) => {
+    if (process.env.RECORD_RELEASE) recordRelease(estimator, fit, firstRows(40), predict);
+    skip(!isReleased(estimator.id), "not released yet");
+    expectRelease(estimator, fit);
   });
 
   test("empty data are refused", () => {
