@@ -15,10 +15,16 @@ export const executionFlags = [
   commandFlag("redis", "text", "Send the replicates to the workers of this server, like redis://HOST:6379"),
 ];
 
-async function executorOf({ threads, redis }: Values, plugins: string[]): Promise<(Executor & { close(): Promise<void> }) | undefined> {
+async function executorOf(
+  { threads, redis }: Values,
+  plugins: string[],
+): Promise<(Executor & { close(): Promise<void> }) | undefined> {
   if (typeof redis === "string") {
     if (threads !== undefined) throw usageError("With --redis, give --threads to the workers.");
-    const [{ redisExecutor }, { codeVersion, withPassword }] = await Promise.all([import("@estimand/parallel/redis"), import("./cluster")]);
+    const [{ redisExecutor }, { codeVersion, withPassword }] = await Promise.all([
+      import("@estimand/parallel/redis"),
+      import("./cluster"),
+    ]);
     return redisExecutor({
       url: withPassword(redis),
       version: codeVersion(plugins),

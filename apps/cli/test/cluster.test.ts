@@ -20,11 +20,17 @@ test.skipIf(!hasRedis)("a study on a worker prints the local result, and its rep
   const remote = estimand([...study, "--redis", server.url.replace("//", "//:se%25cret@"), "--report", "study.html"]);
   expect([remote.status, remote.stdout]).toEqual([0, estimand([...study, "--threads", "1"]).stdout]);
   expect(readFileSync(join(folder, "study.html"), "utf8")).not.toContain("25cret");
-  expect(estimand([...study, "--redis", server.url])).toMatchObject({ status: 2, stderr: expect.stringMatching(/NOAUTH/) });
+  expect(estimand([...study, "--redis", server.url])).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(/NOAUTH/),
+  });
 });
 
 test("an unreachable server is an error", async () => {
   const redis = ["--redis", `redis://127.0.0.1:${await freePort()}`];
   for (const args of [study, ["worker"]])
-    expect(estimand([...args, ...redis])).toMatchObject({ status: 2, stderr: expect.stringMatching(/^error: Cannot use Redis at .*ECONNREFUSED.*\n$/) });
+    expect(estimand([...args, ...redis])).toMatchObject({
+      status: 2,
+      stderr: expect.stringMatching(/^error: Cannot use Redis at .*ECONNREFUSED.*\n$/),
+    });
 });

@@ -44,7 +44,10 @@ export default defineConfig({
     ["link", { rel: "icon", href: "data:," }],
   ],
   markdown: { math: true },
-  vite: { esbuild: { jsx: "automatic", jsxImportSource: "vue" }, build: { assetsInlineLimit: 0, chunkSizeWarningLimit: 4000 } },
+  vite: {
+    esbuild: { jsx: "automatic", jsxImportSource: "vue" },
+    build: { assetsInlineLimit: 0, chunkSizeWarningLimit: 4000 },
+  },
   themeConfig: {
     nav: [
       { text: "Guide", link: "/guide/getting-started", activeMatch: "/guide/" },

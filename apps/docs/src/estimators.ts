@@ -4,7 +4,10 @@ import { loaders, manifest } from "./generated/manifest";
 export function packageOf(id: string): string {
   const entry = manifest.find((candidate) => candidate.id === id);
   if (entry) return entry.package;
-  throw unknownEstimator(id, manifest.map((known) => known.id));
+  throw unknownEstimator(
+    id,
+    manifest.map((known) => known.id),
+  );
 }
 
 /** Loads the estimator's own domain, and no other. */

@@ -12,7 +12,9 @@ function literal(value: unknown): string {
 }
 
 function fieldsOf(record: object): string[] {
-  return Object.entries(record).map(([key, entry]) => `${/^[A-Za-z]\w*$/.test(key) ? key : `[${JSON.stringify(key)}]`}: ${literal(entry)}`);
+  return Object.entries(record).map(
+    ([key, entry]) => `${/^[A-Za-z]\w*$/.test(key) ? key : `[${JSON.stringify(key)}]`}: ${literal(entry)}`,
+  );
 }
 
 function program(id: string, packageName: string, imports: string, data: string, options: AnyOptions): string {
@@ -25,7 +27,13 @@ export function exampleProgram({ id }: AnyEstimator, packageName: string, option
   return program(id, packageName, "", `await ${exportNameOf(id)}.example.data.load()`, options);
 }
 
-export function fileProgram({ id }: AnyEstimator, packageName: string, options: AnyOptions, file: string, reading: AnyOptions): string {
+export function fileProgram(
+  { id }: AnyEstimator,
+  packageName: string,
+  options: AnyOptions,
+  file: string,
+  reading: AnyOptions,
+): string {
   const given = Object.keys(reading).length > 0 ? [file, reading] : [file];
   const imports = 'import { readTableFile } from "@estimand/io/node";\n';
   return program(id, packageName, imports, `await readTableFile(${given.map(literal).join(", ")})`, options);

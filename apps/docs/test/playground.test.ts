@@ -8,7 +8,7 @@ import { chromium } from "playwright-core";
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { domains } from "../src/domains";
 import { loadEstimator } from "../src/estimators";
-import { chromiumPath, estimand, pathOf, serveSite } from "./site.fixture";
+import { chromiumPath, estimand, serveSite } from "./site.fixture";
 
 test("the site lists what the command does", () => {
   expect(domains.flatMap(({ estimators }) => estimators)).toEqual(JSON.parse(estimand("list", "--json")));
@@ -34,7 +34,10 @@ describe.skipIf(!chromiumPath)("in Chromium", () => {
     context.setDefaultTimeout(90_000);
     strays = [];
     site.served.length = 0;
-    await context.route((url) => url.origin !== site.origin, (route) => (strays.push(route.request().url()), route.abort()));
+    await context.route(
+      (url) => url.origin !== site.origin,
+      (route) => (strays.push(route.request().url()), route.abort()),
+    );
     page = await context.newPage();
     // A request that the page's own policy blocks shows as an error here.
     page.on("console", (message) => message.type() === "error" && strays.push(message.text()));
@@ -79,13 +82,20 @@ describe.skipIf(!chromiumPath)("in Chromium", () => {
     await page.waitForSelector("#result");
 
     const expected = loadFit(estimand(id, "--example", "--json"));
-    const cells = (fit) => sectionsOf(fit).flatMap(({ columns }) => columns[0].cells.flatMap((_, i) => columns.map((column) => column.cells[i])));
+    const cells = (fit) =>
+      sectionsOf(fit).flatMap(({ columns }) =>
+        columns[0].cells.flatMap((_, i) => columns.map((column) => column.cells[i])),
+      );
     expect(await page.locator("#result td").allTextContents()).toEqual(cells(expected));
     expect(cells(loadFit(await downloaded("Download the saved fit")))).toEqual(cells(expected));
-    const widths = await page.locator("#result img").evaluateAll((images) => images.map(({ naturalWidth }) => naturalWidth));
+    const widths = await page
+      .locator("#result img")
+      .evaluateAll((images) => images.map(({ naturalWidth }) => naturalWidth));
     expect(widths).toEqual(expected.figures.map(() => 720));
 
-    const code = site.served.map(({ file }) => readFileSync(file, "utf8")).join();
+    const code = site.served
+      .flatMap(({ url, file }) => (url.startsWith("/engine/") ? readFileSync(file, "utf8") : []))
+      .join();
     const loaded = [];
     for (const other of firsts) {
       const { description } = (await loadEstimator(other)).example;
@@ -109,11 +119,24 @@ describe.skipIf(!chromiumPath)("in Chromium", () => {
     await page.click("text=Download predictions");
     await page.fill("#predicting-times", "365");
     const numbers = (csv) => csv.split(/[,\n]/).map((cell) => (Number(cell) ? Number(cell).toPrecision(10) : cell));
-    expect(numbers(await downloaded("For these data"))).toEqual(numbers(estimand("predict", saved, path, "--times", "365")));
+    expect(numbers(await downloaded("For these data"))).toEqual(
+      numbers(estimand("predict", saved, path, "--times", "365")),
+    );
   });
 
   test("a workbook is read, and markup in it stays text", async () => {
-    await upload(fileOf("arms.xlsx", workbook({ Arms: [["&lt;b>arm&lt;/b>", "dose"], ["drug", 1], ["placebo", 0]] })));
+    await upload(
+      fileOf(
+        "arms.xlsx",
+        workbook({
+          Arms: [
+            ["&lt;b>arm&lt;/b>", "dose"],
+            ["drug", 1],
+            ["placebo", 0],
+          ],
+        }),
+      ),
+    );
     expect(await page.textContent("#columns")).toMatch(/<b>arm<\/b>text0/);
   });
 
@@ -152,7 +175,8 @@ describe.skipIf(!chromiumPath)("in Chromium", () => {
     await page.setViewportSize({ width: 360, height: 700 });
     const overflow = () => page.evaluate("document.documentElement.scrollWidth - innerWidth");
     await page.selectOption("#example", "cox");
-    await page.waitForFunction("document.querySelector('#options-formula')?.value && document.querySelector('#columns')");
+    await page.waitForSelector("#columns");
+    await expect.poll(() => page.inputValue("#options-formula"), { timeout: 30_000 }).not.toBe("");
     await page.click("#fit");
     await page.waitForSelector("#result");
     expect(await overflow()).toBe(0);

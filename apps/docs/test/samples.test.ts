@@ -1,4 +1,5 @@
 // Every TypeScript sample in the manual is compiled, and run against the built packages unless it is marked no-run.
+// One marked continued carries on from the one before.
 import { execFile } from "node:child_process";
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -22,13 +23,13 @@ const pages = [
   .filter((path) => path.endsWith(".md"))
   .map((path) => ({ path, text: readFileSync(join(ROOT, path), "utf8") }));
 
-const samples = pages.flatMap(({ path, text }) =>
-  [...text.matchAll(/^```ts( no-run)?\n(.*?)^```/gms)].map(([, marked, code], k) => ({
-    name: `${path.replace(/\W/g, "-")}-${k + 1}`,
-    code,
-    runs: !marked,
-  })),
-);
+const samples = [];
+for (const { path, text } of pages) {
+  for (const [, mark, code] of text.matchAll(/^```ts( no-run| continued)?\n(.*?)^```/gms)) {
+    if (mark === " continued") samples.at(-1).code += code;
+    else samples.push({ name: `${path.replace(/\W/g, "-")}-${samples.length}`, code, runs: !mark });
+  }
+}
 
 const folder = pathOf("generated");
 let diagnostics;
@@ -75,7 +76,8 @@ test("each command in the manual uses flags that its estimator has", async () =>
       const specs = [...describeOptions((await loadEstimator(id)).options), ...READ_OPTIONS];
       const known = [...general, ...specs.map(({ name }) => name)].map(flagOf);
       for (const [flag] of rest.matchAll(/--[a-z][a-z0-9-]*/g))
-        if (!known.includes(flag) && !known.includes(flag.replace("--no-", "--"))) unknown.push(`${path}: ${id} ${flag}`);
+        if (!known.includes(flag) && !known.includes(flag.replace("--no-", "--")))
+          unknown.push(`${path}: ${id} ${flag}`);
     }
   }
   expect(unknown).toEqual([]);

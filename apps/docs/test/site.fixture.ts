@@ -13,7 +13,10 @@ export const chromiumPath = ["chromium", "chromium-browser", "google-chrome"]
   .find(existsSync);
 
 export function estimand(...args) {
-  const run = spawnSync(process.execPath, [join(ROOT, "apps/cli/dist/estimand.js"), ...args], { encoding: "utf8", maxBuffer: 2 ** 28 });
+  const run = spawnSync(process.execPath, [join(ROOT, "apps/cli/dist/estimand.js"), ...args], {
+    encoding: "utf8",
+    maxBuffer: 2 ** 28,
+  });
   if (run.status !== 0) throw new Error(run.stderr);
   return run.stdout;
 }
@@ -27,7 +30,9 @@ export async function serveSite() {
     const file = join(pathOf("../dist"), new URL(url, "http://site").pathname.replace(/\/$/, "/index.html"));
     served.push({ method, url, file });
     if (!existsSync(file)) return response.writeHead(404).end();
-    response.writeHead(200, { "content-type": TYPES[extname(file)] ?? "application/octet-stream" }).end(readFileSync(file));
+    response
+      .writeHead(200, { "content-type": TYPES[extname(file)] ?? "application/octet-stream" })
+      .end(readFileSync(file));
   }).listen(0, "127.0.0.1");
   await once(server, "listening");
   return { origin: `http://127.0.0.1:${server.address().port}`, served, close: () => server.close() };

@@ -21,7 +21,14 @@ const threading = {
 const soon = { timeout: 60_000 };
 
 test("a job's id follows its every part", () => {
-  const job = { estimator: "a", task: "t", state: { x: Float64Array.of(1, 2), y: [0, "1"] }, count: 9, seed: 1, stage: 1 };
+  const job = {
+    estimator: "a",
+    task: "t",
+    state: { x: Float64Array.of(1, 2), y: [0, "1"] },
+    count: 9,
+    seed: 1,
+    stage: 1,
+  };
   const others = [
     { seed: 2 },
     { state: { x: Float64Array.of(1, 3), y: [0, "1"] } },
@@ -63,7 +70,9 @@ describe.skipIf(!hasRedis)("with redis-server", () => {
     return key ? (await redis.hlen(key)) - 1 : 0;
   };
   const node = (program) => {
-    const child = spawn(process.execPath, ["--input-type=module", "-e", program], { cwd: fileURLToPath(new URL(".", import.meta.url)) });
+    const child = spawn(process.execPath, ["--input-type=module", "-e", program], {
+      cwd: fileURLToPath(new URL(".", import.meta.url)),
+    });
     onTestFinished(() => child.kill("SIGKILL"));
     return child;
   };
@@ -73,13 +82,17 @@ describe.skipIf(!hasRedis)("with redis-server", () => {
     const control = { executor: await executor() };
     const options = { bootstrap: 700, fault: "fail", seed: 9 };
     expect(toJson(await run(toyMean, data, options, control))).toBe(toJson(toyMean(data, options)));
-    expect(toJson(await runStudy(toyMean, { replicates: 30 }, control))).toBe(toJson(study(toyMean, { replicates: 30 })));
+    expect(toJson(await runStudy(toyMean, { replicates: 30 }, control))).toBe(
+      toJson(study(toyMean, { replicates: 30 })),
+    );
     await expect.poll(leftovers, soon).toEqual([]);
   });
 
   test("a killed worker's chunk is done again", async () => {
     const settings = JSON.stringify({ ...threading, worker: undefined, url: server.url, version, leaseMs: 1000 });
-    const doomed = node(`import { redisWorker } from "../dist/redis.js"; process.env.TOY_HANG = "yes"; await redisWorker(${settings});`);
+    const doomed = node(
+      `import { redisWorker } from "../dist/redis.js"; process.env.TOY_HANG = "yes"; await redisWorker(${settings});`,
+    );
     const options = { bootstrap: 20, fault: "hang-if-told" };
     const fitting = run(toyMean, data, options, { executor: await executor() });
     // Chunks are numbered from 0, and this worker hangs on the sixth.
@@ -107,7 +120,9 @@ describe.skipIf(!hasRedis)("with redis-server", () => {
   test("another version is refused until its worker is replaced, and a worker's bug is an error", async () => {
     const old = await worker();
     const stranger = await executor({ version: "toy 2" });
-    await expect(run(toyMean, data, {}, { executor: stranger })).rejects.toThrow(/runs toy 1 on Node \d+, but the job is for toy 2/);
+    await expect(run(toyMean, data, {}, { executor: stranger })).rejects.toThrow(
+      /runs toy 1 on Node \d+, but the job is for toy 2/,
+    );
     await expect(run(toyMean, data, { fault: "bug" }, { executor: await executor() })).rejects.toThrow(/a bug/);
     await old.close();
     await worker({ version: "toy 2" });

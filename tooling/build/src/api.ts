@@ -34,11 +34,18 @@ function entryPoints(root: string): (Omit<ApiEntry, "items"> & { file: string })
 /** A function, constructor or method as written, without its body or its parameters' patterns and defaults. */
 function headOf(node: ts.SignatureDeclaration, name: string, checker: ts.TypeChecker): string {
   const parameters = node.parameters.map((parameter, k) => {
-    const label = ts.isIdentifier(parameter.name) ? parameter.name.text : parameter.initializer ? "options" : `argument${k + 1}`;
-    const type = parameter.type?.getText() ?? checker.typeToString(checker.getTypeAtLocation(parameter), undefined, FORMAT);
+    const label = ts.isIdentifier(parameter.name)
+      ? parameter.name.text
+      : parameter.initializer
+        ? "options"
+        : `argument${k + 1}`;
+    const type =
+      parameter.type?.getText() ?? checker.typeToString(checker.getTypeAtLocation(parameter), undefined, FORMAT);
     return `${parameter.dotDotDotToken ? "..." : ""}${label}${parameter.questionToken || parameter.initializer ? "?" : ""}: ${type}`;
   });
-  const generics = node.typeParameters ? `<${node.typeParameters.map((parameter) => parameter.getText()).join(", ")}>` : "";
+  const generics = node.typeParameters
+    ? `<${node.typeParameters.map((parameter) => parameter.getText()).join(", ")}>`
+    : "";
   return `${name}${generics}(${parameters.join(", ")})${node.type ? `: ${node.type.getText()}` : ""};`;
 }
 
@@ -64,7 +71,10 @@ function declare(symbol: ts.Symbol, name: string, checker: ts.TypeChecker): Pick
   if (ts.isClassDeclaration(node)) return { kind: "class", declaration: classOf(node, name, checker) };
   if (ts.isFunctionDeclaration(node)) {
     const overloads = nodes.filter(ts.isFunctionDeclaration).filter(({ body }) => !body || nodes.length === 1);
-    return { kind: "function", declaration: overloads.map((one) => `function ${headOf(one, name, checker)}`).join("\n") };
+    return {
+      kind: "function",
+      declaration: overloads.map((one) => `function ${headOf(one, name, checker)}`).join("\n"),
+    };
   }
   if (!ts.isVariableDeclaration(node)) return { kind: "type", declaration: node.getText().replace(/^export /, "") };
   const type = checker.getTypeOfSymbol(symbol);
@@ -78,7 +88,13 @@ function declare(symbol: ts.Symbol, name: string, checker: ts.TypeChecker): Pick
 export function readApi(root: string): ApiEntry[] {
   const entries = entryPoints(root);
   const { config } = ts.readConfigFile(join(root, "tsconfig.json"), ts.sys.readFile);
-  const { options, fileNames: ambient } = ts.parseJsonConfigFileContent({ ...config, include: [] }, ts.sys, root, undefined, join(root, "tsconfig.json"));
+  const { options, fileNames: ambient } = ts.parseJsonConfigFileContent(
+    { ...config, include: [] },
+    ts.sys,
+    root,
+    undefined,
+    join(root, "tsconfig.json"),
+  );
   const program = ts.createProgram([...ambient, ...entries.map(({ file }) => file)], options);
   const checker = program.getTypeChecker();
   return entries.map(({ file, ...entry }) => {

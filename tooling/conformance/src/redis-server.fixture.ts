@@ -17,7 +17,9 @@ export async function freePort() {
 /** A real server on loopback, which keeps nothing on disk. */
 export async function startRedis(...settings) {
   const port = await freePort();
-  const child = spawn("redis-server", ["--bind", "127.0.0.1", "--port", port, "--save", "", ...settings], { cwd: tmpdir() });
+  const child = spawn("redis-server", ["--bind", "127.0.0.1", "--port", port, "--save", "", ...settings], {
+    cwd: tmpdir(),
+  });
   await new Promise((ready, fail) => {
     child.stdout.on("data", (text) => /Ready to accept/i.test(text) && ready());
     child.on("exit", () => fail(new Error("redis-server did not start")));

@@ -1,7 +1,17 @@
 // What a release promised of an estimator: its options, its result's fields, and that its saved fit still opens.
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { gunzipSync, gzipSync } from "node:zlib";
-import { describeOptions, loadFit, saveFit, toJson, type AnyEstimator, type AnyOptions, type Columns, type Result, type ValueType } from "@estimand/registry";
+import {
+  describeOptions,
+  loadFit,
+  saveFit,
+  toJson,
+  type AnyEstimator,
+  type AnyOptions,
+  type Columns,
+  type Result,
+  type ValueType,
+} from "@estimand/registry";
 import { expect } from "vitest";
 
 interface Release {
@@ -39,26 +49,44 @@ function fieldsOf({ coefficients, statistics, tests, curves, tables }: Result): 
     ...Object.keys(statistics).map((name) => `statistic ${name}`),
     ...tests.map(({ name }) => `test ${name}`),
     ...curves.map(({ name }) => `curve ${name}`),
-    ...Object.entries(tables).flatMap(([name, rows]) => [`table ${name}`, ...Object.keys(rows[0] ?? {}).map((key) => `table ${name} ${key}`)]),
+    ...Object.entries(tables).flatMap(([name, rows]) => [
+      `table ${name}`,
+      ...Object.keys(rows[0] ?? {}).map((key) => `table ${name} ${key}`),
+    ]),
   ];
 }
 
-function usesOf(estimator: AnyEstimator, fit: Result, rows: Columns, predictOptions?: AnyOptions): Pick<Release, "predictions" | "score"> {
+function usesOf(
+  estimator: AnyEstimator,
+  fit: Result,
+  rows: Columns,
+  predictOptions?: AnyOptions,
+): Pick<Release, "predictions" | "score"> {
   const predictions = estimator.predicts ? estimator.predict(fit, rows, predictOptions) : undefined;
-  return JSON.parse(toJson({ predictions, score: estimator.scores ? estimator.score(fit, rows).statistics : undefined }));
+  return JSON.parse(
+    toJson({ predictions, score: estimator.scores ? estimator.score(fit, rows).statistics : undefined }),
+  );
 }
 
 /** Numbers may move in their last digits from one version of Node to another. */
 function nearly(value: unknown): unknown {
   if (typeof value === "number") return expect.closeTo(value, 5 - Math.ceil(Math.log10(Math.abs(value) + 1e-6)));
   if (typeof value !== "object" || value === null) return value;
-  return Array.isArray(value) ? value.map(nearly) : Object.fromEntries(Object.entries(value).map(([key, entry]) => [key, nearly(entry)]));
+  return Array.isArray(value)
+    ? value.map(nearly)
+    : Object.fromEntries(Object.entries(value).map(([key, entry]) => [key, nearly(entry)]));
 }
 
 /** A record is written once and never replaced, so only an estimator that has none gets one. */
 export function recordRelease(estimator: AnyEstimator, fit: Result, rows: Columns, predictOptions?: AnyOptions): void {
   if (existsSync(fileOf(estimator.id))) return;
-  const release: Release = { options: optionsOf(estimator), saved: saveFit(fit), rows, predictOptions, ...usesOf(estimator, fit, rows, predictOptions) };
+  const release: Release = {
+    options: optionsOf(estimator),
+    saved: saveFit(fit),
+    rows,
+    predictOptions,
+    ...usesOf(estimator, fit, rows, predictOptions),
+  };
   mkdirSync(FOLDER, { recursive: true });
   writeFileSync(fileOf(estimator.id), gzipSync(JSON.stringify(release), { level: 9 }));
 }

@@ -9,7 +9,12 @@ import { expect, onTestFinished } from "vitest";
 export const ROOT = fileURLToPath(new URL("../../../", import.meta.url));
 
 /** A shell as a user has it: nothing of the package manager that started the tests. */
-const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(npm_(config_(user_agent|verify|recursive)|package|lifecycle|exec)|NODE_PATH|NODE_OPTIONS)/i.test(name)));
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(
+    ([name]) =>
+      !/^(npm_(config_(user_agent|verify|recursive)|package|lifecycle|exec)|NODE_PATH|NODE_OPTIONS)/i.test(name),
+  ),
+);
 
 /** An empty project outside the checkout, and a way to run programs in it. */
 export function emptyProject() {

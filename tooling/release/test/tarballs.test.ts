@@ -8,8 +8,8 @@ import { expect, test } from "vitest";
 import { emptyProject, expectWorkingCommand, ROOT } from "./install.fixture";
 
 function pack(folder, ...packages) {
-  const filters = packages.map((name) => `--filter=@estimand/${name}`);
-  execFileSync("pnpm", [...filters, "pack", "--pack-destination", folder], { cwd: ROOT, stdio: "pipe" });
+  for (const path of packages)
+    execFileSync("pnpm", ["pack", "--pack-destination", folder], { cwd: join(ROOT, path), stdio: "pipe" });
   return readdirSync(folder).flatMap((name) => (name.endsWith(".tgz") ? `./${name}` : []));
 }
 
@@ -25,21 +25,32 @@ const NEEDED = ["core-linalg", "formula", "optim", "probability", "registry", "r
 
 test("one domain installs alone, type-checks, runs, and bundles for a browser", { timeout: 300_000 }, () => {
   const { folder, run, install } = emptyProject();
-  install(...pack(folder, ...NEEDED));
+  install(...pack(folder, ...NEEDED.map((name) => `packages/${name}`)));
   expect(readdirSync(join(folder, "node_modules/@estimand"))).toEqual(NEEDED);
-  const others = readdirSync(join(folder, "node_modules")).filter((name) => !/^(\.|@estimand$|ml-|is-any-array$)/.test(name));
+  const others = readdirSync(join(folder, "node_modules")).filter(
+    (name) => !/^(\.|@estimand$|ml-|is-any-array$)/.test(name),
+  );
   expect(others).toEqual(["zod"]);
 
   const file = join(folder, "program.ts");
   writeFileSync(file, PROGRAM);
-  const { options } = ts.convertCompilerOptionsFromJson({ target: "es2023", module: "nodenext", strict: true, types: [] }, folder);
+  const { options } = ts.convertCompilerOptionsFromJson(
+    { target: "es2023", module: "nodenext", strict: true, types: [] },
+    folder,
+  );
   const program = ts.createProgram([file], options);
   expect(ts.formatDiagnostics(ts.getPreEmitDiagnostics(program), ts.createCompilerHost(options))).toBe("");
   program.emit();
   // Eight of the nine pairs of a case and a control are in order.
   expect(run("node", "program.js")).toBe("0.8889\n");
 
-  const [{ text }] = buildSync({ entryPoints: [file], bundle: true, platform: "browser", format: "iife", write: false }).outputFiles;
+  const [{ text }] = buildSync({
+    entryPoints: [file],
+    bundle: true,
+    platform: "browser",
+    format: "iife",
+    write: false,
+  }).outputFiles;
   const printed = [];
   runInContext(text, createContext({ console: { log: (line) => printed.push(line) }, atob, TextEncoder, TextDecoder }));
   expect(printed).toEqual(["0.8889"]);
@@ -47,6 +58,6 @@ test("one domain installs alone, type-checks, runs, and bundles for a browser", 
 
 test("the command's tarball has no dependencies, and fits on threads and writes a report", { timeout: 300_000 }, () => {
   const project = emptyProject();
-  project.install("--offline", ...pack(project.folder, "cli"));
+  project.install("--offline", ...pack(project.folder, "apps/cli"));
   expectWorkingCommand(project);
 });

@@ -50,7 +50,11 @@ export const command: Command = async (args) => {
     { heading: "column", cells: columns.map(({ name }) => shorten(name, 60)), numeric: false },
     { heading: "type", cells: columns.map(({ type }) => type), numeric: false },
     { heading: "missing", cells: columns.map(({ missing }) => String(missing)), numeric: true },
-    { heading: "values", cells: columns.map((column) => (column.problem ? "see the warning" : describeValues(column))), numeric: false },
+    {
+      heading: "values",
+      cells: columns.map((column) => (column.problem ? "see the warning" : describeValues(column))),
+      numeric: false,
+    },
   ]);
   process.stdout.write(`${[...overviewOf(table), "", ...lines].join("\n")}\n`);
   for (const note of [...table.source.notes, ...columns.flatMap((column) => column.note ?? [])]) tell("note", note);

@@ -7,7 +7,10 @@ import "../../src/playground/playground.css";
 const theme: Theme = {
   extends: DefaultTheme,
   enhanceApp({ app }) {
-    app.component("Playground", defineAsyncComponent(() => import("../../src/playground/views/playground")));
+    app.component(
+      "Playground",
+      defineAsyncComponent(() => import("../../src/playground/views/playground")),
+    );
   },
 };
 

@@ -14,7 +14,10 @@ export class Engine {
     private readonly onProgress: (progress: Progress) => void,
   ) {}
 
-  call<Name extends keyof Services>(service: Name, ...args: Parameters<Services[Name]>): Promise<Answer<Awaited<ReturnType<Services[Name]>>>> {
+  call<Name extends keyof Services>(
+    service: Name,
+    ...args: Parameters<Services[Name]>
+  ): Promise<Answer<Awaited<ReturnType<Services[Name]>>>> {
     const request: Request = { ticket: ++this.tickets, service, args };
     (this.worker ??= this.start()).postMessage(request);
     return new Promise((answer) => this.waiting.set(request.ticket, answer));
@@ -37,7 +40,9 @@ export class Engine {
       this.waiting.delete(data.ticket);
     });
     worker.addEventListener("error", ({ message }) =>
-      this.stop(`The worker stopped${message ? ` (${message})` : ""}. It needs a browser with module workers and WebAssembly SIMD.`),
+      this.stop(
+        `The worker stopped${message ? ` (${message})` : ""}. It needs a browser with module workers and WebAssembly SIMD.`,
+      ),
     );
     return worker;
   }

@@ -13,7 +13,9 @@ function itemSection({ name, kind, declaration, text, tags }: ApiItem, ids: stri
   const id = kind === "estimator" ? ids.find((candidate) => exportNameOf(candidate) === name) : undefined;
   return blocks(
     `### ${name}`,
-    id ? `An [estimator](registry.md#estimator): see [${id}](../estimators/${id}.md) for its options.` : fenced("ts", declaration),
+    id
+      ? `An [estimator](registry.md#estimator): see [${id}](../estimators/${id}.md) for its options.`
+      : fenced("ts", declaration),
     prose(text),
     ...tags.map((tag) => (tag.name === "example" ? fenced("ts", tag.text) : `**${tag.name}** ${prose(tag.text)}`)),
   );
@@ -26,6 +28,9 @@ export function apiPage(readme: string, entries: ApiEntry[], ids: string[]): str
     readme,
     ...entries
       .filter(({ items }) => items.length > 0)
-      .flatMap(({ specifier, items }) => [`## Exports of ${specifier}`, ...items.map((item) => itemSection(item, ids))]),
+      .flatMap(({ specifier, items }) => [
+        `## Exports of ${specifier}`,
+        ...items.map((item) => itemSection(item, ids)),
+      ]),
   );
 }

@@ -1,4 +1,13 @@
-import { describeOptions, exampleCommand, flagOf, placeholderOf, run, writeOptionText, type AnyEstimator, type OptionSpec } from "@estimand/registry";
+import {
+  describeOptions,
+  exampleCommand,
+  flagOf,
+  placeholderOf,
+  run,
+  writeOptionText,
+  type AnyEstimator,
+  type OptionSpec,
+} from "@estimand/registry";
 import { renderText } from "@estimand/report";
 import { renderFigure } from "@estimand/report/html";
 import { exampleProgram } from "../snippets";
@@ -13,19 +22,35 @@ export interface EstimatorPage {
 function optionTable(specs: OptionSpec[]): string {
   const rows = specs.map(({ name, type, description, required, default: byDefault }) => [
     `\`${name}\``,
-    type.kind === "code" ? "a JavaScript value; library only" : type.kind === "choice" ? type.choices.map((choice) => `\`${choice}\``).join(", ") : inlineCode(placeholderOf(type)),
-    required ? "required" : byDefault === undefined || writeOptionText(byDefault) === "" ? "" : inlineCode(writeOptionText(byDefault)),
+    type.kind === "code"
+      ? "a JavaScript value; library only"
+      : type.kind === "choice"
+        ? type.choices.map((choice) => `\`${choice}\``).join(", ")
+        : inlineCode(placeholderOf(type)),
+    required
+      ? "required"
+      : byDefault === undefined || writeOptionText(byDefault) === ""
+        ? ""
+        : inlineCode(writeOptionText(byDefault)),
     plain(description),
   ]);
   return table(["option", "takes", "default", "meaning"], rows);
 }
 
 /** The estimator's own README, with its example run now, and its options and designs from its definition. */
-export async function estimatorPage(estimator: AnyEstimator, packageName: string, readme: string): Promise<EstimatorPage> {
+export async function estimatorPage(
+  estimator: AnyEstimator,
+  packageName: string,
+  readme: string,
+): Promise<EstimatorPage> {
   const { id, title, summary, citation, example, simulator } = estimator;
   const fit = await run(estimator, await example.data.load(), example.options);
   if (!fit.convergence.converged) throw new Error(`The example of ${id} does not converge.`);
-  const figures = fit.figures.map((figure, k) => ({ ...figure, file: `${id}-${k + 1}.svg`, svg: renderFigure(fit, figure) }));
+  const figures = fit.figures.map((figure, k) => ({
+    ...figure,
+    file: `${id}-${k + 1}.svg`,
+    svg: renderFigure(fit, figure),
+  }));
   const sections = readme.split(/^(?=## )/m).slice(1);
   const afterModel = sections.findIndex((section) => section.startsWith("## Departures"));
   const specs = describeOptions(estimator.options);
@@ -41,7 +66,9 @@ export async function estimatorPage(estimator: AnyEstimator, packageName: string
     `${fenced("ts [TypeScript]", exampleProgram(estimator, packageName, example.options))}\n\n:::`,
     fenced("text", renderText(fit)),
     ...fit.warnings.map(({ code, message }) => `::: warning ${code}\n${plain(message)}\n:::`),
-    ...figures.map(({ title: name, caption, file }) => `![${plain(name)}](./${file})${caption ? `\n_${plain(caption)}_` : ""}`),
+    ...figures.map(
+      ({ title: name, caption, file }) => `![${plain(name)}](./${file})${caption ? `\n_${plain(caption)}_` : ""}`,
+    ),
     "## Options",
     `On the command line, \`${camel}\` is \`${flagOf(camel)}\`, and so on.`,
     optionTable(specs),
@@ -50,7 +77,10 @@ export async function estimatorPage(estimator: AnyEstimator, packageName: string
     "## Simulation designs",
     `For \`estimand simulate ${id} --design NAME\` and \`estimand study\`. See the [measured coverage](../guide/coverage.md#${id}).`,
     `::: details ${Object.keys(simulator.designs).length} designs`,
-    table(["design", "data"], Object.entries(simulator.designs).map(([name, design]) => [`\`${name}\``, plain(design.description)])),
+    table(
+      ["design", "data"],
+      Object.entries(simulator.designs).map(([name, design]) => [`\`${name}\``, plain(design.description)]),
+    ),
     ":::",
     "## Citation",
     plain(citation),

@@ -17,8 +17,11 @@ export function routeOf(source: string): string | undefined {
 
 /** Turns a file's relative links into links within the site. A link to a file that has no page becomes its text. */
 export function relink(markdown: string, source: string): string {
-  return markdown.replace(/\[((?:[^\]`\n]|`[^`\n]*`)*)\]\((?![a-z]+:|#)([\w./-]+\.\w+)(#[^)\s]*)?\)/g, (_, text, target, anchor = "") => {
-    const route = routeOf(posix.join(posix.dirname(source), target));
-    return route ? `[${text}](../${route}${anchor})` : text;
-  });
+  return markdown.replace(
+    /\[((?:[^\]`\n]|`[^`\n]*`)*)\]\((?![a-z]+:|#)([\w./-]+\.\w+)(#[^)\s]*)?\)/g,
+    (_, text, target, anchor = "") => {
+      const route = routeOf(posix.join(posix.dirname(source), target));
+      return route ? `[${text}](../${route}${anchor})` : text;
+    },
+  );
 }

@@ -1,6 +1,5 @@
 /** Plain text, with nothing that Markdown, the math renderer or Vue would act on. */
-export const plain = (text: string): string =>
-  text.replace(/[\\`*_[\]<>|~$]/g, "\\$&").replaceAll("{{", "{\u200b{");
+export const plain = (text: string): string => text.replace(/[\\`*_[\]<>|~$]/g, "\\$&").replaceAll("{{", "{\u200b{");
 
 export const fenced = (language: string, code: string): string => `\`\`\`${language}\n${code.trimEnd()}\n\`\`\``;
 

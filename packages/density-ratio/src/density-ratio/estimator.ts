@@ -1,4 +1,4 @@
-import { predictDensity, sampleDensityPredictOptions } from "@estimand/bernstein";
+import { predictDensity, sampleDensityPredictOptions } from "@estimand/bernstein/engine";
 import { argsort, take, toArray } from "@estimand/core-linalg";
 import { summariseEach } from "@estimand/probability";
 import { bundledData, defineEstimator, percent, replicates } from "@estimand/registry";

@@ -1,4 +1,4 @@
-import type { Banded } from "@estimand/bernstein";
+import type { Banded } from "@estimand/bernstein/engine";
 import { logistic, logit, normalCritical } from "@estimand/probability";
 
 export interface IntervalRule {

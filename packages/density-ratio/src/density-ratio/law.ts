@@ -1,5 +1,5 @@
 // The fitted law of one variable in one sample.
-import type { Banded, FittedLaw } from "@estimand/bernstein";
+import type { Banded, FittedLaw } from "@estimand/bernstein/engine";
 import { argsort, countAtMost, countBelow, dot } from "@estimand/core-linalg";
 import { normalCritical, normalDensity, type Random } from "@estimand/probability";
 import type { Cells, FittedMean, Fusion, Partition, Side } from "./fusion";

@@ -1,4 +1,4 @@
-import { bandedLine, densityPlot } from "@estimand/bernstein";
+import { bandedLine, densityPlot } from "@estimand/bernstein/engine";
 import { countAtMost, linspace, toArray } from "@estimand/core-linalg";
 import { histogram, quantileOfSorted, sortedCopy } from "@estimand/probability";
 import { drawnIndices, percent, thinLayer, type Layer, type Plot } from "@estimand/registry";

@@ -1,4 +1,4 @@
-import type { Ends } from "@estimand/bernstein";
+import type { Ends } from "@estimand/bernstein/engine";
 import { take, toArray } from "@estimand/core-linalg";
 import { resampleCases } from "@estimand/probability";
 import { defineTask, FitError } from "@estimand/registry";

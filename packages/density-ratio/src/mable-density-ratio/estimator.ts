@@ -7,7 +7,7 @@ import {
   reportDegree,
   sampleDensityPredictOptions,
   searchDegree,
-} from "@estimand/bernstein";
+} from "@estimand/bernstein/engine";
 import { invertPositiveDefinite, toArray, type Matrix } from "@estimand/core-linalg";
 import { listSome } from "@estimand/formula";
 import { bundledData, defineEstimator, InputError, percent, replicates } from "@estimand/registry";

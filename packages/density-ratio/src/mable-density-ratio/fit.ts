@@ -1,4 +1,4 @@
-import { raiseDegree, type Ends } from "@estimand/bernstein";
+import { raiseDegree, type Ends } from "@estimand/bernstein/engine";
 import { FitError } from "@estimand/registry";
 import { fitRatios, type RatioFit } from "../tilts/solve";
 import type { Pooled } from "../tilts/pooled";

@@ -1,4 +1,10 @@
-import { componentDensities, densityBasis, percentileBand, type Banded, type FittedLaw } from "@estimand/bernstein";
+import {
+  componentDensities,
+  densityBasis,
+  percentileBand,
+  type Banded,
+  type FittedLaw,
+} from "@estimand/bernstein/engine";
 import { countBelow, dot, fromRows, multiply, transpose } from "@estimand/core-linalg";
 import { findRoot } from "@estimand/optim";
 import { gaussLegendre, sample, type Random } from "@estimand/probability";

@@ -1,6 +1,6 @@
 // The two-sample Bernstein likelihood (Guan 2021, section 2.1). At the maximum the multipliers of its two constraints
 // are the sample sizes, so for given coefficients the weights solve a one-sample problem, and Newton steps do the rest.
-import { densityBasis, type Ends } from "@estimand/bernstein";
+import { densityBasis, type Ends } from "@estimand/bernstein/engine";
 import {
   addScaled,
   cholesky,

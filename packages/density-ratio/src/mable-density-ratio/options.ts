@@ -1,4 +1,4 @@
-import { degreeOptions, supportOptions } from "@estimand/bernstein";
+import { degreeOptions, supportOptions } from "@estimand/bernstein/engine";
 import { formulaOption, levelOption, replicatesOption, subsetOption, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
 

@@ -1,4 +1,4 @@
-import { densityLine, densityPlot, isPoorFit } from "@estimand/bernstein";
+import { densityLine, densityPlot, isPoorFit } from "@estimand/bernstein/engine";
 import { columnOf, matrix, rowOf, type Matrix } from "@estimand/core-linalg";
 import { INTERCEPT } from "@estimand/formula";
 import { histogram, kernelDensity, mean, silvermanBandwidth, sortedCopy } from "@estimand/probability";

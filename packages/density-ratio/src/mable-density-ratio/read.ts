@@ -1,4 +1,4 @@
-import { degreeLowerBound, readSupport } from "@estimand/bernstein";
+import { degreeLowerBound, readSupport } from "@estimand/bernstein/engine";
 import type { Scaling } from "@estimand/core-linalg";
 import { Frame, listSome, parseFormula, print, type Expression, type Table } from "@estimand/formula";
 import { mean, variance } from "@estimand/probability";

@@ -81,12 +81,18 @@ class Submission {
   /** Safe to repeat, and so it mends whatever Redis lost: the queue ignores an entry that it has already. */
   async submit(): Promise<void> {
     this.isSubmitted = true;
-    if (!(await this.redis.hexists(this.key, JOB_FIELD))) await this.redis.hset(this.key, JOB_FIELD, serialize(this.job));
+    if (!(await this.redis.hexists(this.key, JOB_FIELD)))
+      await this.redis.hset(this.key, JOB_FIELD, serialize(this.job));
     await this.redis.expire(this.key, KEEP_SECONDS);
     const failed = await this.queue.getFailed();
     const lost = failed.find((entry) => entry?.data.jobId === this.tickets[0].jobId);
-    if (lost) throw new FitError("worker-crashed", `Several workers stopped on the same replicates (${lost.failedReason}).`);
-    const opts = (ticket: Ticket): object => ({ jobId: entryIdOf(ticket), removeOnComplete: true, removeOnFail: { age: KEEP_SECONDS } });
+    if (lost)
+      throw new FitError("worker-crashed", `Several workers stopped on the same replicates (${lost.failedReason}).`);
+    const opts = (ticket: Ticket): object => ({
+      jobId: entryIdOf(ticket),
+      removeOnComplete: true,
+      removeOnFail: { age: KEEP_SECONDS },
+    });
     await this.queue.addBulk(this.missing.map((data) => ({ name: "chunk", data, opts: opts(data) })));
   }
 
@@ -106,9 +112,18 @@ class Submission {
  * const result = await runStudy(cox, { replicates: 100_000 }, { executor });
  * await executor.close();
  */
-export async function redisExecutor({ url, version, onNoWorkers, patienceMs = 30_000 }: RedisOptions): Promise<RedisExecutor> {
+export async function redisExecutor({
+  url,
+  version,
+  onNoWorkers,
+  patienceMs = 30_000,
+}: RedisOptions): Promise<RedisExecutor> {
   const redis = await connect(url);
-  const queue = new Queue<Ticket>(QUEUE, { connection: redis, prefix: QUEUE_PREFIX, streams: { events: { maxLen: 1 } } });
+  const queue = new Queue<Ticket>(QUEUE, {
+    connection: redis,
+    prefix: QUEUE_PREFIX,
+    streams: { events: { maxLen: 1 } },
+  });
   // The connection mends itself, and `patiently` reports it where it does not.
   queue.on("error", () => undefined);
 
@@ -144,7 +159,9 @@ export async function redisExecutor({ url, version, onNoWorkers, patienceMs = 30
       const { code, name, message } = error as FitError;
       // One stray worker should not cost the others' work.
       if (code !== "lost-redis") await patiently(submission.withdraw(code === "version-mismatch"));
-      throw (name as string) === "ReplyError" ? new FitError("redis-refused", `Redis refused the job: ${message}`) : error;
+      throw (name as string) === "ReplyError"
+        ? new FitError("redis-refused", `Redis refused the job: ${message}`)
+        : error;
     }
     await patiently(submission.withdraw(false));
     return tickets.flatMap(({ chunk }) => submission.outcomes.get(chunk) as Outcome[]);

@@ -32,7 +32,13 @@ const STORE_IF_WANTED = `if redis.call("HEXISTS", KEYS[1], ARGV[1]) == 1 then re
  *
  * @throws InputError where the server cannot be reached.
  */
-export async function redisWorker({ url, version, leaseMs = 15_000, onError, ...threading }: RedisWorkerOptions): Promise<RedisWorker> {
+export async function redisWorker({
+  url,
+  version,
+  leaseMs = 15_000,
+  onError,
+  ...threading
+}: RedisWorkerOptions): Promise<RedisWorker> {
   // On threads, a long replicate cannot keep this one from renewing its leases.
   const threads = threadExecutor(threading);
   const redis = await connect(url);
@@ -58,7 +64,9 @@ export async function redisWorker({ url, version, leaseMs = 15_000, onError, ...
       const outcomes = await threads.execute(job, { from, to, onDone: () => undefined });
       return { outcomes, milliseconds: performance.now() - started };
     } catch (error) {
-      return refusalOf(isNamedError(error) ? error : new FitError("worker-failed", `The worker on ${hostname()} failed: ${error}`));
+      return refusalOf(
+        isNamedError(error) ? error : new FitError("worker-failed", `The worker on ${hostname()} failed: ${error}`),
+      );
     }
   }
 

@@ -1,4 +1,4 @@
-import { reportDegree, searchDegree, type DegreePlan, type DegreeReport } from "@estimand/bernstein";
+import { reportDegree, searchDegree, type DegreePlan, type DegreeReport } from "@estimand/bernstein/engine";
 import { sum } from "@estimand/core-linalg";
 import { FitError, type FitContext } from "@estimand/registry";
 import { startingSlopes } from "./prepare";

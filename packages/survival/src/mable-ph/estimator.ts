@@ -1,4 +1,4 @@
-import { checkDegreeOptions, degreeOptions } from "@estimand/bernstein";
+import { checkDegreeOptions, degreeOptions } from "@estimand/bernstein/engine";
 import { extent, indexRange, submatrix, sum, toArray, toRows } from "@estimand/core-linalg";
 import {
   buildDesign,

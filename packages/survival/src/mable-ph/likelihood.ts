@@ -1,4 +1,4 @@
-import { componentDensities, componentTails } from "@estimand/bernstein";
+import { componentDensities, componentTails } from "@estimand/bernstein/engine";
 import {
   matrix,
   multiplyTransposed,

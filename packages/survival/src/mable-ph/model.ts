@@ -1,4 +1,4 @@
-import { componentDensities, componentMasses, componentTails } from "@estimand/bernstein";
+import { componentDensities, componentMasses, componentTails } from "@estimand/bernstein/engine";
 import { dot, fromRows, quadraticForm } from "@estimand/core-linalg";
 import { applyDesign, recipeVariables, type DesignRecipe, type Table } from "@estimand/formula";
 import { findRoot, supportOf } from "@estimand/optim";

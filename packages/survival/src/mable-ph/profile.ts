@@ -1,4 +1,4 @@
-import { raiseDegree } from "@estimand/bernstein";
+import { raiseDegree } from "@estimand/bernstein/engine";
 import {
   addScaled,
   crossProduct,

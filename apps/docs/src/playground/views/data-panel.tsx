@@ -11,7 +11,10 @@ function columnsView({ name, rows, columns, notes }: DataView): VNode {
   const shown = columns.slice(0, MOST_COLUMNS);
   return (
     <div id="columns">
-      <p role="status"><strong>{name}</strong>{`: ${rows.toLocaleString("en")} rows, ${columns.length} columns`}</p>
+      <p role="status">
+        <strong>{name}</strong>
+        {`: ${rows.toLocaleString("en")} rows, ${columns.length} columns`}
+      </p>
       {tableView("Columns", [
         { heading: "Column", cells: shown.map((column) => column.name), numeric: false },
         { heading: "Type", cells: shown.map(({ type }) => type), numeric: false },
@@ -19,7 +22,9 @@ function columnsView({ name, rows, columns, notes }: DataView): VNode {
         { heading: "Values", cells: shown.map(({ values }) => values), numeric: false },
       ])}
       {shown.length < columns.length && <p class="help">{`The first ${MOST_COLUMNS} columns are shown.`}</p>}
-      {notes.map((note) => <p class="help">{note}</p>)}
+      {notes.map((note) => (
+        <p class="help">{note}</p>
+      ))}
     </div>
   );
 }
@@ -39,12 +44,20 @@ export function dataPanel(bench: Workbench): VNode {
         <label for="file">Drop a CSV, xlsx, JSON or Parquet file here, or choose one</label>
         <input id="file" type="file" onChange={({ target }) => open((target as HTMLInputElement).files)} />
       </div>
-      {estimatorChoice("example", "Or open an example", source && !isFile ? source.exampleOf : "", (id) => bench.openExample(id))}
+      {estimatorChoice("example", "Or open an example", source && !isFile ? source.exampleOf : "", (id) =>
+        bench.openExample(id),
+      )}
       {otherFaultView(bench, "reading", isFile ? readingFields : [])}
       {data ? columnsView(data) : source && !faults.reading && <p role="status">Reading…</p>}
       {isFile && (
         <form onSubmit={onSubmit(() => bench.readAgain())}>
-          {foldedFields(bench, "reading", "How to read the file", readingFields, <button type="submit">Read again</button>)}
+          {foldedFields(
+            bench,
+            "reading",
+            "How to read the file",
+            readingFields,
+            <button type="submit">Read again</button>,
+          )}
         </form>
       )}
     </section>

@@ -45,8 +45,12 @@ function predictionsView(bench: Workbench, fit: FitView, fields: Field[]): VNode
       <summary>Download predictions</summary>
       <div class="fields">{fields.map((field) => fieldView(bench, "predicting", field))}</div>
       <div class="run">
-        <button type="button" onClick={() => predict(bench.state.source)}>For these data</button>
-        <button type="button" onClick={() => predict(undefined)}>From the options alone</button>
+        <button type="button" onClick={() => predict(bench.state.source)}>
+          For these data
+        </button>
+        <button type="button" onClick={() => predict(undefined)}>
+          From the options alone
+        </button>
       </div>
       <div class="field">
         <label for="new-rows">For the rows of another file</label>
@@ -63,8 +67,15 @@ export function exportsView(bench: Workbench, fit: FitView): VNode {
     <div>
       <h3>Keep it</h3>
       <div class="run">
-        <button type="button" onClick={async () => download(`${fit.estimator}.html`, "text/html", await bench.report(fit))}>Download the report</button>
-        <button type="button" onClick={() => download(`${fit.estimator}.json`, "application/json", fit.saved)}>Download the saved fit</button>
+        <button
+          type="button"
+          onClick={async () => download(`${fit.estimator}.html`, "text/html", await bench.report(fit))}
+        >
+          Download the report
+        </button>
+        <button type="button" onClick={() => download(`${fit.estimator}.json`, "application/json", fit.saved)}>
+          Download the saved fit
+        </button>
       </div>
       {fields && predictionsView(bench, fit, fields)}
       <h3>Repeat it</h3>

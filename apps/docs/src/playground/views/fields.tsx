@@ -7,7 +7,11 @@ export const inputId = (form: FormName, name: string): string => `${form}-${name
 export const valueOf = ({ target }: Event): string => (target as HTMLInputElement).value;
 
 export function faultView(message: string | undefined, id?: string): VNode | undefined {
-  return message === undefined ? undefined : <p id={id} class="fault" role="alert">{message}</p>;
+  return message === undefined ? undefined : (
+    <p id={id} class="fault" role="alert">
+      {message}
+    </p>
+  );
 }
 
 /** The form's fault, unless one of these fields shows it. */
@@ -29,14 +33,22 @@ export function fieldView(bench: Workbench, form: FormName, field: Field): VNode
     "aria-describedby": `${id}-fault ${id}-help`,
     onInput: (event: Event) => bench.type(form, name, valueOf(event)),
   };
-  const typed = { ...control, placeholder: byDefault ?? placeholder, spellcheck: false, autocapitalize: "off", autocomplete: "off" } as const;
+  const typed = {
+    ...control,
+    placeholder: byDefault ?? placeholder,
+    spellcheck: false,
+    autocapitalize: "off",
+    autocomplete: "off",
+  } as const;
   return (
     <div class={["field", name === "formula" && "wide"]} key={id}>
       <label for={id}>{required ? `${name} (required)` : name}</label>
       {choices ? (
         <select {...control}>
           <option value="">{byDefault === undefined ? "default" : `${byDefault} (default)`}</option>
-          {choices.map((choice) => <option value={choice}>{choice}</option>)}
+          {choices.map((choice) => (
+            <option value={choice}>{choice}</option>
+          ))}
         </select>
       ) : name === "formula" ? (
         <textarea {...typed} rows={2} />
@@ -44,13 +56,21 @@ export function fieldView(bench: Workbench, form: FormName, field: Field): VNode
         <input {...typed} type="text" />
       )}
       {faultView(message, `${id}-fault`)}
-      <p id={`${id}-help`} class="help">{description}</p>
+      <p id={`${id}-help`} class="help">
+        {description}
+      </p>
     </div>
   );
 }
 
 /** Fields that most fits leave alone, folded until one of them is at fault. */
-export function foldedFields(bench: Workbench, form: FormName, title: string, fields: Field[], ...rest: VNode[]): VNode {
+export function foldedFields(
+  bench: Workbench,
+  form: FormName,
+  title: string,
+  fields: Field[],
+  ...rest: VNode[]
+): VNode {
   const isAtFault = fields.some(({ name }) => name === bench.state.faults[form]?.option);
   return (
     <details ref={(element) => isAtFault && element && ((element as HTMLDetailsElement).open = true)}>

@@ -18,7 +18,9 @@ function columnButtons(bench: Workbench): VNode {
   return (
     <div class="names" role="group" aria-label="Insert a column's name in the formula">
       {bench.state.data?.columns.slice(0, MOST_NAMES).map(({ term }) => (
-        <button type="button" onClick={() => insert(term)}>{term}</button>
+        <button type="button" onClick={() => insert(term)}>
+          {term}
+        </button>
       ))}
     </div>
   );
@@ -29,9 +31,18 @@ function runView(bench: Workbench): VNode {
   // One button does both, so that the keyboard's focus stays on it.
   return (
     <div class="run">
-      <button id="fit" type="submit" class="main">{isFitting ? "Cancel" : "Fit"}</button>
-      {isFitting && (progress ? <progress aria-label={progress.label} value={progress.done} max={progress.total} /> : <progress aria-label="Fitting" />)}
-      {isFitting && progress && <span id="progress" class="help">{`${progress.label} ${progress.done} of ${progress.total}`}</span>}
+      <button id="fit" type="submit" class="main">
+        {isFitting ? "Cancel" : "Fit"}
+      </button>
+      {isFitting &&
+        (progress ? (
+          <progress aria-label={progress.label} value={progress.done} max={progress.total} />
+        ) : (
+          <progress aria-label="Fitting" />
+        ))}
+      {isFitting && progress && (
+        <span id="progress" class="help">{`${progress.label} ${progress.done} of ${progress.total}`}</span>
+      )}
     </div>
   );
 }
@@ -51,7 +62,12 @@ function optionsForm(bench: Workbench, { fields, example }: Form): VNode {
     <form key={bench.state.id} onSubmit={onSubmit(() => (bench.state.isFitting ? bench.cancel() : fitAndFocus(bench)))}>
       {formula && [fieldView(bench, "options", formula), columnButtons(bench)]}
       <div class="fields">{main.map((field) => fieldView(bench, "options", field))}</div>
-      {foldedFields(bench, "options", "More options", others.filter((field) => !main.includes(field)))}
+      {foldedFields(
+        bench,
+        "options",
+        "More options",
+        others.filter((field) => !main.includes(field)),
+      )}
       {runView(bench)}
     </form>
   );
@@ -66,7 +82,9 @@ export function modelPanel(bench: Workbench): VNode {
       {estimatorChoice("estimator", "Estimator", id, (chosen) => bench.choose(chosen))}
       <p class="help">
         {listing && `${listing.summary} `}
-        <a href={withBase(listing ? `/estimators/${id}.html` : "/guide/methods.html")} target="_blank">{listing ? "Its page" : "Which method do I need?"}</a>
+        <a href={withBase(listing ? `/estimators/${id}.html` : "/guide/methods.html")} target="_blank">
+          {listing ? "Its page" : "Which method do I need?"}
+        </a>
       </p>
       {form && optionsForm(bench, form)}
       {otherFaultView(bench, "options", form?.fields ?? [])}

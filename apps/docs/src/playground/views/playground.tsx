@@ -17,7 +17,10 @@ export default defineComponent(() => {
         <h1>Playground</h1>
         <p>Fits run in your browser. Your data are sent nowhere.</p>
       </header>
-      <div>{dataPanel(bench)}{modelPanel(bench)}</div>
+      <div>
+        {dataPanel(bench)}
+        {modelPanel(bench)}
+      </div>
       {resultPanel(bench)}
     </main>
   );

@@ -24,12 +24,23 @@ function figuresView(fit: FitView): VNode[] {
 
 export function resultPanel(bench: Workbench): VNode {
   const { fit } = bench.state;
-  if (!fit) return <section class="empty"><p>Tables and plots appear here.</p></section>;
+  if (!fit)
+    return (
+      <section class="empty">
+        <p>Tables and plots appear here.</p>
+      </section>
+    );
   return (
     <section id="result" aria-labelledby="result-title">
-      <h2 id="result-title" tabindex={-1}>{fit.display.title}</h2>
-      {fit.overview.map((line) => <p>{line}</p>)}
-      {fit.warnings.map(({ message }) => <p class="caution">{`Warning: ${message}`}</p>)}
+      <h2 id="result-title" tabindex={-1}>
+        {fit.display.title}
+      </h2>
+      {fit.overview.map((line) => (
+        <p>{line}</p>
+      ))}
+      {fit.warnings.map(({ message }) => (
+        <p class="caution">{`Warning: ${message}`}</p>
+      ))}
       {fit.sections.flatMap(({ title, columns, omission }) => [
         <h3>{title}</h3>,
         tableView(title, columns),
@@ -37,7 +48,9 @@ export function resultPanel(bench: Workbench): VNode {
       ])}
       {figuresView(fit)}
       <h3>Methods</h3>
-      {[fit.display.methods, ...fit.notes, fit.display.citation].map((text) => <p>{text}</p>)}
+      {[fit.display.methods, ...fit.notes, fit.display.citation].map((text) => (
+        <p>{text}</p>
+      ))}
       {exportsView(bench, fit)}
     </section>
   );

@@ -7,12 +7,22 @@ export function tableView(label: string, columns: TextColumn[]): VNode {
       <table>
         {columns.some(({ heading }) => heading) && (
           <thead>
-            <tr>{columns.map(({ heading, numeric }) => <th scope="col" class={{ number: numeric }}>{heading}</th>)}</tr>
+            <tr>
+              {columns.map(({ heading, numeric }) => (
+                <th scope="col" class={{ number: numeric }}>
+                  {heading}
+                </th>
+              ))}
+            </tr>
           </thead>
         )}
         <tbody>
           {columns[0].cells.map((_, i) => (
-            <tr>{columns.map(({ cells, numeric }) => <td class={{ number: numeric }}>{cells[i]}</td>)}</tr>
+            <tr>
+              {columns.map(({ cells, numeric }) => (
+                <td class={{ number: numeric }}>{cells[i]}</td>
+              ))}
+            </tr>
           ))}
         </tbody>
       </table>

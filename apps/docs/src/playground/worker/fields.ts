@@ -1,4 +1,11 @@
-import { isNamedError, placeholderOf, readOptionText, writeOptionText, type AnyOptions, type OptionSpec } from "@estimand/registry";
+import {
+  isNamedError,
+  placeholderOf,
+  readOptionText,
+  writeOptionText,
+  type AnyOptions,
+  type OptionSpec,
+} from "@estimand/registry";
 import type { Fault, Field, Texts } from "../protocol";
 
 export function fieldsOf(specs: OptionSpec[]): Field[] {
@@ -8,7 +15,8 @@ export function fieldsOf(specs: OptionSpec[]): Field[] {
       name,
       description,
       required,
-      choices: type.kind === "choice" ? type.choices.map(String) : type.kind === "boolean" ? ["true", "false"] : undefined,
+      choices:
+        type.kind === "choice" ? type.choices.map(String) : type.kind === "boolean" ? ["true", "false"] : undefined,
       placeholder: type.kind === "text" ? "" : placeholderOf(type).toLowerCase(),
       byDefault: byDefault === undefined ? undefined : writeOptionText(byDefault),
     }));
@@ -26,6 +34,8 @@ export function faultOf(error: unknown, texts: Texts = {}): Fault {
   const { name, message, option } = error;
   if (option !== undefined || name !== "InputError") return { message, option };
   const quoted = /"([^"]+)"/.exec(message)?.[1];
-  const holder = ["formula", ...Object.keys(texts)].find((field) => quoted !== undefined && texts[field]?.includes(quoted));
+  const holder = ["formula", ...Object.keys(texts)].find(
+    (field) => quoted !== undefined && texts[field]?.includes(quoted),
+  );
   return { message, option: holder ?? "formula" };
 }

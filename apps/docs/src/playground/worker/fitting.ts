@@ -1,5 +1,16 @@
 import { READ_OPTIONS } from "@estimand/io";
-import { commandLine, describeOptions, exampleCommand, loadFit, optionArguments, saveFit, writeOptionText, type AnyEstimator, type AnyOptions, type Progress } from "@estimand/registry";
+import {
+  commandLine,
+  describeOptions,
+  exampleCommand,
+  loadFit,
+  optionArguments,
+  saveFit,
+  writeOptionText,
+  type AnyEstimator,
+  type AnyOptions,
+  type Progress,
+} from "@estimand/registry";
 import { omissionOf, overviewOf, renderCsv, sectionsOf } from "@estimand/report";
 import { loadEstimator, packageOf } from "../../estimators";
 import { exampleProgram, fileProgram } from "../../snippets";
@@ -16,14 +27,21 @@ export async function form(id: string): Promise<Form> {
   };
 }
 
-async function equivalents(estimator: AnyEstimator, source: DataSource, options: AnyOptions): Promise<Pick<FitView, "command" | "program">> {
+async function equivalents(
+  estimator: AnyEstimator,
+  source: DataSource,
+  options: AnyOptions,
+): Promise<Pick<FitView, "command" | "program">> {
   const { id } = estimator;
   if ("exampleOf" in source && source.exampleOf === id)
     return { command: exampleCommand(estimator, options), program: exampleProgram(estimator, packageOf(id), options) };
   const isFile = "file" in source;
   const name = isFile ? source.file.name : (await loadEstimator(source.exampleOf)).example.data.name;
   const reading = isFile ? readTexts(READ_OPTIONS, source.reading) : {};
-  const flags = [...optionArguments(describeOptions(estimator.options), options), ...optionArguments(READ_OPTIONS, reading)];
+  const flags = [
+    ...optionArguments(describeOptions(estimator.options), options),
+    ...optionArguments(READ_OPTIONS, reading),
+  ];
   const before = isFile ? "" : `${commandLine(["example-data", source.exampleOf])} > ${name} && `;
   return {
     command: before + commandLine([id, name.startsWith("-") ? `./${name}` : name, ...flags]),
@@ -31,7 +49,12 @@ async function equivalents(estimator: AnyEstimator, source: DataSource, options:
   };
 }
 
-export async function fit(id: string, source: DataSource, texts: Texts, onProgress: (progress: Progress) => void): Promise<FitView> {
+export async function fit(
+  id: string,
+  source: DataSource,
+  texts: Texts,
+  onProgress: (progress: Progress) => void,
+): Promise<FitView> {
   const estimator = await loadEstimator(id);
   const options = readTexts(describeOptions(estimator.options), texts);
   const result = estimator((await loadData(source)).table, options, { onProgress });
@@ -42,7 +65,11 @@ export async function fit(id: string, source: DataSource, texts: Texts, onProgre
     ...{ estimator: id, warnings, notes, display },
     overview: [formula, rows, convergence].filter((line) => line !== undefined),
     sections: sectionsOf(result).map((section) => ({ ...section, omission: omissionOf(section)[0] })),
-    figures: result.figures.map((figure) => ({ title: figure.title, caption: figure.caption, svg: renderFigure(result, figure) })),
+    figures: result.figures.map((figure) => ({
+      title: figure.title,
+      caption: figure.caption,
+      svg: renderFigure(result, figure),
+    })),
     saved: saveFit(result),
     ...(await equivalents(estimator, source, options)),
   };
