@@ -92,8 +92,7 @@ export const aft = defineEstimator({
       "zero-time",
       "the time of an event must be positive, since its logarithm is modelled",
     );
-    let events = 0;
-    for (let i = 0; i < frame.n; i++) if (right[i] < Infinity) events++;
+    const { events, end } = summariseEnds(left, right);
     if (events === 0) throw noEvents();
     const variance = chooseVariance(options.variance, frame, formula.cluster, context);
     const design = buildDesign(frame, formula, { intercept: "absorbed" });
@@ -138,8 +137,7 @@ export const aft = defineEstimator({
 
     const logLik = fit.logLik + jacobian;
     const terms = termTests(design.terms, covariates.kept, slopes, slopeCovariance);
-    let end = 0;
-    for (let i = 0; i < frame.n; i++) end = Math.max(end, right[i] < Infinity ? right[i] : left[i]);
+
     return {
       n: frame.n,
       dropped: frame.dropped,
@@ -207,4 +205,14 @@ function logTimes(
     high[i] = (left[i] === right[i] ? logLeft : Math.log(right[i])) - shift;
   }
   return { low, high, jacobian };
+}
+
+/** The number of events, and the last finite time. */
+function summariseEnds(left: Float64Array, right: Float64Array): { events: number; end: number } {
+  const summary = { events: 0, end: 0 };
+  for (let i = 0; i < left.length; i++) {
+    if (right[i] < Infinity) summary.events++;
+    summary.end = Math.max(summary.end, right[i] < Infinity ? right[i] : left[i]);
+  }
+  return summary;
 }

@@ -34,13 +34,12 @@ function locate({ low, high, weights }: AftProblem): { center: number; spread: n
   return { center, spread: Math.sqrt(mean(typical, weights)) };
 }
 
-/** Fits the model without covariates, and then with them. `robust` asks for the sandwich covariance. */
-export function solveAft(given: AftProblem, robust?: { clusters?: Clusters }): AftSolution {
-  const { x, weights, hasScale } = given;
-  const p = x.cols + 1;
-  const { center, spread } = locate(given);
-  const unit = hasScale && spread > 1e-8 ? spread : 1;
-  const [low, high] = [given.low.slice(), given.high.slice()];
+/** In place, with narrow intervals made exact. Returns what that takes from the log-likelihood. */
+function standardiseEnds(
+  { low, high, weights }: Pick<AftProblem, "low" | "high" | "weights">,
+  center: number,
+  unit: number,
+): number {
   let constant = 0;
   for (let i = 0; i < low.length; i++) {
     low[i] = (low[i] - center) / unit;
@@ -50,6 +49,17 @@ export function solveAft(given: AftProblem, robust?: { clusters?: Clusters }): A
     constant += weights[i] * Math.log(width > 0 ? width : 1 / unit);
     low[i] = high[i] = low[i] + width / 2;
   }
+  return constant;
+}
+
+/** Fits the model without covariates, and then with them. `robust` asks for the sandwich covariance. */
+export function solveAft(given: AftProblem, robust?: { clusters?: Clusters }): AftSolution {
+  const { x, weights, hasScale } = given;
+  const p = x.cols + 1;
+  const { center, spread } = locate(given);
+  const unit = hasScale && spread > 1e-8 ? spread : 1;
+  const [low, high] = [given.low.slice(), given.high.slice()];
+  const constant = standardiseEnds({ low, high, weights }, center, unit);
   const problem = { ...given, low, high };
   const settings = { tolerance: 1e-9 * mean(weights), maxStep: 10 };
   const plain = maximiseNewton(

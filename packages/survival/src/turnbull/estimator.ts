@@ -88,11 +88,7 @@ export const turnbull = defineEstimator({
     context.note(...notes);
     const grouping = [...termVariables(formula), ...formula.strata];
     const { codes, levels: groups } = frame.groups(grouping);
-    const [sizes, events] = [groups.map(() => 0), groups.map(() => 0)];
-    for (let i = 0; i < frame.n; i++) {
-      sizes[codes[i]]++;
-      if (right[i] < Infinity) events[codes[i]]++;
-    }
+    const { sizes, events } = countByGroup(codes, groups.length, right);
     if (events.every((count) => count === 0)) throw noEvents();
     const weights = frame.weights ?? new Float64Array(frame.n).fill(1);
     const areCounts = chooseVariance(options.variance, frame, formula.cluster, context) === "model";
@@ -207,3 +203,16 @@ export const turnbull = defineEstimator({
     return predictEachRow(frame, (i) => rowsFor(curves[codes[i]]));
   },
 });
+
+function countByGroup(
+  codes: Int32Array,
+  count: number,
+  right: Float64Array,
+): { sizes: Int32Array; events: Int32Array } {
+  const counts = { sizes: new Int32Array(count), events: new Int32Array(count) };
+  for (let i = 0; i < codes.length; i++) {
+    counts.sizes[codes[i]]++;
+    if (right[i] < Infinity) counts.events[codes[i]]++;
+  }
+  return counts;
+}
