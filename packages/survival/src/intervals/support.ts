@@ -43,15 +43,53 @@ export interface Support {
 }
 
 /** Turnbull's (1976) innermost intervals. Tied ends are ordered exactly, with no shift of the times. */
-export function findSupport({ left, right, strata }: IntervalData, rules: SupportRules): Support {
-  const n = left.length;
-  const { slotOf, slotTime, slotStarts } = orderEnds(left, right, strata);
-  // Each distinct time has two slots: just before it, and at it. A row's event is in the slots from `from` up to `to`.
-  const slots = 2 * slotTime.length;
+export function findSupport(data: IntervalData, rules: SupportRules): Support {
+  const ordered = orderEnds(data.left, data.right, data.strata);
+  const placed = placeRows(data, ordered, rules);
+  const cover = coverSlots(data, ordered, placed, rules);
+  const points = choosePoints(ordered, placed, cover, rules);
+  numberByPoints(placed, cover.entered, points);
+  const { time, since, starts, exhausted } = points;
+  const ends = exhausted.map((_, s) => ordered.slotTime[ordered.slotStarts[s + 1] - 1]);
+  return {
+    time,
+    since,
+    starts,
+    first: cover.entered,
+    lower: placed.from,
+    upper: placed.to,
+    kind: placed.kind,
+    exhausted,
+    ends,
+  };
+}
+
+type OrderedEnds = ReturnType<typeof orderEnds>;
+
+/** Each distinct time has two slots: just before it, and at it. A row's event is in the slots from `from` up to `to`. */
+interface Placement {
+  from: Int32Array;
+  to: Int32Array;
+  kind: Uint8Array;
+  opens: Uint8Array;
+  closes: Uint8Array;
+}
+
+/** The slot at which each row enters, and at each slot the change in the rows that outlive it and that may end in it. */
+type Cover = Record<"entered" | "outlived" | "inside", Int32Array>;
+
+/** With the numbers of finite and of infinite jumps before each slot. */
+type Points = Pick<Support, "time" | "since" | "starts" | "exhausted"> &
+  Record<"pointsBefore" | "infiniteBefore", Int32Array>;
+
+const holdsRightEnd = ({ closed }: SupportRules): number => Number(closed === "right" || closed === "both");
+
+function placeRows({ left, right }: IntervalData, { slotOf, slotTime }: OrderedEnds, rules: SupportRules): Placement {
+  const [n, slots] = [left.length, 2 * slotTime.length];
   const [from, to, kind] = [new Int32Array(n), new Int32Array(n), new Uint8Array(n)];
   const [opens, closes] = [new Uint8Array(slots + 1), new Uint8Array(slots + 1)];
   const openLeft = Number(rules.closed === "right" || rules.closed === "neither");
-  const closedRight = Number(rules.closed === "right" || rules.closed === "both");
+  const closedRight = holdsRightEnd(rules);
   for (let i = 0; i < n; i++) {
     const isExact = left[i] === right[i];
     from[i] = 2 * slotOf[i] + 1 + (isExact ? 0 : openLeft);
@@ -62,7 +100,17 @@ export function findSupport({ left, right, strata }: IntervalData, rules: Suppor
     kind[i] = isExact && rules.exactTimes === "hazard" ? EXACT : INTERVAL;
     if (kind[i] === EXACT) opens[to[i]] = 1;
   }
+  return { from, to, kind, opens, closes };
+}
 
+/** Also moves each row's first slot up to its entry. */
+function coverSlots(
+  { strata }: IntervalData,
+  { slotTime, slotStarts }: OrderedEnds,
+  { from, to, kind }: Placement,
+  rules: SupportRules,
+): Cover {
+  const [n, slots] = [kind.length, 2 * slotTime.length];
   const [outlived, inside] = [new Int32Array(slots + 1), new Int32Array(slots + 1)];
   const entered = new Int32Array(n);
   for (let i = 0; i < n; i++) {
@@ -76,13 +124,22 @@ export function findSupport({ left, right, strata }: IntervalData, rules: Suppor
     inside[from[i]]++;
     inside[to[i]]--;
   }
+  return { entered, outlived, inside };
+}
 
+function choosePoints(
+  { slotTime, slotStarts }: OrderedEnds,
+  { opens, closes }: Placement,
+  { outlived, inside }: Cover,
+  rules: SupportRules,
+): Points {
+  const [slots, strataCount, closedRight] = [2 * slotTime.length, slotStarts.length - 1, holdsRightEnd(rules)];
   const [time, since] = [new Float64Array(slots), new Float64Array(slots)];
   const [pointsBefore, infiniteBefore] = [new Int32Array(slots + 1), new Int32Array(slots + 1)];
-  const starts = new Int32Array(strata.count + 1);
+  const starts = new Int32Array(strataCount + 1);
   const exhausted: Support["exhausted"] = [];
   let [count, infinite] = [0, 0];
-  for (let s = 0, survivors = 0, cases = 0; s < strata.count; s++) {
+  for (let s = 0, survivors = 0, cases = 0; s < strataCount; s++) {
     exhausted.push([]);
     for (let slot = 2 * slotStarts[s], opened = NaN; slot < 2 * slotStarts[s + 1]; slot++) {
       survivors += outlived[slot];
@@ -108,26 +165,22 @@ export function findSupport({ left, right, strata }: IntervalData, rules: Suppor
     }
     starts[s + 1] = count;
   }
+  return { time: time.slice(0, count), since: since.slice(0, count), starts, exhausted, pointsBefore, infiniteBefore };
+}
 
-  for (let i = 0; i < n; i++) {
+/** Turns the rows' slots into numbers of points, in place. */
+function numberByPoints(
+  { from, to, kind }: Placement,
+  entered: Int32Array,
+  { pointsBefore, infiniteBefore }: Points,
+): void {
+  for (let i = 0; i < kind.length; i++) {
     // An interval that holds an infinite jump has probability S(left), as if it were censored there.
     if (kind[i] === INTERVAL && infiniteBefore[to[i]] > infiniteBefore[from[i]]) kind[i] = CENSORED;
     to[i] = pointsBefore[kind[i] === CENSORED ? from[i] : to[i]];
     from[i] = pointsBefore[from[i]];
     entered[i] = pointsBefore[entered[i]];
   }
-  const ends = exhausted.map((_, s) => slotTime[slotStarts[s + 1] - 1]);
-  return {
-    time: time.slice(0, count),
-    since: since.slice(0, count),
-    starts,
-    first: entered,
-    lower: from,
-    upper: to,
-    kind,
-    exhausted,
-    ends,
-  };
 }
 
 /** Numbers the distinct finite ends by stratum and time. Row i's left end is `slotOf[i]`, and its right `slotOf[n + i]`. */
