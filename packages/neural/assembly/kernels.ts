@@ -3,4 +3,5 @@
 export { gather, maxPool, scatterAdd, unpoolAdd } from "./indexed";
 export { adamStep, sgdStep, sumOfSquares } from "./optimisers";
 export { activate, addColumnSums, drawMask, multiply, multiplyAdd, passWithin } from "./pointwise";
-export { product, scratchBytes } from "./product";
+export { scratchBytes } from "./packing";
+export { product } from "./product";

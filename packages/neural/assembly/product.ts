@@ -1,51 +1,6 @@
 import { clamp, mulAdd, storeUpTo } from "./lanes";
-
-const BLOCK: i32 = 256;
-const PACKED_B: usize = 1024;
-const PACKED_A: usize = PACKED_B + 32 * BLOCK;
-
-/** The start of the memory belongs to the kernels. */
-export function scratchBytes(): usize {
-  return PACKED_A + 4 * BLOCK * BLOCK;
-}
-
-/** Copies up to four rows or columns into a vector for each inner index, with zeros in the spare lanes. */
-function pack(
-  from: usize,
-  laneStride: usize,
-  innerStride: usize,
-  lanes: i32,
-  inner: i32,
-  to: usize,
-  step: usize,
-): void {
-  let k = 0;
-  if (laneStride === 4) {
-    const wanted = i32x4.lt_s(i32x4(0, 1, 2, 3), i32x4.splat(lanes));
-    for (; k < inner; k++, from += innerStride, to += step) v128.store(to, v128.and(wanted, v128.load(from)));
-  } else if (lanes >= 4 && innerStride === 4) {
-    for (; k + 4 <= inner; k += 4, from += 16, to += 4 * step) {
-      const r0 = v128.load(from);
-      const r1 = v128.load(from + laneStride);
-      const r2 = v128.load(from + 2 * laneStride);
-      const r3 = v128.load(from + 3 * laneStride);
-      const low01 = v128.shuffle<f32>(r0, r1, 0, 4, 1, 5);
-      const low23 = v128.shuffle<f32>(r2, r3, 0, 4, 1, 5);
-      const high01 = v128.shuffle<f32>(r0, r1, 2, 6, 3, 7);
-      const high23 = v128.shuffle<f32>(r2, r3, 2, 6, 3, 7);
-      v128.store(to, v128.shuffle<f64>(low01, low23, 0, 2));
-      v128.store(to + step, v128.shuffle<f64>(low01, low23, 1, 3));
-      v128.store(to + 2 * step, v128.shuffle<f64>(high01, high23, 0, 2));
-      v128.store(to + 3 * step, v128.shuffle<f64>(high01, high23, 1, 3));
-    }
-  }
-  for (; k < inner; k++, from += innerStride, to += step) {
-    store<f32>(to, load<f32>(from));
-    store<f32>(to, lanes > 1 ? load<f32>(from + laneStride) : 0, 4);
-    store<f32>(to, lanes > 2 ? load<f32>(from + 2 * laneStride) : 0, 8);
-    store<f32>(to, lanes > 3 ? load<f32>(from + 3 * laneStride) : 0, 12);
-  }
-}
+import { BLOCK, pack, PACKED_A, PACKED_B } from "./packing";
+import { listNonzeros, sparsePanel } from "./sparse";
 
 /** Five to eight columns of C, in 4 × 8 register tiles. Sums begin from the rows at `start`. */
 function widePanel(
@@ -172,10 +127,16 @@ export function product(
       for (let i = 0; i < height; i += 4) {
         pack(a + <usize>(top + i) * aRow, aRow, aInner, height - i, depth, PACKED_A + <usize>(4 * i * depth), 16);
       }
-      for (let j = 0; j < cols; j += 8) {
+      const sparseCols = cols >= 64 && listNonzeros(height, depth) ? cols - (cols % 24) : 0;
+      for (let j = 0; j < cols; j += j < sparseCols ? 24 : 8) {
         const corner = c + <usize>top * stride + 4 * <usize>j;
         const start = fromBias ? bias + 4 * <usize>j : corner;
         const startStride = fromBias ? 0 : stride;
+        if (j < sparseCols) {
+          for (let lane = 0; lane < 24; lane += 4) pack(b + <usize>(j + lane) * bCol, bCol, bInner, 4, depth, PACKED_B + 4 * <usize>lane, 128);
+          sparsePanel(corner, stride, start, startStride, height, floor, ceiling);
+          continue;
+        }
         const room = <isize>(4 * (cols - j));
         pack(b + <usize>j * bCol, bCol, bInner, cols - j, depth, PACKED_B, 32);
         if (room > 16) {
