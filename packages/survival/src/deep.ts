@@ -9,4 +9,4 @@ export * from "./deep-interval-cox/options";
 export * from "./deep-interval-cox/predict";
 export { readDeepCohort, type Cohort } from "./deep-interval-cox/read";
 export * from "./deep-interval-cox/simulation";
-export { fitLinear, rowScores, rowTerms, sideBySide, type LinearFit } from "./deep-interval-cox/solve";
+export { fitLinear, linearObjective, rowScores, rowTerms, sideBySide, type LinearFit } from "./deep-interval-cox/solve";

@@ -9,7 +9,6 @@ import {
   independentColumns,
   indexRange,
   matrix,
-  multiplyTransposedVector,
   multiplyVector,
   rowOf,
   solveLower,
@@ -21,7 +20,7 @@ import {
 } from "@estimand/core-linalg";
 import { monteCarloP, sample, standardDeviation } from "@estimand/probability";
 import { defineTask, FitError, replicates, type Test, type Work } from "@estimand/registry";
-import { rowScores, rowTerms, sideBySide, type Cohort, type EffectsFit } from "@estimand/survival/deep";
+import { linearObjective, rowScores, rowTerms, sideBySide, type Cohort, type EffectsFit } from "@estimand/survival/deep";
 import { cutPoints } from "./candidates";
 import { bandsOf, directionCount, largestForm, supStatistic, type SupData } from "./sup-statistic";
 
@@ -59,7 +58,7 @@ function supOfScores({ p, width, covariance }: Projected): (scores: Float64Array
     );
 }
 
-/** Sums of the rows' scores times normal multipliers are jointly normal, so a draw never visits the rows. */
+/** Scores under normal multipliers are jointly normal, so a draw needs their covariance and never visits the rows. */
 export const multiplySup = defineTask("multiplier", (projected: Projected) => {
   const { cols, data } = projected.covariance;
   // Directions may repeat one another; the jitter is far below the tolerance at which `largestForm` skips them.
@@ -125,19 +124,22 @@ function projectScores(data: SupData, { problem, fit }: EffectsFit): Projected &
   const blocks = matrix(x.rows, (thresholds.length + 1) * width);
   for (let i = 0; i < x.rows; i++) {
     const row = rowOf(blocks, i);
-    const score = data.scores[i];
     let at = 0;
-    for (; at < x.cols; at++) row[at] = score * x.data[i * x.cols + at];
+    for (; at < x.cols; at++) row[at] = x.data[i * x.cols + at];
     for (const { cells, cuts } of covariates)
-      for (let cut = 0; cut < cuts; cut++) row[at++] = cells[i] <= cut ? score : 0;
-    row[at] = score;
+      for (let cut = 0; cut < cuts; cut++) row[at++] = Number(cells[i] <= cut);
+    row[at] = 1;
     for (let band = 1; band <= bands[i]; band++) row.copyWithin(band * width, 0, width);
   }
-  const all = sideBySide(rowScores(problem, fit), blocks);
-  const [gram, totals] = [crossProduct(all, weights), multiplyTransposedVector(all, weights)];
+  const wider = { outcomes: problem.outcomes, x: sideBySide(problem.x, blocks), unpenalised: Infinity };
+  const parameters = new Float64Array(fit.parameters.length + blocks.cols);
+  parameters.set(fit.parameters);
+  const { gradient: totals, information: gram } = linearObjective(wider)(parameters).derivatives();
+  // Where nearly all of a cell have one outcome, either estimate of the variance alone can be far too small.
+  crossProduct(rowScores(wider, fit), weights).data.forEach((value, at) => (gram.data[at] = (gram.data[at] + value) / 2));
   const count = thresholds.length * width;
-  const tested = indexRange(count).map((j) => all.cols - count + j);
-  const nuisance = independentColumns(submatrix(gram, indexRange(all.cols - count)), 1e-7);
+  const tested = indexRange(count).map((j) => gram.cols - count + j);
+  const nuisance = independentColumns(submatrix(gram, indexRange(gram.cols - count)), 1e-7);
   const lower = cholesky(submatrix(gram, nuisance));
   if (!lower)
     throw new FitError(
