@@ -9,8 +9,7 @@ interface Options {
   changePoint?: number;
   effects?: "deep" | "additive" | "linear";
   test?: "multiplier" | "permutation" | "none";
-  crossFit?: boolean;
-  bootstrap?: number;
+  draws?: number;
 }
 
 type Effect = (z: number[]) => number;
@@ -77,7 +76,7 @@ const falling =
     z.reduce((total, value, j) => total - value / (first + j), level);
 const tangled: Effect = ([z1, z2, z3, z4, z5]) =>
   Math.sqrt(z1 * z2) / 5 + (z3 * z3 * z4) / 4 + Math.log1p(z4) / 3 + Math.exp(z5) / 2;
-const known = { changePoint: CHANGE_POINT, test: "none" } as const;
+const known = { changePoint: CHANGE_POINT };
 
 export const simulator: Simulator<Options> = {
   designs: {
@@ -99,15 +98,10 @@ export const simulator: Simulator<Options> = {
   },
   studies: [
     { design: "case-3", n: 2000, replicates: 100, options: { test: "none" } },
-    { design: "case-3", n: 2000, replicates: 100, options: { ...known, crossFit: false } },
-    { design: "case-3", n: 2000, replicates: 100, options: { ...known, effects: "linear" } },
-    { design: "case-1", n: 1000, replicates: 100, options: { effects: "linear" } },
-    { design: "null", n: 1000, replicates: 200, options: { changePoint: CHANGE_POINT, effects: "linear" } },
-    {
-      design: "null",
-      n: 1000,
-      replicates: 200,
-      options: { changePoint: CHANGE_POINT, effects: "linear", test: "permutation" },
-    },
+    { design: "case-3", n: 2000, replicates: 200, options: { ...known, test: "none", effects: "linear" } },
+    { design: "case-1", n: 1000, replicates: 200, options: { effects: "linear", draws: 200 } },
+    { design: "null-dependent", n: 1000, replicates: 100, options: { ...known, draws: 200 } },
+    { design: "null", n: 1000, replicates: 300, options: { ...known, effects: "linear", draws: 200 } },
+    { design: "null", n: 1000, replicates: 200, options: { ...known, effects: "linear", test: "permutation", draws: 200 } },
   ],
 };

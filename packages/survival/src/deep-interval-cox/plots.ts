@@ -1,4 +1,4 @@
-import { columnOf, indexRange, linspace, tally, takeRows, toArray } from "@estimand/core-linalg";
+import { columnOf, indexRange, linspace, tally, takeRows, toArray, type Matrix } from "@estimand/core-linalg";
 import { mean, quantile } from "@estimand/probability";
 import { drawnIndices, percent, type Layer, type Plot } from "@estimand/registry";
 import { standardisedRow } from "../curves/profiles";
@@ -60,6 +60,12 @@ export function fittedSurvivalPlot(model: DeepCoxModel, cohort: Cohort, level: n
 export function effectPlots(model: DeepCoxModel, { nonlinear: x }: Cohort): Plot[] {
   const { names, kept, center, scale } = model.nonlinear;
   const background = drawnIndices(x.rows, BACKGROUND_ROWS);
+  const bySide = (rows: Matrix): Float64Array[] => {
+    const { effect, change } = nonlinearEffects(model, rows);
+    return change ? [effect, effect.map((value, i) => value + change[i])] : [effect];
+  };
+  // A few rows give a curve's shape well but its level poorly, so the level is taken from many.
+  const [ofMany, ofFew] = [drawnIndices(x.rows), background].map((rows) => bySide(takeRows(x, rows)).map((side) => mean(side)));
   const columns = [...indexRange(x.cols)].filter((j) => tally(columnOf(x, j)).values.length > 2);
   return columns.slice(0, MOST_EFFECT_PLOTS).map((j) => {
     const values = columnOf(x, j);
@@ -69,31 +75,30 @@ export function effectPlots(model: DeepCoxModel, { nonlinear: x }: Cohort): Plot
       background.flatMap((i) => new Array<number>(EFFECT_POINTS).fill(i)),
     );
     for (let i = 0; i < rows.rows; i++) rows.data[i * x.cols + j] = grid[i % EFFECT_POINTS];
-    const { effect, change } = nonlinearEffects(model, rows);
     const name = names[kept[j]];
     const at = toArray(grid.map((value) => center[j] + scale[j] * value));
-    const sides = change ? [effect, effect.map((value, i) => value + change[i])] : [effect];
+    const sides = bySide(rows);
     const averages = sides.map((side, s): Layer => ({
       name: `effect of ${name}`,
       group: sideLabels(model)[s],
       kind: "line",
       x: at,
-      y: at.map((_, k) => mean(background.map((__, b) => side[b * EFFECT_POINTS + k]))),
+      y: at.map((_, k) => ofMany[s] - ofFew[s] + mean(background.map((__, b) => side[b * EFFECT_POINTS + k]))),
     }));
-    const subjects = (change ? [] : drawnIndices(background.length, SUBJECTS_DRAWN)).map((b): Layer => ({
+    const subjects = (model.changePoint ? [] : drawnIndices(background.length, SUBJECTS_DRAWN)).map((b): Layer => ({
       name: `one subject's effect of ${name}`,
       kind: "line",
       style: "muted",
       x: at,
-      y: toArray(effect.subarray(b * EFFECT_POINTS, (b + 1) * EFFECT_POINTS)),
+      y: toArray(sides[0].subarray(b * EFFECT_POINTS, (b + 1) * EFFECT_POINTS)),
     }));
-    const reading = change
+    const reading = model.changePoint
       ? "on each side of the change point, at linear covariates of 0"
       : "with some of them in grey: lines that are not parallel show an interaction";
     return {
       id: `effect-${j + 1}`,
       title: `Effect of ${name}`,
-      caption: `The nonlinear effect as ${name} is varied, averaged over ${background.length} of the rows, ${reading}.`,
+      caption: `The nonlinear effect as ${name} is varied, averaged over rows, ${reading}.`,
       x: { label: name },
       y: { label: "Log hazard ratio", rules: [{ at: 0 }] },
       layers: [...subjects, ...averages],

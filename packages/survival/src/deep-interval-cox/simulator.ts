@@ -7,8 +7,6 @@ type Options = {
   formula: string;
   nonlinear: string;
   effects?: "deep" | "additive" | "linear";
-  crossFit?: boolean;
-  inputPenalty?: number;
 };
 
 const RESPONSE = "Surv(left, right, type = 'interval2')";
