@@ -46,4 +46,3 @@ export function pack(
     store<f32>(to, lanes > 3 ? load<f32>(from + 3 * laneStride) : 0, 12);
   }
 }
-

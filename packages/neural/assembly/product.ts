@@ -133,7 +133,8 @@ export function product(
         const start = fromBias ? bias + 4 * <usize>j : corner;
         const startStride = fromBias ? 0 : stride;
         if (j < sparseCols) {
-          for (let lane = 0; lane < 24; lane += 4) pack(b + <usize>(j + lane) * bCol, bCol, bInner, 4, depth, PACKED_B + 4 * <usize>lane, 128);
+          for (let lane = 0; lane < 24; lane += 4)
+            pack(b + <usize>(j + lane) * bCol, bCol, bInner, 4, depth, PACKED_B + 4 * <usize>lane, 128);
           sparsePanel(corner, stride, start, startStride, height, floor, ceiling);
           continue;
         }

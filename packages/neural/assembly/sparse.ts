@@ -20,7 +20,15 @@ export function listNonzeros(rows: i32, inner: i32): bool {
 }
 
 /** 24 columns of C, a row at a time: with more, the sums and their operands no longer fit in the registers. */
-export function sparsePanel(c: usize, stride: usize, start: usize, startStride: usize, rows: i32, low: f32, high: f32): void {
+export function sparsePanel(
+  c: usize,
+  stride: usize,
+  start: usize,
+  startStride: usize,
+  rows: i32,
+  low: f32,
+  high: f32,
+): void {
   let entry = LISTS;
   for (let i = 0; i < rows; i++, c += stride, start += startStride) {
     let sum0 = v128.load(start, 0);
@@ -39,7 +47,8 @@ export function sparsePanel(c: usize, stride: usize, start: usize, startStride: 
       sum4 = mulAdd(factor, v128.load(line, PACKED_B + 64), sum4);
       sum5 = mulAdd(factor, v128.load(line, PACKED_B + 80), sum5);
     }
-    const lows = f32x4.splat(low), highs = f32x4.splat(high);
+    const lows = f32x4.splat(low),
+      highs = f32x4.splat(high);
     v128.store(c, clamp(sum0, lows, highs), 0);
     v128.store(c, clamp(sum1, lows, highs), 16);
     v128.store(c, clamp(sum2, lows, highs), 32);

@@ -102,6 +102,11 @@ export const simulator: Simulator<Options> = {
     { design: "case-1", n: 1000, replicates: 200, options: { effects: "linear", draws: 200 } },
     { design: "null-dependent", n: 1000, replicates: 100, options: { ...known, draws: 200 } },
     { design: "null", n: 1000, replicates: 300, options: { ...known, effects: "linear", draws: 200 } },
-    { design: "null", n: 1000, replicates: 200, options: { ...known, effects: "linear", test: "permutation", draws: 200 } },
+    {
+      design: "null",
+      n: 1000,
+      replicates: 200,
+      options: { ...known, effects: "linear", test: "permutation", draws: 200 },
+    },
   ],
 };

@@ -20,7 +20,14 @@ import {
 } from "@estimand/core-linalg";
 import { monteCarloP, sample, standardDeviation } from "@estimand/probability";
 import { defineTask, FitError, replicates, type Test, type Work } from "@estimand/registry";
-import { linearObjective, rowScores, rowTerms, sideBySide, type Cohort, type EffectsFit } from "@estimand/survival/deep";
+import {
+  linearObjective,
+  rowScores,
+  rowTerms,
+  sideBySide,
+  type Cohort,
+  type EffectsFit,
+} from "@estimand/survival/deep";
 import { cutPoints } from "./candidates";
 import { bandsOf, directionCount, largestForm, supStatistic, type SupData } from "./sup-statistic";
 
@@ -126,8 +133,7 @@ function projectScores(data: SupData, { problem, fit }: EffectsFit): Projected &
     const row = rowOf(blocks, i);
     let at = 0;
     for (; at < x.cols; at++) row[at] = x.data[i * x.cols + at];
-    for (const { cells, cuts } of covariates)
-      for (let cut = 0; cut < cuts; cut++) row[at++] = Number(cells[i] <= cut);
+    for (const { cells, cuts } of covariates) for (let cut = 0; cut < cuts; cut++) row[at++] = Number(cells[i] <= cut);
     row[at] = 1;
     for (let band = 1; band <= bands[i]; band++) row.copyWithin(band * width, 0, width);
   }
@@ -136,7 +142,9 @@ function projectScores(data: SupData, { problem, fit }: EffectsFit): Projected &
   parameters.set(fit.parameters);
   const { gradient: totals, information: gram } = linearObjective(wider)(parameters).derivatives();
   // Where nearly all of a cell have one outcome, either estimate of the variance alone can be far too small.
-  crossProduct(rowScores(wider, fit), weights).data.forEach((value, at) => (gram.data[at] = (gram.data[at] + value) / 2));
+  crossProduct(rowScores(wider, fit), weights).data.forEach(
+    (value, at) => (gram.data[at] = (gram.data[at] + value) / 2),
+  );
   const count = thresholds.length * width;
   const tested = indexRange(count).map((j) => gram.cols - count + j);
   const nuisance = independentColumns(submatrix(gram, indexRange(gram.cols - count)), 1e-7);

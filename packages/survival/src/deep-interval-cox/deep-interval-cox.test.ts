@@ -239,6 +239,8 @@ test("faults are named", () => {
 
 test("doubts are named", () => {
   const warned = (options, changes = {}) => codes(deepIntervalCox({ ...data, ...changes }, options));
+  const wide = simulate(deepIntervalCox, { design: "confounded-wide" }).data;
+  expect(codes(deepIntervalCox(wide, { ...model, nonlinear: "~ ." }))).toEqual(["residual-confounding"]);
   expect(warned({ ...quick, epochs: 2 })).toContain("epoch-limit");
   expect(warned({ ...linear, formula: `${RESPONSE} ~ z + x1` })).toEqual(["collinear"]);
   expect(

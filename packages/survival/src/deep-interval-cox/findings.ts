@@ -99,7 +99,11 @@ export function deepCoxFindings(
         ...(options.times && { baseline: "Baseline, at linear covariates of 0 and the mean nonlinear effect" }),
         ...(learning?.tuning && { tuning: "Network settings, by held-out likelihood" }),
       },
-      labels: { epochs: "Mean epochs kept", linearLogLik: "Log-likelihood with linear effects", ...(learning?.crossFit && { logLik: "Cross-fitted log-likelihood" }) },
+      labels: {
+        epochs: "Mean epochs kept",
+        linearLogLik: "Log-likelihood with linear effects",
+        ...(learning?.crossFit && { logLik: "Cross-fitted log-likelihood" }),
+      },
     },
     model,
   };

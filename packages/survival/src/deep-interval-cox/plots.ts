@@ -65,7 +65,9 @@ export function effectPlots(model: DeepCoxModel, { nonlinear: x }: Cohort): Plot
     return change ? [effect, effect.map((value, i) => value + change[i])] : [effect];
   };
   // A few rows give a curve's shape well but its level poorly, so the level is taken from many.
-  const [ofMany, ofFew] = [drawnIndices(x.rows), background].map((rows) => bySide(takeRows(x, rows)).map((side) => mean(side)));
+  const [ofMany, ofFew] = [drawnIndices(x.rows), background].map((rows) =>
+    bySide(takeRows(x, rows)).map((side) => mean(side)),
+  );
   const columns = [...indexRange(x.cols)].filter((j) => tally(columnOf(x, j)).values.length > 2);
   return columns.slice(0, MOST_EFFECT_PLOTS).map((j) => {
     const values = columnOf(x, j);

@@ -11,7 +11,10 @@ import { sideBySide } from "./solve";
 
 /** A standardised slope with more variance than this has run off towards infinity. */
 const FLAT_VARIANCE = 100;
+/** Shares of a linear covariate's variance that the features explain, adjusted for their number. */
 const MOST_EXPLAINED = 0.9;
+const CONFOUNDED = 0.05;
+const MANY_COVARIATES = 10;
 const LEAST_ROWS_A_SLOPE = 5;
 /** Of the log cumulative hazard, between the first and the last decile of the times. */
 const LEAST_RISE = 0.05;
@@ -65,15 +68,29 @@ export function warnOfDoubts(
     );
 }
 
-function warnOfDependence({ linear }: Cohort, { features }: EffectsFit, terms: string[], context: FitContext): void {
+function warnOfDependence(
+  { linear, nonlinear }: Cohort,
+  { features, networks }: EffectsFit,
+  terms: string[],
+  context: FitContext,
+): void {
   const { rows, cols } = linear;
-  const dependent = terms.slice(0, cols).filter((_, j) => {
+  const explained = terms.slice(0, cols).map((_, j) => {
     const own = takeColumns(linear, [j]);
     const gram = crossProduct(sideBySide(own, features.below));
     for (let at = 0; at < gram.data.length; at += gram.cols + 1) gram.data[at] += 1e-8 * rows;
     // The column's sum of squares is `rows`, so this product is its variance inflation factor.
-    return rows * (invertPositiveDefinite(gram)?.data[0] ?? 0) > 1 / (1 - MOST_EXPLAINED);
+    const inflation = rows * (invertPositiveDefinite(gram)?.data[0] ?? NaN);
+    return 1 - rows / (inflation * Math.max(1, rows - features.below.cols));
   });
+  const [dependent, confounded] = [MOST_EXPLAINED, CONFOUNDED].map((share) =>
+    terms.filter((_, j) => explained[j] > share),
+  );
+  if (networks && nonlinear.cols > MANY_COVARIATES && confounded.length > 0)
+    context.warn(
+      "residual-confounding",
+      `${listSome(confounded)} depends on the nonlinear covariates, and with ${nonlinear.cols} of them the networks may miss part of their effect. The intervals do not allow for that. Keep only plausible confounders, and see whether the estimates move.`,
+    );
   if (dependent.length > 0)
     context.warn(
       "weak-overlap",

@@ -7,7 +7,10 @@ import type { Benchmark } from "../speed/benchmark";
 
 const BATCHES = 16;
 
-/** Adam on a ReLU network with two hidden layers. The peer is spared the shuffling and gathering of batches. */
+/**
+ * Adam on a ReLU network with two hidden layers. The peer is spared the shuffling and gathering of batches. Its time
+ * depends on its BLAS: on the reference one, which Debian installs by default, the ratios flatter us.
+ */
 function trainingSteps(inputs: number, width: number, batch: number, epochs: number, ratio: number): Benchmark {
   const n = BATCHES * batch;
   return {
