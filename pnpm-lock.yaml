@@ -71,6 +71,9 @@ importers:
       '@estimand/nonlinear':
         specifier: workspace:*
         version: link:../../packages/nonlinear
+      '@estimand/nonparametric-posterior':
+        specifier: workspace:*
+        version: link:../../packages/nonparametric-posterior
       '@estimand/parallel':
         specifier: workspace:*
         version: link:../../packages/parallel
@@ -167,6 +170,9 @@ importers:
       '@estimand/formula':
         specifier: workspace:*
         version: link:../formula
+      '@estimand/neural':
+        specifier: workspace:*
+        version: link:../neural
       '@estimand/optim':
         specifier: workspace:*
         version: link:../optim
@@ -324,6 +330,37 @@ importers:
       '@estimand/formula':
         specifier: workspace:*
         version: link:../formula
+      '@estimand/optim':
+        specifier: workspace:*
+        version: link:../optim
+      '@estimand/probability':
+        specifier: workspace:*
+        version: link:../probability
+      '@estimand/registry':
+        specifier: workspace:*
+        version: link:../registry
+      zod:
+        specifier: ^4.6.7
+        version: 4.6.7
+    devDependencies:
+      '@estimand/build':
+        specifier: workspace:*
+        version: link:../../tooling/build
+      '@estimand/conformance':
+        specifier: workspace:*
+        version: link:../../tooling/conformance
+
+  packages/nonparametric-posterior:
+    dependencies:
+      '@estimand/core-linalg':
+        specifier: workspace:*
+        version: link:../core-linalg
+      '@estimand/formula':
+        specifier: workspace:*
+        version: link:../formula
+      '@estimand/neural':
+        specifier: workspace:*
+        version: link:../neural
       '@estimand/optim':
         specifier: workspace:*
         version: link:../optim
@@ -551,6 +588,9 @@ importers:
       '@estimand/nonlinear':
         specifier: workspace:*
         version: link:../../packages/nonlinear
+      '@estimand/nonparametric-posterior':
+        specifier: workspace:*
+        version: link:../../packages/nonparametric-posterior
       '@estimand/probability':
         specifier: workspace:*
         version: link:../../packages/probability

@@ -1,3 +1,4 @@
+export * from "./calibration";
 export * from "./chains";
 export * from "./descriptive";
 export * from "./distributions/beta";
@@ -7,6 +8,7 @@ export * from "./distributions/gamma-quantile";
 export * from "./distributions/noncentral";
 export * from "./distributions/normal";
 export * from "./draws";
+export * from "./importance";
 export * from "./kernel-density";
 export * from "./long-run";
 export * from "./quadrature";

@@ -12,6 +12,8 @@ export * from "./options/describe";
 export * from "./options/text";
 export * from "./result/curves";
 export * from "./result/inference";
+export * from "./result/posterior";
+export * from "./result/reliability";
 export * from "./result/saved";
 export * from "./result/student";
 export * from "./result/types";

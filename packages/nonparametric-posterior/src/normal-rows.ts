@@ -1,0 +1,45 @@
+import { cholesky, crossProduct, matrix, standardiseColumns, type Matrix } from "@estimand/core-linalg";
+import type { Random } from "@estimand/probability";
+
+/** A normal law, by its mean and the lower triangular factor of its covariance. */
+export interface NormalLaw {
+  center: Float64Array;
+  factor: Matrix;
+}
+
+/** The normal law with the rows' moments; undefined where a column is constant or nearly a combination of others. */
+export function matchMoments({ rows, cols, data }: Matrix, independent: boolean = false): NormalLaw | undefined {
+  const standard = matrix(rows, cols, data.slice());
+  const { center, scale } = standardiseColumns(standard);
+  const correlation = crossProduct(standard).data.map((value, at) =>
+    independent && at % (cols + 1) > 0 ? 0 : value / rows,
+  );
+  const factor = cholesky(matrix(cols, cols, correlation));
+  if (!factor || center.some((_, j) => factor.data[j * cols + j] < 1e-6)) return undefined;
+  return {
+    center,
+    factor: matrix(
+      cols,
+      cols,
+      factor.data.map((value, at) => value * scale[Math.floor(at / cols)]),
+    ),
+  };
+}
+
+/** Overwrites z with centre + factor z. */
+export function colour({ center, factor: { cols, data } }: NormalLaw, z: Float64Array): Float64Array {
+  for (let j = cols - 1; j >= 0; j--) {
+    let value = center[j];
+    for (let k = 0; k <= j; k++) value += data[j * cols + k] * z[k];
+    z[j] = value;
+  }
+  return z;
+}
+
+export function drawNormalRows(law: NormalLaw, count: number, random: Random): Matrix {
+  const { cols } = law.factor;
+  const rows = matrix(count, cols);
+  for (let at = 0; at < rows.data.length; at++) rows.data[at] = random.normal();
+  for (let i = 0; i < count; i++) colour(law, rows.data.subarray(i * cols, (i + 1) * cols));
+  return rows;
+}

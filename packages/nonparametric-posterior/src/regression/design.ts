@@ -1,0 +1,126 @@
+import { crossProduct, independentColumns, matrix, standardiseColumns, type Matrix } from "@estimand/core-linalg";
+import {
+  buildDesign,
+  InputError,
+  listSome,
+  matchLevels,
+  print,
+  type DesignRecipe,
+  type Expression,
+  type Formula,
+  type Frame,
+} from "@estimand/formula";
+import { FitError, type FitContext } from "@estimand/registry";
+
+export type GlmFamily = "normal" | "binomial" | "poisson";
+
+/** What a fit keeps in order to code new rows. */
+export interface RegressionModel {
+  family: GlmFamily;
+  response: string;
+  /** Of a binomial response that is text; the second is the event. */
+  levels?: string[];
+  offsets: string[];
+  recipe: DesignRecipe;
+  terms: string[];
+}
+
+/** The map from a design's columns to the independent, standardised ones that solvers see. */
+export interface Coding {
+  kept: number[];
+  center: Float64Array;
+  scale: Float64Array;
+}
+
+export interface Regression {
+  x: Matrix;
+  y: Float64Array;
+  offset: Float64Array;
+  coding: Coding;
+  model: RegressionModel;
+}
+
+export function readResponse(frame: Frame, response: Expression, family: string, levels?: string[]): Float64Array {
+  const name = print(response);
+  if (levels) return Float64Array.from(matchLevels(frame, frame.factor(response), levels, name));
+  const y = frame.numbers(response);
+  const expect = (holds: (value: number) => boolean, rule: string): void =>
+    frame.expectEach(y, holds, "bad-response", `${name} must be ${rule} for the ${family} family`);
+  if (family === "binomial") expect((value) => value === 0 || value === 1, "0 or 1");
+  if (family === "poisson") expect((value) => value >= 0, "at least 0");
+  if (family === "gamma" || family === "exponential") expect((value) => value > 0, "positive");
+  if (family === "beta") expect((value) => value > 0 && value < 1, "strictly between 0 and 1");
+  return y;
+}
+
+/** The two levels of a binomial response that is text. */
+export function eventLevels(frame: Frame, response: Expression, context: FitContext): string[] | undefined {
+  if (frame.column(response).kind !== "factor") return undefined;
+  const { levels } = frame.factor(response);
+  if (levels.length !== 2)
+    throw new InputError("bad-response", `${print(response)} must have two levels, but it has ${listSome(levels)}.`);
+  context.note(`The event is ${print(response)} = ${levels[1]}.`);
+  return levels;
+}
+
+export function expectVariation(y: Float64Array, name: string): void {
+  if (y.every((value) => value === y[0]))
+    throw new InputError(
+      "constant-response",
+      `${name} is ${y[0]} in every row used, so the data show no uncertainty to measure.`,
+    );
+}
+
+export function codeColumns(design: Matrix, { kept, center, scale }: Coding): Matrix {
+  const x = matrix(design.rows, kept.length);
+  for (let i = 0, at = 0; i < x.rows; i++)
+    for (const j of kept) x.data[at++] = (design.data[i * design.cols + j] - center[j]) / scale[j];
+  return x;
+}
+
+/** A solver's coefficients in the design's units; NaN for a column that was left out. */
+export function decodeCoefficients(coded: ArrayLike<number>, { kept, center, scale }: Coding): number[] {
+  const coefficients = new Array<number>(center.length).fill(NaN);
+  let shift = 0;
+  for (let k = 0; k < kept.length; k++) shift += center[kept[k]] * (coefficients[kept[k]] = coded[k] / scale[kept[k]]);
+  coefficients[0] -= shift;
+  return coefficients;
+}
+
+function chooseCoding(design: Matrix, intercept: boolean): Coding {
+  const { center, scale } = standardiseColumns(matrix(design.rows, design.cols, design.data.slice()));
+  if (intercept) center[0] = 0;
+  else {
+    center.forEach((value, j) => (scale[j] = Math.hypot(value, scale[j])));
+    center.fill(0);
+  }
+  const all = { kept: [...center.keys()], center, scale };
+  return { ...all, kept: independentColumns(crossProduct(codeColumns(design, all))) };
+}
+
+export function readRegression(frame: Frame, formula: Formula, family: GlmFamily, context: FitContext): Regression {
+  const response = formula.response as Expression;
+  const levels = family === "binomial" ? eventLevels(frame, response, context) : undefined;
+  const y = readResponse(frame, response, family, levels);
+  const { x, names, recipe } = buildDesign(frame, formula);
+  const coding = chooseCoding(x, formula.intercept);
+  if (coding.kept.length === 0) throw new InputError("bad-formula", "The formula has no coefficient to estimate.");
+  if (frame.n <= coding.kept.length && !frame.weights)
+    throw new InputError("too-few-rows", `${frame.n} rows are too few for ${names.length} coefficients.`);
+  const lost = names.filter((_, j) => !coding.kept.includes(j));
+  if (lost.length > 0)
+    context.warn("collinear", `No coefficient for ${listSome(lost)}: constant, or collinear with the terms before it.`);
+  const offsets = formula.offset.map((offset) => print(offset));
+  return {
+    x: codeColumns(x, coding),
+    y,
+    offset: frame.total(formula.offset) ?? new Float64Array(frame.n),
+    coding,
+    model: { family, response: print(response), ...(levels && { levels }), offsets, recipe, terms: names },
+  };
+}
+
+export function separationError({ coding, model }: Regression, diverging: number[], remedy: string): FitError {
+  const terms = listSome(diverging.map((k) => model.terms[coding.kept[k]]));
+  return new FitError("separation", `The data are separated, so there is no finite estimate of ${terms}. ${remedy}`);
+}
