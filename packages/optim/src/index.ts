@@ -1,5 +1,6 @@
 export * from "./glm";
 export * from "./isotonic";
+export * from "./k-means";
 export * from "./lbfgs";
 export * from "./mixed-model";
 export * from "./mixture";
