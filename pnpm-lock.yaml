@@ -201,6 +201,9 @@ importers:
       '@estimand/formula':
         specifier: workspace:*
         version: link:../formula
+      '@estimand/optim':
+        specifier: workspace:*
+        version: link:../optim
       '@estimand/probability':
         specifier: workspace:*
         version: link:../probability

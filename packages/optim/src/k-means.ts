@@ -28,7 +28,11 @@ function seedCentres(points: Matrix, count: number, random: Random): Matrix {
 }
 
 /** One run of Lloyd's algorithm for K-means, from a random start. */
-export function kMeansRun(points: Matrix, count: number, random: Random): { labels: Int32Array; scatter: number; sizes: Int32Array } {
+export function kMeansRun(
+  points: Matrix,
+  count: number,
+  random: Random,
+): { labels: Int32Array; scatter: number; sizes: Int32Array } {
   const centres = seedCentres(points, count, random);
   const { rows, cols } = points;
   const labels = new Int32Array(rows).fill(-1);
@@ -56,4 +60,3 @@ export function kMeansRun(points: Matrix, count: number, random: Random): { labe
       for (let j = 0; j < cols; j++) centres.data[labels[i] * cols + j] += points.data[i * cols + j] / sizes[labels[i]];
   }
 }
-

@@ -26,9 +26,7 @@ export function directionsOf(gradients: Matrix, signed: boolean): Matrix {
 
 /** The best of several K-means runs in which no cluster is under `fewest`, numbered by falling size; undefined where there is none. */
 export function kMeans(points: Matrix, count: number, fewest: number, random: Random): Int32Array | undefined {
-  const runs = Array.from({ length: count === 1 ? 1 : STARTS }, () =>
-    kMeansRun(points, count, random),
-  );
+  const runs = Array.from({ length: count === 1 ? 1 : STARTS }, () => kMeansRun(points, count, random));
   const [best] = runs.filter(({ sizes }) => Math.min(...sizes) >= fewest).sort((a, b) => a.scatter - b.scatter);
   const order = best && [...best.sizes.keys()].sort((a, b) => best.sizes[b] - best.sizes[a]);
   return best?.labels.map((label) => order.indexOf(label));

@@ -1,0 +1,68 @@
+import {
+  findColumn,
+  Frame,
+  matchLevels,
+  namesIn,
+  parseExpression,
+  recipeVariables,
+  type Table,
+} from "@estimand/formula";
+import { mean, normalLogDensity } from "@estimand/probability";
+import { InputError, predictEachRow, predictionFrame, type Row, type Score } from "@estimand/registry";
+import { distancesFrom, sideOf, SIDES, type Rule } from "../plane/rule";
+import type { Group } from "./groups";
+
+export interface LineModel {
+  rule: Rule;
+  response: string;
+  /** Below, then above. */
+  groups: Group[];
+  /** The known class that each side stands for. */
+  label?: { expression: string; levels: string[] };
+}
+
+export function predictLine({ rule, groups, label }: LineModel, table: Table | undefined): Row[] {
+  const frame = predictionFrame(table, recipeVariables(rule.recipe));
+  const distances = distancesFrom(rule, frame);
+  return predictEachRow(frame, (i) => {
+    const side = sideOf(distances[i]);
+    const { mean: center, variance } = groups[side];
+    return {
+      side: SIDES[side],
+      distance: distances[i],
+      mean: center,
+      sd: Math.sqrt(variance),
+      ...(label && { label: label.levels[side] }),
+    };
+  });
+}
+
+/** Held-out rows may have the outcome, the label or both. */
+export function scoreLine({ rule, response, groups, label }: LineModel, table: Table): Score {
+  const [outcome, classes] = [response, label?.expression].map((text) => {
+    const expression = text === undefined ? undefined : parseExpression(text);
+    return expression && namesIn(expression).every((name) => findColumn(table, name) >= 0) ? expression : undefined;
+  });
+  if (!outcome && !classes)
+    throw new InputError(
+      "unknown-column",
+      `To be scored, the rows need ${response}${label ? ` or ${label.expression}` : ""}.`,
+    );
+  const frame = new Frame(table, [
+    ...recipeVariables(rule.recipe),
+    ...[outcome, classes].filter((part) => part !== undefined),
+  ]);
+  const sides = distancesFrom(rule, frame).map(sideOf);
+  const statistics: Record<string, number> = {};
+  if (outcome) {
+    const errors = frame.numbers(outcome).map((y, i) => y - groups[sides[i]].mean);
+    const spreads = sides.map((side) => Math.sqrt(groups[side].variance));
+    statistics.meanLogLik = mean(errors.map((error, i) => normalLogDensity(error / spreads[i]) - Math.log(spreads[i])));
+    statistics.rmse = Math.sqrt(mean(errors.map((error) => error * error)));
+  }
+  if (classes && label) {
+    const truth = matchLevels(frame, frame.factor(classes), label.levels, label.expression);
+    statistics.accuracy = mean(sides.map((side, i) => Number(side === truth[i])));
+  }
+  return { n: frame.n, dropped: frame.dropped, statistics };
+}

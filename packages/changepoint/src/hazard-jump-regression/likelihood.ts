@@ -1,0 +1,94 @@
+import { matrix, takeRows, type Matrix } from "@estimand/core-linalg";
+import { divergingParameters, maximiseNewton, type NewtonFit, type Quadratic } from "@estimand/optim";
+import type { Sample } from "../hazard/sample";
+import { jumpHazard, weibullClock, type Hazard } from "../hazard/terms";
+
+/**
+ * The log hazard is (shape − 1) ln t + x'θ. The first `steady` columns of x, the intercept first, act throughout, and
+ * the others only after the change point.
+ */
+export interface Regression extends Sample {
+  x: Matrix;
+  steady: number;
+  shape: number;
+}
+
+export type PoissonFit = NewtonFit<Quadratic>;
+
+export function withRows(problem: Regression, sample: Sample, rows: Int32Array): Regression {
+  return { ...problem, time: sample.time, status: sample.status, x: takeRows(problem.x, rows) };
+}
+
+/** Row i's log rate before the change point, or with `after`, what is added to it. */
+export function predictor(
+  { x, steady }: Pick<Regression, "x" | "steady">,
+  theta: ArrayLike<number>,
+  i: number,
+  after: boolean,
+): number {
+  const end = after ? Math.min(x.cols, theta.length) : steady;
+  let total = 0;
+  for (let j = after ? steady : 0; j < end; j++) total += x.data[i * x.cols + j] * theta[j];
+  return total;
+}
+
+/** `theta` may stop after the steady columns, for the model without a change. */
+export function hazardOfRow(
+  problem: Pick<Regression, "x" | "steady" | "shape">,
+  theta: ArrayLike<number>,
+  changePoint: number,
+  i: number,
+): Hazard {
+  const before = predictor(problem, theta, i, false);
+  return jumpHazard(problem.shape, [before, before + predictor(problem, theta, i, true)].map(Math.exp), [changePoint]);
+}
+
+/**
+ * The Poisson log-likelihood of the follow-up split at `at`, less the term in ln t. The first `rows` rows end in the
+ * earlier piece. An event exactly at the split counts in the later piece even though it has no exposure there.
+ */
+export function splitLikelihood(problem: Regression): (theta: Float64Array, at: number, rows: number) => Quadratic {
+  const { time, status, steady, shape } = problem;
+  const { cols, data } = problem.x;
+  const clock = time.map((t) => weibullClock(t, shape));
+  return (theta, at, rows) => {
+    const size = theta.length;
+    const [gradient, information] = [new Float64Array(size), new Float64Array(size * size)];
+    const split = weibullClock(at, shape);
+    let value = 0;
+    for (let i = 0; i < time.length; i++) {
+      const isLate = i >= rows;
+      const before = predictor(problem, theta, i, false);
+      const added = isLate ? predictor(problem, theta, i, true) : 0;
+      const late = isLate ? Math.exp(before + added) * (clock[i] - split) : 0;
+      const whole = Math.exp(before) * (isLate ? split : clock[i]) + late;
+      value += status[i] * (before + added) - whole;
+      for (let j = 0, width = isLate ? size : steady; j < width; j++) {
+        const entry = data[i * cols + j];
+        const weighted = entry * (j < steady ? whole : late);
+        gradient[j] += status[i] * entry - weighted;
+        for (let k = 0; k <= j; k++) information[j * size + k] += weighted * data[i * cols + k];
+      }
+    }
+    for (let j = 0; j < size; j++) for (let k = 0; k < j; k++) information[k * size + j] = information[j * size + k];
+    return { value, gradient, information: matrix(size, size, information) };
+  };
+}
+
+export function maximise(evaluate: (theta: Float64Array) => Quadratic, start: ArrayLike<number>): PoissonFit {
+  return maximiseNewton(evaluate, start, { maxStep: 3, maxIterations: 40, tolerance: 1e-7 });
+}
+
+export function isBounded(fit: PoissonFit): boolean {
+  return fit.converged && divergingParameters(fit).length === 0;
+}
+
+export function fitWithoutChange(problem: Regression): PoissonFit {
+  const { time, status, shape, steady } = problem;
+  const likelihood = splitLikelihood(problem);
+  const start = new Float64Array(steady);
+  start[0] = Math.log(
+    status.reduce((total, seen) => total + seen, 0) / time.reduce((total, t) => total + weibullClock(t, shape), 0),
+  );
+  return maximise((theta) => likelihood(theta, 0, time.length), start);
+}

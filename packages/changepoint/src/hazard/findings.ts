@@ -1,0 +1,104 @@
+import { roundValues } from "@estimand/probability";
+import { timesOption, type Findings, type Row } from "@estimand/registry";
+import { isKnown, type Intervals, type Located } from "./inference";
+import { CRITICAL_LABELS, criticalValues, type NullLaw } from "./null-law";
+import { hazardPlots, type FittedGroup } from "./plots";
+import { profilePlot } from "./profile-plot";
+import type { HazardData } from "./sample";
+import { cumulativeHazardAt, hazardAt, type Hazard } from "./terms";
+
+export const TEST_NAME = "no change";
+
+interface Parts {
+  /** Completes "The hazard was modelled as ...". */
+  description: string;
+  df: number;
+  law: NullLaw;
+  intervals: Intervals;
+  groups: FittedGroup[];
+  changePoints?: number[];
+}
+
+/** What the four hazard estimators report alike. */
+export function hazardFindings(
+  data: HazardData,
+  { statistic, changePoint, nullLogLik, profile }: Located,
+  { description, df, law, intervals, groups, changePoints = [changePoint] }: Parts,
+): Required<Omit<Findings, "model" | "convergence" | "tables">> {
+  const { frame, unit, events } = data;
+  const [windowFrom, windowTo] = data.window.map((end) => end * unit);
+  const critical = criticalValues(law);
+  const atNull = nullLogLik - events * Math.log(unit);
+  const search = isKnown(data)
+    ? `The change point was fixed at ${windowFrom} in advance, and the likelihood ratio's p-value comes from ${law.source}.`
+    : `The likelihood ratio was maximised over change points from ${Number(windowFrom.toPrecision(4))} to ${Number(windowTo.toPrecision(4))}. Its p-value allows for that search, and comes from ${law.source}.`;
+  return {
+    n: frame.n,
+    dropped: frame.dropped,
+    coefficients: intervals.coefficients,
+    statistics: {
+      changePoint: changePoint * unit,
+      ...intervals.statistics,
+      ...critical,
+      windowFrom,
+      windowTo,
+      events,
+      logLik: atNull + statistic / 2,
+      nullLogLik: atNull,
+    },
+    // A supremum has no degrees of freedom that a reader could look up.
+    tests: [{ name: TEST_NAME, statistic, df: isKnown(data) ? df : NaN, pValue: law.tail(statistic) }],
+    plots: [
+      profilePlot(
+        { at: profile.at.map((t) => t * unit), value: profile.value },
+        `Change point: ${data.timeLabel.replace(/^T/, "t")}`,
+        critical.critical5,
+        "The test rejects at 5% where the profile crosses the line.",
+      ),
+      ...hazardPlots(data, groups, changePoints),
+    ],
+    display: {
+      labels: {
+        ...CRITICAL_LABELS,
+        changePointLower: "... its lower limit",
+        changePointUpper: "... its upper limit",
+        nullLogLik: "... without a change",
+        nullShape: "Weibull shape without a change",
+        nullRate: "Rate without a change",
+        clockLength: "Window's length in the limit's clock",
+      },
+      methods: `The hazard was modelled as ${description}. ${search} ${intervals.method}`.trim(),
+    },
+  };
+}
+
+export interface TimeScale {
+  /** The hazard's terms take time in multiples of this. */
+  unit: number;
+  /** Where to predict by default. */
+  times: number[];
+}
+
+export interface HazardModel extends TimeScale {
+  hazard: Hazard;
+}
+
+export const predictOptions = {
+  times: timesOption("Times at which to predict; by default round ones across the follow-up"),
+};
+
+export function predictHazard({ hazard, unit, times }: HazardModel, asked: number[] = times): Row[] {
+  return asked.map((time) => {
+    const cumulativeHazard = cumulativeHazardAt(hazard, time / unit);
+    return {
+      time,
+      hazard: hazardAt(hazard, time / unit) / unit,
+      cumulativeHazard,
+      survival: Math.exp(-cumulativeHazard),
+    };
+  });
+}
+
+export function timeScaleOf({ sample: { time }, unit }: HazardData): TimeScale {
+  return { unit, times: roundValues(0, time[time.length - 1] * unit, 8).filter((t) => t > 0) };
+}

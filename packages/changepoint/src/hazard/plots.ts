@@ -1,0 +1,91 @@
+import { countAtMost, indexRange, linspace, sum } from "@estimand/core-linalg";
+import { quantileOfSorted } from "@estimand/probability";
+import { thinLayer, type Layer, type Plot } from "@estimand/registry";
+import { lifeTable, productLimit } from "@estimand/survival/engine";
+import type { HazardData, Sample } from "./sample";
+import { cumulativeHazardAt, hazardAt, type Hazard } from "./terms";
+
+export interface FittedGroup {
+  name: string;
+  sample: Sample;
+  /** The hazards of some typical members: the group's curves are those of their mixture. */
+  hazards: Hazard[];
+  nullHazards?: Hazard[];
+}
+
+function mixtureAt(hazards: Hazard[], t: number): { hazard: number; survival: number } {
+  let [alive, density] = [0, 0];
+  for (const hazard of hazards) {
+    const survival = Math.exp(-cumulativeHazardAt(hazard, t));
+    alive += survival;
+    density += survival * hazardAt(hazard, t);
+  }
+  return { hazard: density / alive, survival: alive / hazards.length };
+}
+
+/** Events over time at risk, in stretches that hold about equal numbers of events. */
+function observedRates({ time, status }: Sample, unit: number): Layer {
+  const eventTimes = time.filter((_, i) => status[i] === 1);
+  const count = Math.max(1, Math.min(30, Math.round(Math.sqrt(eventTimes.length))));
+  const inner = Array.from({ length: count - 1 }, (_, k) => quantileOfSorted(eventTimes, (k + 1) / count));
+  const edges = [...new Set([0, ...inner, time[time.length - 1]])];
+  const rates = edges.slice(1).map((to, k) => {
+    const [first, last] = [countAtMost(time, edges[k]), countAtMost(time, to)];
+    const exposure = sum(time.subarray(first, last)) + to * (time.length - last) - edges[k] * (time.length - first);
+    return sum(status.subarray(first, last)) / exposure / unit;
+  });
+  const x = edges.map((edge) => edge * unit);
+  return { name: "observed rate", kind: "segments", x: x.slice(0, -1), x2: x.slice(1), y: rates, y2: rates };
+}
+
+function kaplanMeier(sample: Sample, unit: number): Layer {
+  const order = indexRange(sample.time.length);
+  const { time, survival } = productLimit(lifeTable({ ...sample, order }, order));
+  const { x, y, ...rest } = thinLayer<Layer>({ name: "Kaplan-Meier", kind: "step", x: time, y: survival });
+  return { ...rest, x: [0, ...x.map((t) => t * unit)], y: [1, ...y] };
+}
+
+export function hazardPlots({ unit, timeLabel }: HazardData, groups: FittedGroup[], changePoints: number[]): Plot[] {
+  const layers = groups.map(({ name, sample, hazards, nullHazards }) => {
+    const end = sample.time[sample.time.length - 1];
+    const corners = changePoints.flatMap((at) => [at, at * (1 + 1e-9)]).filter((t) => t < end);
+    const grid = [...linspace(end / 200, end, 200), ...corners].sort((a, b) => a - b);
+    const curve = (of: Hazard[], what: "hazard" | "survival", isNull: boolean): Layer => ({
+      name: isNull ? `${what} without a change` : what,
+      group: isNull ? "No change" : name,
+      kind: "line",
+      x: grid.map((t) => t * unit),
+      y: grid.map((t) => mixtureAt(of, t)[what] / (what === "hazard" ? unit : 1)),
+      ...(isNull && { style: "dashed" }),
+    });
+    const over = (observed: Layer, what: "hazard" | "survival"): Layer[] => [
+      { ...observed, ...(groups.length > 1 ? { group: name, style: "dashed" } : { style: "muted" }) },
+      curve(hazards, what, false),
+      ...(nullHazards ? [curve(nullHazards, what, true)] : []),
+    ];
+    return {
+      hazard: over(observedRates(sample, unit), "hazard"),
+      survival: over(kaplanMeier(sample, unit), "survival"),
+    };
+  });
+  const x = { label: timeLabel, rules: changePoints.map((at) => ({ at: at * unit })) };
+  const observed = groups.length > 1 ? "dashed" : "grey";
+  return [
+    {
+      id: "hazard",
+      title: "Fitted hazard",
+      caption: `The ${observed} segments are events over time at risk. A vertical line marks a change point.`,
+      x,
+      y: { label: "Hazard" },
+      layers: layers.flatMap(({ hazard }) => hazard),
+    },
+    {
+      id: "survival",
+      title: "Fitted survival",
+      caption: `The ${observed} steps are the Kaplan-Meier estimate.`,
+      x,
+      y: { label: "Survival probability", domain: [0, 1] },
+      layers: layers.flatMap(({ survival }) => survival),
+    },
+  ];
+}
