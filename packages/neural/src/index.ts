@@ -13,6 +13,7 @@ export {
   type PerceptronOptions,
 } from "./operations/dense";
 export * from "./operations/images";
+export * from "./operations/noise";
 export { activate, ACTIVATIONS, dropout, pointwise, type Activation } from "./operations/pointwise";
 export type { Tensor } from "./tensor";
 export * from "./training/batches";

@@ -5,7 +5,12 @@ import { normalCdf, normalDensity, normalLogCdf } from "./normal";
 import { inverseMillsRatio, normalQuantileOfLog } from "./normal-tails";
 
 test.each([-0.999, -0.8, -0.2, 0, 0.5, 0.92, 0.999])("the orthant at correlation %d equals a direct integral", (r) => {
-  for (const [a, b] of [[0, 0], [1.2, -0.4], [-2, -2.1], [0.5, -0.45]]) {
+  for (const [a, b] of [
+    [0, 0],
+    [1.2, -0.4],
+    [-2, -2.1],
+    [0.5, -0.45],
+  ]) {
     const given = (x) => normalDensity(x) * normalCdf((b - r * x) / Math.sqrt(1 - r * r));
     expect(Math.abs(bivariateNormalCdf(r)(a, b) - integrate(given, gaussLegendre(800, -9, a)))).toBeLessThan(1e-9);
   }

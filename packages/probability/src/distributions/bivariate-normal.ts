@@ -23,7 +23,8 @@ export function bivariateNormalCdf(correlation: number): (a: number, b: number) 
   return (a, b) => {
     const [product, halfSquares] = [a * b, (a * a + b * b) / 2];
     let total = 0;
-    for (let k = 0; k < sines.length; k++) total += weights[k] * Math.exp((sines[k] * product - halfSquares) * secants[k]);
+    for (let k = 0; k < sines.length; k++)
+      total += weights[k] * Math.exp((sines[k] * product - halfSquares) * secants[k]);
     return Math.max(0, normalCdf(a) * normalCdf(b) + (total * angle) / (2 * Math.PI));
   };
 }
