@@ -639,9 +639,6 @@ importers:
       '@estimand/formula':
         specifier: workspace:*
         version: link:../../packages/formula
-      '@estimand/probability':
-        specifier: workspace:*
-        version: link:../../packages/probability
       '@estimand/registry':
         specifier: workspace:*
         version: link:../../packages/registry

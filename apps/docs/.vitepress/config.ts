@@ -43,6 +43,10 @@ export default defineConfig({
     ["meta", { "http-equiv": "Content-Security-Policy", content: POLICY }],
     ["link", { rel: "icon", href: "data:," }],
   ],
+  transformPageData({ relativePath, frontmatter }) {
+    if (/^guide\/(coverage|benchmarks)/.test(relativePath))
+      Object.assign(frontmatter, { aside: false, pageClass: "figures" });
+  },
   markdown: { math: true },
   vite: {
     esbuild: { jsx: "automatic", jsxImportSource: "vue" },

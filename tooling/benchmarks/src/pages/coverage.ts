@@ -32,7 +32,7 @@ function rates(
     return shortfall(rate) > MARKED_BEYOND * error ? `**${rate.toFixed(3)}**` : rate.toFixed(3);
   };
   if (measured.length <= MOST_LISTED)
-    return measured.map((row) => `${plain(String(row[label]))} ${shown(row)}`).join("; ");
+    return measured.map((row) => `${shown(row)}&nbsp;${plain(String(row[label]))}`).join("<br>");
   const sorted = measured.toSorted((a, b) => (a[column] as number) - (b[column] as number));
   return `${shown(sorted[0])} to ${shown(sorted[sorted.length - 1])}, over ${sorted.length}`;
 }
@@ -64,8 +64,8 @@ function rowOf({ design, n, replicates, options, failed, tables }: StudyRecord):
     measures
       .filter(([, value]) => typeof value === "number")
       .slice(0, MOST_LISTED)
-      .map(([name, value]) => `${plain(String(name))} ${brief(value as number)}`)
-      .join("; "),
+      .map(([name, value]) => `${brief(value as number)}&nbsp;${plain(String(name))}`)
+      .join("<br>"),
   ];
 }
 
