@@ -8,13 +8,13 @@ import {
   isCall,
   numericColumn,
   print,
+  rewrite,
   tableOf,
   type Call,
   type Expression,
   type Table,
 } from "@estimand/formula";
 import { InputError } from "@estimand/registry";
-import { rewrite } from "../tilts/terms";
 
 function lagOf({ args, named }: Call): number {
   const by = args[1] ? evaluateConstant(args[1]) : 1;

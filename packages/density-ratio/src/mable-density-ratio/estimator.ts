@@ -53,15 +53,15 @@ export const mableDensityRatio = defineEstimator({
 
   *fit(table, options, context) {
     checkDegreeOptions(options);
-    const { level, hold, resample } = options;
+    const { level, fixed, resample } = options;
     const data = readData(table, options, context);
     const { frame, names, variable, tilt, degreeBounds } = data;
     const baseline = { auto: Number(degreeBounds[1] < degreeBounds[0]), control: 0, case: 1 }[options.baseline];
     const [sign, units] = [1 - 2 * baseline, [data.units[baseline], data.units[1 - baseline]]];
     const [tiltAt, ends] = [tiltFunction(tilt), readEnds(options)];
     const logistic = fitLogistic(units, tiltAt);
-    const alpha = Array.isArray(hold) ? standardisedCoefficients(hold, data, sign) : logistic.fit.theta;
-    const plan = { samples: summarise(units, tiltAt), tiltAt, ends, alpha, isHeld: hold !== undefined };
+    const alpha = Array.isArray(fixed) ? standardisedCoefficients(fixed, data, sign) : logistic.fit.theta;
+    const plan = { samples: summarise(units, tiltAt), tiltAt, ends, alpha, isHeld: fixed !== undefined };
 
     const least = Math.min(MOST_DEGREE - FEASIBILITY_SEARCH, Math.max(ends.leastDegree, degreeBounds[baseline] - 2));
     const first =
@@ -83,7 +83,7 @@ export const mableDensityRatio = defineEstimator({
     const start = mixtureOf(
       options.bootstrap > 0 && bandDegree > fit.degree ? fitAtDegree(plan, bandDegree, fit) : fit,
     );
-    const coefficients = Array.isArray(hold) ? "given" : (hold ?? "free");
+    const coefficients = Array.isArray(fixed) ? "given" : (fixed ?? "free");
     const state = { units, tilt, ends, start, resample, coefficients } as const;
     const { values: draws } = yield* replicates(bootstrapMixtures, state, options.bootstrap);
     const covarianceFrom = (inverse: Matrix | undefined): Matrix | undefined =>
@@ -97,7 +97,7 @@ export const mableDensityRatio = defineEstimator({
       logistic: logisticCovariance,
       given: undefined,
     }[coefficients];
-    if (!hold && (draws.length < 2 || resample === "model"))
+    if (!fixed && (draws.length < 2 || resample === "model"))
       context.note(
         "These errors take the degree as known and the polynomial as exact, so they tend to be too small. Compare the logistic ones.",
       );
@@ -106,7 +106,10 @@ export const mableDensityRatio = defineEstimator({
     const laws = lawsOf(model, level);
     checkFit(data, [...laws.values()], context);
     const freeCount =
-      fit.degree - Number(ends.zeroAtLower) - Number(ends.zeroAtUpper) + (Array.isArray(hold) ? 0 : data.labels.length);
+      fit.degree -
+      Number(ends.zeroAtLower) -
+      Number(ends.zeroAtUpper) +
+      (Array.isArray(fixed) ? 0 : data.labels.length);
     const source = resample === "cases" ? "each group's rows" : "the fitted densities";
     return {
       n: frame.n,
@@ -145,12 +148,12 @@ export const mableDensityRatio = defineEstimator({
         methods:
           `The densities of ${variable} on [${tilt.support.join(", ")}] were estimated by maximum approximate Bernstein likelihood, with the log ratio of ` +
           `group ${names[1]} to group ${names[0]} linear in ${listSome(data.labels)}, and group ${names[baseline]} as the baseline. ` +
-          (hold
-            ? `The coefficients were held at ${hold === "logistic" ? "those of logistic regression" : "given values"}. `
+          (fixed
+            ? `The coefficients were held at ${fixed === "logistic" ? "those of logistic regression" : "given values"}. `
             : "") +
           path.methods +
           (draws.length > 0
-            ? ` ${hold ? "Pointwise" : "Errors and pointwise"} ${percent(level)} bands come from ${draws.length} bootstrap samples of ${source}, refitted at degree ${bandDegree}.`
+            ? ` ${fixed ? "Pointwise" : "Errors and pointwise"} ${percent(level)} bands come from ${draws.length} bootstrap samples of ${source}, refitted at degree ${bandDegree}.`
             : ""),
       },
       model,
@@ -171,7 +174,7 @@ function standardisedCoefficients(
     throw new InputError(
       "bad-option",
       `Give ${labels.length + 1} coefficients to hold: the intercept, and then ${listSome(labels)}.`,
-      "hold",
+      "fixed",
     );
   const intercept = given.reduce((total, slope, j) => total + slope * center[j]);
   return Float64Array.from(given, (value, j) => sign * (j === 0 ? intercept : value * scale[j]));

@@ -49,10 +49,10 @@ test("draws from the fit give the paper's errors, and resampled rows give larger
 });
 
 test("held coefficients give the profile fit, and at zero the pooled one-sample fit", () => {
-  const profile = mableDensityRatio(chd, { ...base, degree: 3, hold: "logistic" });
+  const profile = mableDensityRatio(chd, { ...base, degree: 3, fixed: "logistic" });
   expectClose(onUnitScale(profile), 24.412532, { absolute: 1e-6 });
   expectClose(estimates(profile), pluck(profile.tables.logistic, "estimate"));
-  const untilted = mableDensityRatio(chd, { ...base, degree: 7, hold: [0, 0] });
+  const untilted = mableDensityRatio(chd, { ...base, degree: 7, fixed: [0, 0] });
   const pooled = mableDensity(chd, { ...base, formula: "~ age", degree: 7 });
   expectClose(untilted.model.weights, pooled.model.weights, { absolute: 1e-6 });
   expectClose(untilted.statistics.logLik, pooled.statistics.logLik);
@@ -68,7 +68,7 @@ test("coefficients are of case against control, whichever is the baseline", () =
   );
   const [control, diseased] = pluck(mableDensityRatio.predict(fit, undefined, { at: [50] }), "density");
   expectClose(Math.log(diseased / control), dot(estimates(fit), [1, 50]));
-  const held = mableDensityRatio(chd, { ...base, degree: 5, baseline: "case", hold: estimates(fit) });
+  const held = mableDensityRatio(chd, { ...base, degree: 5, baseline: "case", fixed: estimates(fit) });
   expectClose(held.statistics.logLik, fit.statistics.logLik);
 });
 
@@ -188,7 +188,7 @@ test("faults are named", () => {
   expect(fitting({ formula: "chd ~ log(age)", support: [-5, 70] })).toThrow(/undefined on part of the support/);
   expect(fitting({ formula: "chd ~ age + I(age * chd)" })).toThrow(/function of the one variable/);
   expect(fitting({ formula: "age ~ chd" })).toThrow(/must have 2 values/);
-  expect(fitting({ hold: [5, 1], degree: 3 })).toThrow(/integrates to 1 under these coefficients/);
+  expect(fitting({ fixed: [5, 1], degree: 3 })).toThrow(/integrates to 1 under these coefficients/);
   expect(warningCodes(fitting({ formula: "chd ~ age + I(2 * age)" })())).toEqual(["collinear"]);
   expect(warningCodes(fitting({ support: [0, 200], degree: 1 })())).toContain("poor-fit");
 });

@@ -16,7 +16,7 @@ export const options = {
     ),
   ...supportOptions,
   ...degreeOptions,
-  hold: z
+  fixed: z
     .union([z.enum(["logistic"]), z.array(z.number()).min(2)])
     .optional()
     .describe("Hold the coefficients at those of logistic regression, or at these values, the intercept first"),

@@ -7,12 +7,13 @@ import {
   numericColumn,
   parseExpression,
   print,
+  rewrite,
   tableOf,
   walk,
   type Expression,
 } from "@estimand/formula";
 import { InputError } from "@estimand/registry";
-import { rewrite, type TiltTerm } from "../tilts/terms";
+import type { TiltTerm } from "../tilts/terms";
 
 const ARGUMENT = ".x";
 

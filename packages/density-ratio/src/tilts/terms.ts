@@ -29,23 +29,6 @@ export function tiltTerms({ terms, intercept }: Formula): TiltTerm[] {
   }));
 }
 
-/** The expression with each outermost part that `replace` answers for put in its place. */
-export function rewrite(expression: Expression, replace: (node: Expression) => Expression | undefined): Expression {
-  const inner = (node: Expression): Expression => rewrite(node, replace);
-  const replaced = replace(expression);
-  if (replaced) return replaced;
-  switch (expression.kind) {
-    case "unary":
-      return { ...expression, operand: inner(expression.operand) };
-    case "binary":
-      return { ...expression, left: inner(expression.left), right: inner(expression.right) };
-    case "call":
-      return { ...expression, args: expression.args.map(inner) };
-    default:
-      return expression;
-  }
-}
-
 /** The distinct columns that the terms use. */
 export function columnsIn(terms: TiltTerm[], table: Table): string[] {
   const names = terms.flatMap(({ expression }) => namesIn(expression));

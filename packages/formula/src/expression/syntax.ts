@@ -67,6 +67,23 @@ export function walk(expression: Expression, visit: (node: Expression) => void):
   for (const child of childrenOf(expression)) walk(child, visit);
 }
 
+/** The expression with each outermost part that `replace` answers for put in its place. */
+export function rewrite(expression: Expression, replace: (node: Expression) => Expression | undefined): Expression {
+  const inner = (node: Expression): Expression => rewrite(node, replace);
+  const replaced = replace(expression);
+  if (replaced) return replaced;
+  switch (expression.kind) {
+    case "unary":
+      return { ...expression, operand: inner(expression.operand) };
+    case "binary":
+      return { ...expression, left: inner(expression.left), right: inner(expression.right) };
+    case "call":
+      return { ...expression, args: expression.args.map(inner) };
+    default:
+      return expression;
+  }
+}
+
 /** The distinct names, in order of appearance. */
 export function namesIn(expression: Expression): string[] {
   const names = new Set<string>();

@@ -1,4 +1,4 @@
-import { matchLevels, parseExpression, print, walk, type Expression, type Frame } from "@estimand/formula";
+import { matchLevels, parseExpression, print, rewrite, walk, type Expression, type Frame } from "@estimand/formula";
 
 /** A factor by which some parameter varies, as in `rate[arm]`. */
 export interface Grouping {
@@ -11,19 +11,7 @@ export function replaceIndexed(
   expression: Expression,
   replace: (name: string, by: Expression) => Expression,
 ): Expression {
-  const inner = (child: Expression): Expression => replaceIndexed(child, replace);
-  switch (expression.kind) {
-    case "index":
-      return replace(expression.name, expression.by);
-    case "unary":
-      return { ...expression, operand: inner(expression.operand) };
-    case "binary":
-      return { ...expression, left: inner(expression.left), right: inner(expression.right) };
-    case "call":
-      return { ...expression, args: expression.args.map(inner) };
-    default:
-      return expression;
-  }
+  return rewrite(expression, (node) => (node.kind === "index" ? replace(node.name, node.by) : undefined));
 }
 
 export function groupingExpressions(expressions: readonly Expression[]): Expression[] {

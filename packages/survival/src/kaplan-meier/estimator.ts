@@ -1,22 +1,10 @@
 import { extent, groupRows, sum } from "@estimand/core-linalg";
-import {
-  Frame,
-  InputError,
-  LIMITS,
-  matchLevels,
-  parseExpression,
-  parseFormula,
-  print,
-  termVariables,
-  variablesOf,
-} from "@estimand/formula";
+import { Frame, InputError, LIMITS, parseFormula, print, termVariables, variablesOf } from "@estimand/formula";
 import {
   defineEstimator,
   formulaOption,
   levelOption,
   percent,
-  predictEachRow,
-  predictionFrame,
   probabilitiesOption,
   subsetOption,
   timesOption,
@@ -26,6 +14,7 @@ import {
   type Row,
 } from "@estimand/registry";
 import * as z from "zod";
+import { predictByGroup } from "../curves/by-group";
 import { chooseVariance, readClusters } from "../cox/inference";
 import { intervalOption } from "../curves/intervals";
 import { stepLayer, stepQuantile } from "../curves/step-curve";
@@ -191,24 +180,10 @@ export const kaplanMeier = defineEstimator({
   },
 
   predictOptions: { times: timesOption("Times at which to give survival; by default, every time observed") },
-  predict({ model: { grouping, curves } }, table, { times }) {
-    const rowsFor = (curve: GroupCurve): Row[] =>
-      (times ?? curve.time).map((time) => ({
-        ...(grouping.length > 0 && { group: curve.group }),
-        time,
-        ...estimatesAt(curve, time),
-      }));
-    if (!table) return curves.flatMap(rowsFor);
-    const variables = grouping.map(parseExpression);
-    const frame = predictionFrame(table, variables);
-    const codes = matchLevels(
-      frame,
-      frame.groups(variables),
-      curves.map(({ group }) => group),
-      "the group",
-    );
-    return predictEachRow(frame, (i) => rowsFor(curves[codes[i]]));
-  },
+  predict: ({ model }, table, { times }) =>
+    predictByGroup(model, table, (curve) =>
+      (times ?? curve.time).map((time) => ({ time, ...estimatesAt(curve, time) })),
+    ),
 });
 
 function weightAtRisk(

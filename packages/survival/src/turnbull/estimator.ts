@@ -1,22 +1,11 @@
 import { countBelow, extent, sum } from "@estimand/core-linalg";
-import {
-  Frame,
-  matchLevels,
-  parseExpression,
-  parseFormula,
-  print,
-  readIntervalCensored,
-  termVariables,
-  variablesOf,
-} from "@estimand/formula";
+import { Frame, parseFormula, print, readIntervalCensored, termVariables, variablesOf } from "@estimand/formula";
 import { roundValues, summariseEach } from "@estimand/probability";
 import {
   defineEstimator,
   formulaOption,
   levelOption,
   percent,
-  predictEachRow,
-  predictionFrame,
   probabilitiesOption,
   replicates,
   replicatesOption,
@@ -26,6 +15,7 @@ import {
   type Row,
 } from "@estimand/registry";
 import * as z from "zod";
+import { predictByGroup } from "../curves/by-group";
 import { chooseVariance, readClusters } from "../cox/inference";
 import { MOST_CURVES } from "../curves/survival-plot";
 import { breastCosmesis } from "../data/datasets";
@@ -184,24 +174,10 @@ export const turnbull = defineEstimator({
   predictOptions: {
     times: timesOption("Times at which to give survival; by default, the end of each interval with mass"),
   },
-  predict({ model: { grouping, curves } }, table, { times }) {
-    const rowsFor = (curve: TurnbullCurve): Row[] =>
-      (times ?? curve.right).map((time) => ({
-        ...(grouping.length > 0 && { group: curve.group }),
-        time,
-        ...estimatesAt(curve, time),
-      }));
-    if (!table) return curves.flatMap(rowsFor);
-    const variables = grouping.map(parseExpression);
-    const frame = predictionFrame(table, variables);
-    const codes = matchLevels(
-      frame,
-      frame.groups(variables),
-      curves.map(({ group }) => group),
-      "the group",
-    );
-    return predictEachRow(frame, (i) => rowsFor(curves[codes[i]]));
-  },
+  predict: ({ model }, table, { times }) =>
+    predictByGroup(model, table, (curve) =>
+      (times ?? curve.right).map((time) => ({ time, ...estimatesAt(curve, time) })),
+    ),
 });
 
 function countByGroup(
