@@ -1,8 +1,9 @@
 // Hazards that are linear in their coefficients: the log-likelihood is concave, and the coefficients are at least 0.
 import { dot, matrix, multiplyVector, submatrix, take, type Matrix } from "@estimand/core-linalg";
 import { dampedNewtonStep } from "@estimand/optim";
+import { sumOfLogs } from "../hazard/logs";
 
-/** The maximum of Σ ln(1 + w excess[i]) over w in [0, 1], where `zeros` further terms have an excess of −1. */
+/** The maximum of Σ ln(1 + w excess[i]) over w in [0, 1], where `zeros` further terms have an excess of −1. Overwrites `excess`. */
 export function bestShare(
   excess: Float64Array,
   count: number,
@@ -31,16 +32,8 @@ export function bestShare(
     // The step just taken squares the remaining error.
     if ((isInside && slope * slope < 1e-6 * curvature) || high - low < 1e-12) break;
   }
-  let gain = zeros * Math.log1p(-share);
-  let product = 1;
-  for (let i = 0; i < count; i++) {
-    product *= 1 + share * excess[i];
-    if (product > 1e100 || product < 1e-100) {
-      gain += Math.log(product);
-      product = 1;
-    }
-  }
-  return { share, gain: gain + Math.log(product) };
+  for (let i = 0; i < count; i++) excess[i] = 1 + share * excess[i];
+  return { share, gain: zeros * Math.log1p(-share) + sumOfLogs(excess, count) };
 }
 
 /**
@@ -57,23 +50,23 @@ export function fitAdditive(
   const hazards = new Float64Array(rows);
   const evaluate = (theta: number[]): number => {
     multiplyVector(features, theta, hazards);
-    let value = -dot(exposures, theta);
-    for (let i = 0; i < rows; i++) value += Math.log((hazards[i] += offset));
-    return value;
+    for (let i = 0; i < rows; i++) hazards[i] += offset;
+    return sumOfLogs(hazards, rows) - dot(exposures, theta);
   };
   let coefficients = start;
   let logLik = evaluate(start);
   for (let iteration = 0; iteration < 100; iteration++) {
-    const [gradient, information] = [Float64Array.from(exposures, (value) => -value), matrix(cols, cols)];
+    const [gradient, information] = [new Float64Array(exposures).map((value) => -value), matrix(cols, cols)];
     for (let i = 0; i < rows; i++) {
+      const inverse = 1 / hazards[i];
       for (let j = 0; j < cols; j++) {
-        const part = data[i * cols + j] / hazards[i];
+        const part = data[i * cols + j] * inverse;
         gradient[j] += part;
-        for (let k = 0; k <= j; k++) information.data[j * cols + k] += (part * data[i * cols + k]) / hazards[i];
+        for (let k = 0; k <= j; k++) information.data[j * cols + k] += part * inverse * data[i * cols + k];
       }
     }
     const step = feasibleStep(coefficients, gradient, information);
-    if (dot(step, gradient) < 1e-11) break;
+    if (dot(step, gradient) < 1e-9) break;
     const room = coefficients.map((value, j) => (step[j] < 0 ? -value / step[j] : Infinity));
     for (let length = Math.min(1, ...room), halvings = 0; ; length /= 2, halvings++) {
       if (halvings > 50) return { coefficients, logLik };

@@ -66,8 +66,12 @@ test.each([
 // The expected shares are from an independent simulation of 4,000 runs, with the thesis' cut-offs.
 test.each([
   ["4.1", 0, 0.062],
+  ["4.1", 0.5, 0.398],
   ["4.1", 1, 0.677],
+  ["4.1", 2, 0.906],
+  ["4.2", 0.2, 0.236],
   ["4.2", 1, 0.041],
+  ["4.2", 2, 0.184],
   ["4.2", 5, 0.691],
 ])("Williams (2011), Table %s at %d", (table, change, share) => {
   const [random, runs] = [new Random(5), 1500];

@@ -57,7 +57,7 @@ export const simulator: Simulator<Options> = {
     null: design("The outcome is standard normal throughout.", normals(0, 1), sparseNormal(5), true),
   },
   studies: [
-    { design: "null", n: 100, replicates: 600, options: { draws: 19, directions: 100, polish: 0 } },
+    { design: "null", n: 100, replicates: 1500, options: { draws: 19, directions: 100, polish: 0 } },
     { design: "separated", n: 100, replicates: 100, options: { draws: 19 } },
     { design: "overlapping", n: 100, replicates: 100, options: PAPER },
     { design: "exponential", n: 100, replicates: 100, options: PAPER },

@@ -1,9 +1,13 @@
 import { argsort, cholesky, crossProduct, fromColumns, solveLower, rowOf, sum } from "@estimand/core-linalg";
+import { drawnIndices } from "@estimand/registry";
 import type { LineUp } from "../plane/line-up";
 import type { Criterion } from "../plane/search";
 import type { Slices } from "../plane/slices";
 import { columnsOf, type Cohort, type NullFit } from "./cohort";
 import { refitSidesAlone, refitWithCovariates } from "./refit";
+
+/** A profile takes in this many evenly spread cuts, besides the promising ones. */
+const PROFILE_POINTS = 300;
 
 /** The range of cuts that leave an event in every cell of side by arm. */
 function cutsWithEvents({ status, arms }: Cohort): (order: Int32Array) => [number, number] {
@@ -92,8 +96,9 @@ export function coxCriterion(cohort: Cohort, nullFit: NullFit, slices: () => Sli
         const cut = highest(from, to);
         return { cut, value: scores[cut] };
       }
-      for (const cut of ranked(from, to, Math.min(n, refits))) {
-        if (scores[cut] === -Infinity) break;
+      const cuts = ranked(from, to, Math.min(n, refits));
+      for (const cut of profile ? [...drawnIndices(n, PROFILE_POINTS), ...cuts] : cuts) {
+        if (scores[cut] === -Infinity) continue;
         scores[cut] = -Infinity;
         for (let k = 0; k < n; k++) isAbove[order[k]] = k < cut ? 0 : 1;
         const value = refit(isAbove);

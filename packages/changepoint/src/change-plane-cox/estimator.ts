@@ -23,6 +23,7 @@ import {
 import * as z from "zod";
 import { veteran } from "../data/datasets";
 import { lawOfDraws } from "../hazard/null-law";
+import { parseTerms } from "../hazard/options";
 import { readSample, type Sample } from "../hazard/sample";
 import { planeFindings } from "../plane/findings";
 import { planeOptions, planSearches } from "../plane/options";
@@ -157,9 +158,7 @@ export const changePlaneCox = defineEstimator({
   tasks: [permuteRows, redrawTimes, splitSample],
 
   *fit(table, options, context) {
-    const parts = [options.treatment, options.adjust].map((text = "~ 1") =>
-      parseFormula(text.includes("~") ? text : `~ ${text}`, table, { like: "~ arm", response: false }),
-    );
+    const parts = [options.treatment, options.adjust].map((text) => parseTerms(text, table));
     const others = parts.flatMap(variablesOf);
     const formula = parseFormula(options.formula, table, {
       like: LIKE,

@@ -1,5 +1,6 @@
 // Cox fits at one split, pared down because a search makes tens of thousands of them.
 import { choleskySolve, cholesky, dot, matrix } from "@estimand/core-linalg";
+import { sumOfLogs } from "../hazard/logs";
 import type { Cohort, NullFit } from "./cohort";
 
 /** Twice the gain in log partial likelihood (Breslow's ties) from the split in which `isAbove` is 1 on one side. */
@@ -49,15 +50,8 @@ export function refitSidesAlone({ status }: Cohort, { sets: { firstRow, eventTim
       slope += Math.max(-LONGEST_STEP, Math.min(LONGEST_STEP, gradient / information));
     }
     const excess = Math.expm1(slope);
-    let logs = 0;
-    let product = 1;
-    for (let k = 0; k < count; k++) {
-      product *= 1 + shares[k] * excess;
-      if (product < 1e100 && product > 1e-100) continue;
-      logs += Math.log(product);
-      product = 1;
-    }
-    return 2 * (upperEvents * slope - logs - Math.log(product)) + remainder;
+    for (let k = 0; k < count; k++) shares[k] = 1 + shares[k] * excess;
+    return 2 * (upperEvents * slope - sumOfLogs(shares, count)) + remainder;
   };
 }
 

@@ -3,7 +3,9 @@ import {
   crossProduct,
   dot,
   fromColumns,
+  fromRows,
   independentColumns,
+  toRows,
   matrix,
   type Matrix,
 } from "@estimand/core-linalg";
@@ -71,6 +73,21 @@ export function layOut(adjusters: Design, changing: Design, interceptChanges: bo
   if (n <= codings.length)
     throw new InputError("too-few-rows", `${n} rows cannot estimate ${codings.length} coefficients. Drop some terms.`);
   return { codings, steady: steady.length + 1 };
+}
+
+/** Adds to `toUnits` a row for each term's whole effect after the change, and names those terms. */
+export function withTotals({ codings, steady }: Layout, toUnits: Affine): { reported: Affine; totals: string[] } {
+  const pairs = codings.flatMap(({ column }, j) => {
+    const before = codings.findIndex((coding) => coding.column === column);
+    return j >= steady && before < steady ? [[before, j]] : [];
+  });
+  const rows = toRows(toUnits.map);
+  const sums = pairs.map(([before, added]) => rows[before].map((value, k) => value + rows[added][k]));
+  const shift = Float64Array.of(...toUnits.shift, ...pairs.map(([before]) => toUnits.shift[before]));
+  return {
+    reported: { map: fromRows([...rows, ...sums]), shift },
+    totals: pairs.map(([before]) => codings[before].term),
+  };
 }
 
 /** From the coded coefficients to those of the data's own columns and time scale. */

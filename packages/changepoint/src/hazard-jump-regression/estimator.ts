@@ -26,12 +26,12 @@ import * as z from "zod";
 import { cgd } from "../data/datasets";
 import { hazardFindings, predictHazard, predictOptions, timeScaleOf, type TimeScale } from "../hazard/findings";
 import { bootstrapIntervals, calibrate, checkLocation } from "../hazard/inference";
-import { CITATION, minEventsOption, searchOptions, weibullShapeOption } from "../hazard/options";
+import { CITATION, minEventsOption, parseTerms, searchOptions, weibullShapeOption } from "../hazard/options";
 import type { FittedGroup } from "../hazard/plots";
 import { readHazardData, type HazardData, type Window } from "../hazard/sample";
 import { bestShape, checkShape, logEventTimes } from "../hazard/shape";
 import { applyAffine, refitRegression } from "./bootstrap";
-import { codedMatrix, layOut, rawColumns, unitsMap, type Layout } from "./design";
+import { codedMatrix, layOut, rawColumns, unitsMap, withTotals, type Layout } from "./design";
 import { conditionalIntervals, posteriorIntervals, type Fitted } from "./intervals";
 import { fitWithoutChange, hazardOfRow, type PoissonFit, type Regression } from "./likelihood";
 import { regressionLimit } from "./limit";
@@ -131,7 +131,7 @@ export const hazardJumpRegression = defineEstimator({
       );
     const formula = parseFormula(options.formula, table, { like: LIKE, response: true });
     const reserved = variablesOf(formula).flatMap(namesIn);
-    const adjust = parseFormula(options.adjust, table, { like: "~ age + sex", response: false, reserved });
+    const adjust = parseTerms(options.adjust, table, reserved);
     if (!formula.intercept || !adjust.intercept)
       throw new InputError("bad-formula", "The model always has an intercept. Leave out the - 1.");
     const frame = new Frame(table, [...variablesOf(formula), ...variablesOf(adjust)], options);
@@ -147,6 +147,7 @@ export const hazardJumpRegression = defineEstimator({
     };
     const terms = layout.codings.map(({ term }) => term);
     const toUnits = unitsMap(layout, shape, unit);
+    const { reported, totals } = withTotals(layout, toUnits);
     data.window = narrowWindow(data, problem, context);
 
     const jump = searchRegression(problem, data.window, minEvents);
@@ -161,8 +162,8 @@ export const hazardJumpRegression = defineEstimator({
       );
     const logTimes = logEventTimes(sample);
     const nullLogLik = nullFit.at.value + (shape - 1) * logTimes;
-    const located = { ...jump, nullLogLik, estimates: toArray(applyAffine(toUnits, fit.x)) };
-    const resampling = { problem, asked, minEvents, toUnits };
+    const located = { ...jump, nullLogLik, estimates: toArray(applyAffine(reported, fit.x)) };
+    const resampling = { problem, asked, minEvents, toUnits: reported };
     const df = terms.length - layout.steady;
     const law = yield* calibrate(data, located, {
       test: options.test,
@@ -173,19 +174,19 @@ export const hazardJumpRegression = defineEstimator({
       nullState: { ...resampling, model: { theta: nullFit.x, changePoint } },
     });
 
-    const fitted = { data, problem, terms, toUnits, fit, nullFit, changePoint };
+    const fitted = { data, problem, terms: [...terms, ...totals], toUnits, reported, fit, nullFit, changePoint };
     const isParametric = options.resample === "parametric";
     const plan = {
       task: refitRegression,
       state: { ...resampling, model: isParametric ? { theta: fit.x, changePoint } : undefined },
       count: options.bootstrap,
       level,
-      kind: isParametric ? "parametric" : "case",
+      resamplesCases: !isParametric,
     };
     const posterior = options.posteriorDraws > 0 ? yield* posteriorIntervals(fitted, options, context) : undefined;
     const intervals =
       options.bootstrap > 0
-        ? yield* bootstrapIntervals(data, terms, located, plan, context)
+        ? yield* bootstrapIntervals(data, fitted.terms, located, plan, context)
         : (posterior ?? conditionalIntervals(fitted, level, context));
 
     const weibull = bestShape(
@@ -219,14 +220,24 @@ export const hazardJumpRegression = defineEstimator({
     };
     return {
       ...findings,
+      coefficients: intervals.coefficients.slice(0, terms.length),
       statistics: { ...findings.statistics, eventsBefore: jump.splits.events[jump.best], nullShape: weibull.shape },
       tests: [...findings.tests, shapeTest],
-      tables: { nullFit: terms.slice(0, layout.steady).map((term, j) => ({ term, estimate: atNull[j] })) },
+      tables: {
+        effectsAfter: intervals.coefficients
+          .slice(terms.length)
+          .map(({ term, estimate, stdError, lower, upper }) => ({ term, estimate, stdError, lower, upper })),
+        nullFit: terms.slice(0, layout.steady).map((term, j) => ({ term, estimate: atNull[j] })),
+      },
       convergence: {
         converged: fit.converged && nullFit.converged && posterior?.converged !== false,
         iterations: fit.iterations,
       },
-      display: { ...findings.display, ratio: "HR", tables: { nullFit: "Without a change" } },
+      display: {
+        ...findings.display,
+        ratio: "HR",
+        tables: { effectsAfter: "Log hazard ratios after the change", nullFit: "Without a change" },
+      },
       model,
     };
   },

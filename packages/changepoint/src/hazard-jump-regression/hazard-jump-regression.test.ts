@@ -35,6 +35,8 @@ test("Williams (2011), chapter 5: the null fit, the exact supremum and the thesi
   });
   expectClose([fit.tests[0].statistic, fit.statistics.changePoint], [36.881, 23 / 321], { absolute: 1e-4 });
   expect(pluck(fit.coefficients, "pValue").filter(Number.isFinite)).toEqual([]);
+  const [after] = fit.tables.effectsAfter;
+  expectClose([after.estimate, after.stdError], [1.043915, 0.47569], { absolute: 2e-4 });
   const onGrid = hazardJumpRegression(cgd, { ...model, changePoint: 0.0725225 });
   expectClose([onGrid.tests[0].statistic, onGrid.coefficients[3].estimate], [36.5307882, 4.5638145], {
     absolute: 1e-4,

@@ -15,19 +15,21 @@ export interface Fitted {
   problem: Regression;
   terms: string[];
   toUnits: Affine;
+  /** To the quantities that `terms` names. */
+  reported: Affine;
   fit: PoissonFit;
   nullFit: PoissonFit;
   changePoint: number;
 }
 
 export function conditionalIntervals(
-  { data, terms, toUnits, fit }: Fitted,
+  { data, terms, reported, fit }: Fitted,
   level: number,
   context: FitContext,
 ): Intervals {
   const covariance = invertPositiveDefinite(fit.at.information);
-  const variances = covariance && diagonalOf(multiply(multiply(toUnits.map, covariance), transpose(toUnits.map)));
-  const coefficients = Array.from(applyAffine(toUnits, fit.x), (estimate, j) => {
+  const variances = covariance && diagonalOf(multiply(multiply(reported.map, covariance), transpose(reported.map)));
+  const coefficients = Array.from(applyAffine(reported, fit.x), (estimate, j) => {
     const wald = waldCoefficient(terms[j], estimate, Math.sqrt(variances?.[j] ?? NaN), level);
     return isKnown(data) ? wald : { ...wald, statistic: NaN, pValue: NaN };
   });
@@ -54,7 +56,7 @@ export function* posteriorIntervals(
   { prior, posteriorDraws, level }: { prior: "scaled" | "raw"; posteriorDraws: number; level: number },
   context: FitContext,
 ): Work<Intervals & { converged: boolean }> {
-  const { data, problem, terms, toUnits, fit, changePoint } = fitted;
+  const { data, problem, terms, reported, fit, changePoint } = fitted;
   const state = {
     problem,
     window: data.window,
@@ -63,7 +65,7 @@ export function* posteriorIntervals(
     draws: Math.ceil(posteriorDraws / CHAINS),
   };
   const { values: chains } = yield* replicates(posteriorChain, state, CHAINS);
-  const size = terms.length;
+  const size = fit.x.length;
   const traces = Array.from({ length: isKnown(data) ? size : size + 1 }, (_, j) =>
     chains.map((chain) => Float64Array.from(chain, (draw) => draw[j])),
   );
@@ -76,7 +78,7 @@ export function* posteriorIntervals(
     );
   const draws = chains.flat();
   const summaries = summariseEach(
-    draws.map((draw) => applyAffine(toUnits, draw.subarray(0, size))),
+    draws.map((draw) => applyAffine(reported, draw.subarray(0, size))),
     level,
   );
   const place = summariseDraws(

@@ -49,5 +49,6 @@ export const simulator: Simulator<Options> = {
   studies: [
     { design: "null", n: 200, replicates: 500, options: { draws: 199 } },
     { design: "jump", n: 200, replicates: 200, options: { draws: 199 } },
+    { design: "jump", n: 200, replicates: 100, options: { draws: 199, posteriorDraws: 1000 } },
   ],
 };

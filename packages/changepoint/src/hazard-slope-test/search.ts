@@ -69,17 +69,19 @@ function withIntercept(eventTimes: Float64Array, area: number, exposure: number,
   };
   const half = eventTimes.length / 2;
   const atNull = fit([eventTimes], [area], { intercept: half / exposure, slopes: [half / area] });
-  let latest = { ...atNull, slopes: [atNull.slopes[0], atNull.slopes[0]] };
+  const pieces = [eventTimes.slice(), eventTimes.slice()];
+  const unbent = { ...atNull, slopes: [atNull.slopes[0], atNull.slopes[0]] };
+  let latest = unbent;
   return {
     atNull,
     fitAt(changePoint, early, late) {
-      const columns = [
-        eventTimes.map((t) => Math.min(t, changePoint)),
-        eventTimes.map((t) => Math.max(0, t - changePoint)),
-      ];
+      for (let i = 0; i < eventTimes.length; i++) {
+        pieces[0][i] = Math.min(eventTimes[i], changePoint);
+        pieces[1][i] = eventTimes[i] - pieces[0][i];
+      }
       const isUsable = latest.intercept > 0 || latest.slopes[0] > 0;
-      const from = isUsable ? latest : { ...atNull, slopes: [atNull.slopes[0], atNull.slopes[0]] };
-      return (latest = fit(columns, [early, late], from));
+      const from = isUsable ? latest : unbent;
+      return (latest = fit(pieces, [early, late], from));
     },
   };
 }

@@ -2,6 +2,7 @@ import { expectClose } from "@estimand/conformance";
 import { chiSquaredUpperTail, mean, Random, sample } from "@estimand/probability";
 import { expect, test } from "vitest";
 import { lawOfDraws } from "./null-law";
+import { percentileSpread } from "./percentiles";
 import { redrawer } from "./redraw";
 import { sortSample } from "./sample";
 import { observe } from "./simulate";
@@ -52,4 +53,12 @@ test("a simulated critical value is passed exactly when the p-value is small eno
     "draws",
   );
   expect([law.critical(0.05), law.tail(38), law.tail(38.1), law.critical(0.01)]).toEqual([38, 3 / 40, 0.05, NaN]);
+});
+
+test("percentile limits move down where the draws lie above the estimate", () => {
+  const draws = [...sample(999, (i) => i + 1)];
+  const limits = (estimate) => ["lower", "upper"].map((end) => percentileSpread(draws, 0.95, estimate)[end]);
+  expectClose([limits(), limits(500)], [25, 975, 25, 975]);
+  // Φ(2 Φ⁻¹(0.4) ∓ 1.96)
+  expectClose(limits(400), [6.82, 926.9], { absolute: 0.05 });
 });

@@ -1,4 +1,4 @@
-import { chiSquaredUpperTail, summariseEach, type DrawSummary } from "@estimand/probability";
+import { chiSquaredUpperTail } from "@estimand/probability";
 import {
   defineTask,
   InputError,
@@ -10,6 +10,7 @@ import {
 } from "@estimand/registry";
 import { daviesLaw, lawOfDraws, lawOfTail, type NullLaw } from "./null-law";
 import { BOOTSTRAP_DRAWS } from "./options";
+import { percentileSpread, type Spread } from "./percentiles";
 import type { Profile } from "./profile-plot";
 import { redrawer } from "./redraw";
 import { windowFor, type HazardData, type Sample, type Window } from "./sample";
@@ -114,11 +115,7 @@ export interface Intervals {
   method: string;
 }
 
-export function withoutTest(
-  term: string,
-  estimate: number,
-  spread?: Omit<DrawSummary, "mean" | "median">,
-): Coefficient {
+export function withoutTest(term: string, estimate: number, spread?: Spread): Coefficient {
   const { sd = NaN, lower = NaN, upper = NaN } = spread ?? {};
   return { term, estimate, stdError: sd, statistic: NaN, pValue: NaN, lower, upper };
 }
@@ -127,7 +124,7 @@ export function* bootstrapIntervals<State>(
   data: HazardData,
   terms: string[],
   { estimates }: Refit,
-  plan: { task: Task<State, Refit>; state: State; count: number; level: number; kind?: string },
+  plan: { task: Task<State, Refit>; state: State; count: number; level: number; resamplesCases?: boolean },
   context: FitContext,
 ): Work<Intervals> {
   const { values } = yield* replicates(plan.task, plan.state, plan.count);
@@ -137,16 +134,23 @@ export function* bootstrapIntervals<State>(
       "sparse-bootstrap",
       `${values.length - usable.length} of ${values.length} bootstrap samples had too few events to split, and the intervals leave them out.`,
     );
-  const [place, ...spreads] = summariseEach(
-    usable.map((refit) => [refit.changePoint * data.unit, ...refit.estimates]),
-    plan.level,
-  );
+  const corrects = !plan.resamplesCases;
+  const spreadOf = (pick: (refit: Refit) => number, estimate?: number): Spread =>
+    percentileSpread(usable.map(pick), plan.level, estimate);
+  const place = spreadOf((refit) => refit.changePoint * data.unit);
+  const kind = corrects ? "bias-corrected percentiles" : "percentiles";
+  const samples = `${usable.length} ${corrects ? "parametric" : "case"} bootstrap samples${isKnown(data) ? "" : ", each searched anew"}`;
   return {
-    coefficients: terms.map((term, j) => withoutTest(term, estimates[j], spreads[j])),
-    statistics: place && !isKnown(data) ? { changePointLower: place.lower, changePointUpper: place.upper } : {},
-    method: place
-      ? `Intervals are percentiles of ${usable.length} ${plan.kind ?? "parametric"} bootstrap samples${isKnown(data) ? "" : ", each searched anew"}.`
-      : "",
+    coefficients: terms.map((term, j) =>
+      withoutTest(
+        term,
+        estimates[j],
+        spreadOf((refit) => refit.estimates[j], corrects ? estimates[j] : undefined),
+      ),
+    ),
+    statistics:
+      usable.length > 0 && !isKnown(data) ? { changePointLower: place.lower, changePointUpper: place.upper } : {},
+    method: usable.length > 0 ? `The coefficients' intervals are ${kind} of ${samples}.` : "",
   };
 }
 

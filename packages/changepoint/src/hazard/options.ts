@@ -1,3 +1,4 @@
+import { parseFormula, type Formula, type Table } from "@estimand/formula";
 import { levelOption, MOST_REPLICATES, rangeOption, subsetOption } from "@estimand/registry";
 import * as z from "zod";
 
@@ -32,4 +33,13 @@ export const weibullShapeOption = z
 
 export function minEventsOption(byDefault: number): z.ZodDefault<z.ZodInt> {
   return z.int().min(0).default(byDefault).describe("The fewest events on each side of a change point");
+}
+
+/** An option that lists terms, such as `adjust`, with or without its leading ~. */
+export function parseTerms(text: string = "~ 1", table: Table, reserved?: string[]): Formula {
+  return parseFormula(text.includes("~") ? text : `~ ${text}`, table, {
+    like: "~ age + sex",
+    response: false,
+    reserved,
+  });
 }

@@ -1,4 +1,4 @@
-import { countAtMost, indexRange, linspace, sum } from "@estimand/core-linalg";
+import { countAtMost, extent, indexRange, linspace, sum } from "@estimand/core-linalg";
 import { quantileOfSorted } from "@estimand/probability";
 import { thinLayer, type Layer, type Plot } from "@estimand/registry";
 import { lifeTable, productLimit } from "@estimand/survival/engine";
@@ -49,7 +49,9 @@ export function hazardPlots({ unit, timeLabel }: HazardData, groups: FittedGroup
   const layers = groups.map(({ name, sample, hazards, nullHazards }) => {
     const end = sample.time[sample.time.length - 1];
     const corners = changePoints.flatMap((at) => [at, at * (1 + 1e-9)]).filter((t) => t < end);
-    const grid = [...linspace(end / 200, end, 200), ...corners].sort((a, b) => a - b);
+    // A shape under 1 makes the hazard infinite at 0.
+    const start = [...hazards, ...(nullHazards ?? [])].flat().some(({ shape }) => shape < 1) ? end / 500 : 0;
+    const grid = [...linspace(start, end, 200), ...corners].sort((a, b) => a - b);
     const curve = (of: Hazard[], what: "hazard" | "survival", isNull: boolean): Layer => ({
       name: isNull ? `${what} without a change` : what,
       group: isNull ? "No change" : name,
@@ -59,8 +61,8 @@ export function hazardPlots({ unit, timeLabel }: HazardData, groups: FittedGroup
       ...(isNull && { style: "dashed" }),
     });
     const over = (observed: Layer, what: "hazard" | "survival"): Layer[] => [
-      { ...observed, ...(groups.length > 1 ? { group: name, style: "dashed" } : { style: "muted" }) },
       curve(hazards, what, false),
+      { ...observed, ...(groups.length > 1 ? { group: name, style: "dashed" } : { style: "muted" }) },
       ...(nullHazards ? [curve(nullHazards, what, true)] : []),
     ];
     return {
@@ -69,6 +71,7 @@ export function hazardPlots({ unit, timeLabel }: HazardData, groups: FittedGroup
     };
   });
   const x = { label: timeLabel, rules: changePoints.map((at) => ({ at: at * unit })) };
+  const [, highest] = extent(layers.flatMap(({ hazard }) => hazard.flatMap(({ y }) => y)));
   const observed = groups.length > 1 ? "dashed" : "grey";
   return [
     {
@@ -76,7 +79,7 @@ export function hazardPlots({ unit, timeLabel }: HazardData, groups: FittedGroup
       title: "Fitted hazard",
       caption: `The ${observed} segments are events over time at risk. A vertical line marks a change point.`,
       x,
-      y: { label: "Hazard" },
+      y: { label: "Hazard", domain: [0, 1.05 * highest] },
       layers: layers.flatMap(({ hazard }) => hazard),
     },
     {

@@ -129,7 +129,9 @@ export function planeFindings(searched: Searched, context: FitContext): PlaneFin
         `The likelihood was maximised ${describeSearch(searched)}, with at least ${data.minGroup} rows on each side. ` +
         (test ? `The p-value sets ${shorter} of the data against the same search of ${test.law.source}. ` : "") +
         CONDITIONAL,
-      tables: { plane: "The plane: a row is above where its weighted sum is at least the threshold" },
+      tables: {
+        plane: `The plane: a row is above where its weighted sum is at least ${Number(rule.threshold.toPrecision(6))}`,
+      },
       labels: {
         ...CRITICAL_LABELS,
         likelihoodRatio: "Likelihood ratio (not chi-squared)",
