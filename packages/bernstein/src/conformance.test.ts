@@ -19,4 +19,19 @@ describeConformance(plugin, import.meta.url, {
     unitFree: (fit) => fit.tables.surface.map((row) => row.estimate),
   },
   "msbp-test": { column: "x", quick: { draws: 1500, burnIn: 200 }, unitFree: (fit) => Object.values(fit.statistics) },
+  "bernstein-flow-vi": {
+    column: "y",
+    quick: { steps: 200, importanceDraws: 2000, draws: 100, restarts: 0 },
+    // Priors have units too. The start has none, so the two trainings differ by their noise.
+    unitFree: (fit, factor) => [Math.round(Math.log2(fit.coefficients[1].estimate / factor))],
+    inUnits: (factor) => ({
+      formula: `mu ~ normal(0, ${5 * factor}); tau ~ halfNormal(0, ${5 * factor}); eta[school] ~ normal(0, 1); y ~ normal(mu + tau * eta[school], ${factor} * se)`,
+    }),
+    predict: { draws: 5 },
+  },
+  "semi-structured-vi": {
+    column: "x",
+    quick: { folds: 2, patience: 3, steps: 50, importanceDraws: 1000, draws: 100 },
+    unitFree: (fit, factor) => [factor * fit.coefficients[0].estimate],
+  },
 });

@@ -1,11 +1,21 @@
 import { definePlugin, type Plugin } from "@estimand/registry";
+import { bernsteinFlowVi } from "./bernstein-flow-vi/estimator";
 import { crossRatio } from "./cross-ratio/estimator";
 import { mableDensity } from "./mable-density/estimator";
 import { msbpDensity } from "./msbp-density/estimator";
 import { msbpTest } from "./msbp-test/estimator";
+import { semiStructuredVi } from "./semi-structured-vi/estimator";
 
 export { bernsteinSurvivalCopula, type CopulaPoint } from "./cross-ratio/copula";
 export { msbpPrior } from "./msbp/prior";
-export { crossRatio, mableDensity, msbpDensity, msbpTest };
+export type { OwnGradient, OwnLogDensity } from "./bernstein-flow-vi/options";
+export { bernsteinFlowVi, crossRatio, mableDensity, msbpDensity, msbpTest, semiStructuredVi };
 
-export const plugin: Plugin = definePlugin("@estimand/bernstein", [mableDensity, msbpDensity, msbpTest, crossRatio]);
+export const plugin: Plugin = definePlugin("@estimand/bernstein", [
+  mableDensity,
+  msbpDensity,
+  msbpTest,
+  crossRatio,
+  bernsteinFlowVi,
+  semiStructuredVi,
+]);

@@ -15,6 +15,7 @@ export {
 export * from "./operations/images";
 export * from "./operations/noise";
 export { activate, ACTIVATIONS, dropout, pointwise, type Activation } from "./operations/pointwise";
+export * from "./operations/small-network";
 export type { Tensor } from "./tensor";
 export * from "./training/batches";
 export * from "./training/losses";

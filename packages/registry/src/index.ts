@@ -9,6 +9,7 @@ export * from "./estimator/types";
 export * from "./options/command";
 export * from "./options/common";
 export * from "./options/describe";
+export * from "./options/image";
 export * from "./options/text";
 export * from "./result/curves";
 export * from "./result/inference";
