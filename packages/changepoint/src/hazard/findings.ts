@@ -53,7 +53,7 @@ export function hazardFindings(
         { at: profile.at.map((t) => t * unit), value: profile.value },
         `Change point: ${data.timeLabel.replace(/^T/, "t")}`,
         critical.critical5,
-        "The test rejects at 5% where the profile crosses the line.",
+        "The test rejects at 5% if the profile is anywhere above the line.",
       ),
       ...hazardPlots(data, groups, changePoints),
     ],
