@@ -158,6 +158,10 @@ test("a split found in noise does not", () => {
   expect(warningCodes(fit)).toContain("no-subgroup");
 });
 
+test("a new row exactly on the plane is above it", () => {
+  expect(changePlaneCox.predict(changePlaneCox(veteran, karno), { karno: [45] })[0].side).toBe("above");
+});
+
 test("validation keeps the fit's orientation on one covariate", () => {
   const { statistics } = changePlaneCox(veteran, { ...karno, splits: 11 });
   expect(statistics.heldOutEstimate).toBeLessThan(-0.5);

@@ -67,8 +67,10 @@ export function stateRule(
   const raw = standardised.map((weight, j) => weight / scale[j]);
   const [length, standardLength] = [Math.hypot(...raw), Math.hypot(...standardised)];
   const weights = design.names.map((_, column) => (raw[kept.indexOf(column)] ?? 0) / length);
+  // Without the last digit, which is rounding, a cut at 45 is 45 and a new row with that value is above it.
+  const threshold = Number(((plane.threshold + dot(raw, center)) / length).toPrecision(15));
   return {
-    rule: { recipe: design.recipe, weights, threshold: (plane.threshold + dot(raw, center)) / length },
+    rule: { recipe: design.recipe, weights, threshold },
     stretch: 1 / length,
     rows: design.names.map((term, column) => ({
       term,
