@@ -62,6 +62,9 @@ importers:
       '@estimand/density-ratio':
         specifier: workspace:*
         version: link:../../packages/density-ratio
+      '@estimand/density-regression':
+        specifier: workspace:*
+        version: link:../../packages/density-regression
       '@estimand/formula':
         specifier: workspace:*
         version: link:../../packages/formula
@@ -245,6 +248,37 @@ importers:
       '@estimand/formula':
         specifier: workspace:*
         version: link:../formula
+      '@estimand/optim':
+        specifier: workspace:*
+        version: link:../optim
+      '@estimand/probability':
+        specifier: workspace:*
+        version: link:../probability
+      '@estimand/registry':
+        specifier: workspace:*
+        version: link:../registry
+      zod:
+        specifier: ^4.6.7
+        version: 4.6.7
+    devDependencies:
+      '@estimand/build':
+        specifier: workspace:*
+        version: link:../../tooling/build
+      '@estimand/conformance':
+        specifier: workspace:*
+        version: link:../../tooling/conformance
+
+  packages/density-regression:
+    dependencies:
+      '@estimand/core-linalg':
+        specifier: workspace:*
+        version: link:../core-linalg
+      '@estimand/formula':
+        specifier: workspace:*
+        version: link:../formula
+      '@estimand/neural':
+        specifier: workspace:*
+        version: link:../neural
       '@estimand/optim':
         specifier: workspace:*
         version: link:../optim
@@ -579,6 +613,9 @@ importers:
       '@estimand/density-ratio':
         specifier: workspace:*
         version: link:../../packages/density-ratio
+      '@estimand/density-regression':
+        specifier: workspace:*
+        version: link:../../packages/density-regression
       '@estimand/formula':
         specifier: workspace:*
         version: link:../../packages/formula

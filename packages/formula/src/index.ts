@@ -17,5 +17,6 @@ export * from "./table/cells";
 export * from "./table/column";
 export { formatDate, type DateOrder } from "./table/dates";
 export type { Ledger, Transforms } from "./table/ledger";
+export { levelFinder } from "./table/levels";
 export type { DecimalMark } from "./table/numbers";
 export * from "./table/table";

@@ -1,0 +1,207 @@
+// Maximum likelihood for a mean that is linear in a design, around an offset, together with the variance parameters.
+import {
+  addScaled,
+  cholesky,
+  choleskyInverse,
+  choleskySolve,
+  crossProduct,
+  dot,
+  fromRows,
+  leastSquares,
+  matrix,
+  multiply,
+  multiplyTransposedVector,
+  multiplyVector,
+  type Matrix,
+} from "@estimand/core-linalg";
+import { minimiseLbfgs, type Differentiable } from "@estimand/optim";
+import { sample, type Random } from "@estimand/probability";
+import { Covariance, randomParts, startingParameters, type Layout } from "./layout";
+import { copulaLoss } from "./likelihood";
+import { Marginal, type MarginalName } from "./marginals";
+import { pairwiseLoss } from "./pairwise";
+
+export interface Problem {
+  layout: Layout;
+  /** Standardised, or 0 and 1. */
+  y: Float64Array;
+  marginal: MarginalName;
+  /** Present for a binary response. */
+  pairs?: Int32Array;
+}
+
+export interface LinearMean {
+  design: Matrix;
+  offset?: Float64Array;
+}
+
+export interface Estimate {
+  coefficients: Float64Array;
+  parameters: Float64Array;
+  means: Float64Array;
+  loss: number;
+  converged: boolean;
+  iterations: number;
+}
+
+/** The corner of the Laplace density is approached through these widths. */
+const ROUNDINGS = [0.1, 0.01, 0.001];
+const HESSIAN_STEP = 1e-3;
+export const LEAST_NOISE_SD = 1e-4;
+
+export function meansAt({ design, offset }: LinearMean, coefficients: ArrayLike<number>): Float64Array {
+  const means = multiplyVector(design, coefficients);
+  return offset ? addScaled(means, 1, offset) : means;
+}
+
+/** The loss a row, in the coefficients and then the variance parameters. */
+export function objective(
+  { layout, y, marginal, pairs }: Problem,
+  mean: LinearMean,
+  rounding: number = 0,
+): Differentiable {
+  const loss = pairs ? pairwiseLoss(layout, y, pairs) : copulaLoss(layout, y, new Marginal(marginal, rounding));
+  const { rows: n, cols } = mean.design;
+  const meanSlopes = new Float64Array(n);
+  return (point, gradient) => {
+    const value = loss(
+      meansAt(mean, point.subarray(0, cols)),
+      point.subarray(cols),
+      meanSlopes,
+      gradient.subarray(cols),
+    );
+    multiplyTransposedVector(mean.design, meanSlopes, gradient.subarray(0, cols));
+    for (let j = 0; j < gradient.length; j++) gradient[j] /= n;
+    return value / n;
+  };
+}
+
+function leastSquaresStart({ layout, y }: Problem, { design, offset }: LinearMean): number[] {
+  const { coefficients, residualSumOfSquares } = leastSquares(design, offset ? addScaled(y.slice(), -1, offset) : y);
+  const sd = Math.max(LEAST_NOISE_SD, Math.sqrt(residualSumOfSquares / (layout.n * (layout.terms.length + 1))));
+  return [...coefficients, ...startingParameters(layout.terms, sd).start, Math.log(sd)];
+}
+
+/** Without a start, other errors begin from the normal fit: some of their likelihoods have several modes. */
+export function estimate(problem: Problem, mean: LinearMean, tolerance: number, from?: ArrayLike<number>): Estimate {
+  const { layout, marginal, pairs } = problem;
+  const { cols } = mean.design;
+  const { start: variances, lower, upper } = startingParameters(layout.terms, 0.7);
+  const free = new Array<number>(cols).fill(Infinity);
+  const bounds = {
+    lower: [...free.map((end) => -end), ...lower, Math.log(LEAST_NOISE_SD)],
+    upper: [...free, ...upper, Infinity],
+  };
+  let point: ArrayLike<number> =
+    from ??
+    (pairs
+      ? [...free.map(() => 0), ...variances]
+      : marginal === "normal"
+        ? leastSquaresStart(problem, mean)
+        : pointOf(estimate({ ...problem, marginal: "normal" }, mean, 1e-4)));
+  let [iterations, converged, loss] = [0, false, NaN];
+  for (const rounding of marginal === "laplace" ? ROUNDINGS : [0]) {
+    const found = minimiseLbfgs(objective(problem, mean, rounding), point, {
+      ...bounds,
+      tolerance,
+      maxIterations: 500,
+    });
+    [point, converged, loss] = [found.x, found.converged, found.value];
+    iterations += found.iterations;
+  }
+  const best = new Float64Array(point);
+  if (marginal === "laplace") loss = objective(problem, mean)(best, new Float64Array(best.length));
+  const coefficients = best.slice(0, cols);
+  return {
+    coefficients,
+    parameters: best.slice(cols),
+    means: meansAt(mean, coefficients),
+    loss: loss * layout.n,
+    converged,
+    iterations,
+  };
+}
+
+export const pointOf = ({ coefficients, parameters }: Estimate): Float64Array =>
+  new Float64Array([...coefficients, ...parameters]);
+
+function hessian(f: Differentiable, point: Float64Array, steps: Float64Array): Matrix {
+  const { length } = point;
+  const rows = Array.from(steps, (step, j) => {
+    const [up, down] = [step, -step].map((by) => {
+      const gradient = new Float64Array(length);
+      f(
+        point.map((value, k) => (k === j ? value + by : value)),
+        gradient,
+      );
+      return gradient;
+    });
+    return up.map((slope, k) => (slope - down[k]) / (2 * step));
+  });
+  return matrix(
+    length,
+    length,
+    sample(
+      length * length,
+      (at) => (rows[Math.floor(at / length)][at % length] + rows[at % length][Math.floor(at / length)]) / 2,
+    ),
+  );
+}
+
+/** The pairwise score's covariance, from responses simulated under the fit. */
+function scoreCovariance(problem: Problem, mean: LinearMean, fit: Estimate, count: number, random: Random): Matrix {
+  const { layout } = problem;
+  const covariance = new Covariance(layout.terms, fit.parameters);
+  const scores = Array.from({ length: count }, () => {
+    const y = randomParts(layout, covariance.drawEffects(random)).map((part, i) =>
+      Number(fit.means[i] + part + random.normal() > 0),
+    );
+    const gradient = pointOf(fit);
+    objective({ ...problem, y }, mean)(pointOf(fit), gradient);
+    return gradient;
+  });
+  return crossProduct(fromRows(scores), new Float64Array(count).fill(1 / count));
+}
+
+/**
+ * The covariance of the coefficients and variance parameters: the inverse of the observed information or, for pairs,
+ * Godambe's sandwich. `gap` is how far a Newton step would still lower the loss. Undefined where the fit is no minimum.
+ */
+export function uncertainty(
+  problem: Problem,
+  mean: LinearMean,
+  fit: Estimate,
+  simulations: number,
+  random: Random,
+): { covariance: Matrix; gap: number } | undefined {
+  const { layout, marginal, pairs } = problem;
+  const point = pointOf(fit);
+  // The Laplace density has all its curvature in its corner, so that is spread as a kernel estimate would spread it.
+  const f = objective(problem, mean, marginal === "laplace" ? 0.5 * layout.n ** (-1 / 3) : 0);
+  const noiseSd = pairs ? 1 : Math.exp(point[point.length - 1]);
+  const root = cholesky(
+    hessian(
+      f,
+      point,
+      point.map((_, j) => HESSIAN_STEP * (j < mean.design.cols ? noiseSd : 1)),
+    ),
+  );
+  if (!root) return undefined;
+  const gradient = new Float64Array(point.length);
+  f(point, gradient);
+  const gap = marginal === "laplace" ? NaN : (layout.n * dot(gradient, choleskySolve(root, gradient))) / 2;
+  const inverse = choleskyInverse(root);
+  if (pairs?.length)
+    return {
+      covariance: multiply(multiply(inverse, scoreCovariance(problem, mean, fit, simulations, random)), inverse),
+      gap,
+    };
+  return {
+    covariance: matrix(
+      inverse.rows,
+      inverse.cols,
+      inverse.data.map((value) => value / layout.n),
+    ),
+    gap,
+  };
+}
