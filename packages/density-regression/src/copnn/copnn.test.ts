@@ -236,7 +236,7 @@ describe("other structures", () => {
   });
 
   test.each(["laplace", "binary"])("a network beats a linear mean on the %s design", (design) => {
-    const { data, truth } = simulate(copnn, { design, n: 2500 });
+    const { data, truth } = simulate(copnn, { design, n: 5000 });
     const options = {
       ...copnn.simulator.designs[design].options,
       folds: 3,
