@@ -14,6 +14,7 @@ export * from "./importance";
 export * from "./kernel-density";
 export * from "./langevin";
 export * from "./long-run";
+export * from "./multiplicity";
 export * from "./nuts";
 export * from "./predictive-scores";
 export * from "./quadrature";

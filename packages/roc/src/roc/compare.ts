@@ -8,7 +8,7 @@ import {
   submatrix,
   take,
 } from "@estimand/core-linalg";
-import { variance } from "@estimand/probability";
+import { holm, variance } from "@estimand/probability";
 import { chiSquaredTest, type FitContext, type Row, type Test } from "@estimand/registry";
 import { criticalValue, isVanishing, twoSidedP } from "../curve/intervals";
 import { drawsOf } from "../curve/percentiles";
@@ -77,17 +77,6 @@ function jointTest(group: Analysis[], influences: Float64Array[], name: string):
   );
   const lower = kept.length > 0 ? cholesky(submatrix(covariance, kept)) : undefined;
   return chiSquaredTest(name, lower ? dot(differences, choleskySolve(lower, differences)) : NaN, kept.length);
-}
-
-/** Holm's (1979) step-down adjustment, among the p-values that are defined. */
-export function holm(pValues: number[]): number[] {
-  const order = [...pValues.keys()].filter((i) => !Number.isNaN(pValues[i])).sort((a, b) => pValues[a] - pValues[b]);
-  const adjusted = pValues.slice();
-  let highest = 0;
-  order.forEach(
-    (i, rank) => (adjusted[i] = highest = Math.max(highest, Math.min(1, (order.length - rank) * pValues[i]))),
-  );
-  return adjusted;
 }
 
 function testFamily(differences: Difference[], level: number, context: FitContext): { test: Test; row: Row }[] {

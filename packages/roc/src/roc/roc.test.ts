@@ -2,7 +2,7 @@ import { expectClose, pluck, warningCodes } from "@estimand/conformance";
 import { simulate, study } from "@estimand/registry";
 import { expect, test } from "vitest";
 import { asah, failure } from "../data/studies.fixture";
-import { holm } from "./compare";
+import { holm } from "@estimand/probability";
 import { roc } from "./estimator";
 
 // Reference values are those of pROC 1.18.0.
