@@ -92,6 +92,9 @@ importers:
       '@estimand/survival':
         specifier: workspace:*
         version: link:../../packages/survival
+      '@estimand/time-series':
+        specifier: workspace:*
+        version: link:../../packages/time-series
 
   apps/docs:
     devDependencies:
@@ -146,6 +149,9 @@ importers:
       '@estimand/survival':
         specifier: workspace:*
         version: link:../../packages/survival
+      '@estimand/time-series':
+        specifier: workspace:*
+        version: link:../../packages/time-series
       markdown-it-mathjax3:
         specifier: ^4.3.2
         version: 4.3.2
@@ -596,6 +602,34 @@ importers:
         specifier: workspace:*
         version: link:../../tooling/conformance
 
+  packages/time-series:
+    dependencies:
+      '@estimand/core-linalg':
+        specifier: workspace:*
+        version: link:../core-linalg
+      '@estimand/formula':
+        specifier: workspace:*
+        version: link:../formula
+      '@estimand/optim':
+        specifier: workspace:*
+        version: link:../optim
+      '@estimand/probability':
+        specifier: workspace:*
+        version: link:../probability
+      '@estimand/registry':
+        specifier: workspace:*
+        version: link:../registry
+      zod:
+        specifier: ^4.6.7
+        version: 4.6.7
+    devDependencies:
+      '@estimand/build':
+        specifier: workspace:*
+        version: link:../../tooling/build
+      '@estimand/conformance':
+        specifier: workspace:*
+        version: link:../../tooling/conformance
+
   tooling/benchmarks:
     devDependencies:
       '@estimand/bernstein':
@@ -646,6 +680,9 @@ importers:
       '@estimand/survival':
         specifier: workspace:*
         version: link:../../packages/survival
+      '@estimand/time-series':
+        specifier: workspace:*
+        version: link:../../packages/time-series
 
   tooling/build:
     dependencies:

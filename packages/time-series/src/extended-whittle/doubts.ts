@@ -1,0 +1,77 @@
+import type { FitContext } from "@estimand/registry";
+import { PARTIAL_BOUND } from "./criterion";
+import { hasRootsWithin } from "./moving-average";
+import type { WhittleOptions } from "./options";
+import type { Candidate } from "./selection";
+
+const ROWS_PER_PARAMETER = 5;
+
+export function isOnBoundary({ partials }: Candidate): boolean {
+  return partials.some((partial) => Math.abs(partial) >= PARTIAL_BOUND);
+}
+
+function doubtRoots(best: Candidate, ma: number[], n: number, isLinear: boolean, context: FitContext): void {
+  const advice = "The series may be over-differenced, or the orders too high.";
+  if (isOnBoundary(best))
+    context.warn(
+      "invertibility-boundary",
+      `The moving average is on the boundary of invertibility, so it has no standard errors and the others are doubtful. ${advice}`,
+    );
+  // Leakage keeps the estimate of a unit root about 1/√n inside the circle.
+  else if (!hasRootsWithin(ma, 1 - 2 / Math.sqrt(n)))
+    context.warn(
+      "invertibility-boundary",
+      `The moving average is near the boundary of invertibility for ${n} rows, where its estimate is biased inwards and intervals cover too seldom. ${advice}`,
+    );
+  if (!isLinear) return;
+  const polynomial = new Array<number>(Math.max(0, ...best.lags)).fill(0);
+  best.structure.terms.forEach(
+    ({ source, index }, j) => source === "lag" && (polynomial[index - 1] = -best.parameters[j]),
+  );
+  // Dickey and Fuller's 5% point for n(ρ − 1) is near −14; a short series is held to a root of 0.9.
+  const radius = Math.max(0.9, 1 - 14 / n);
+  const hasRealRootBeyond = polynomial.reduce((total, value, k) => total + value / radius ** (k + 1), 1) <= 0;
+  if (hasRealRootBeyond || !hasRootsWithin(polynomial, 1))
+    context.warn(
+      "near-unit-root",
+      "The autoregression has a root near or past 1, so the series may not be stationary and the intervals may mislead. Model its differences, or add a trend.",
+    );
+}
+
+export function reportDoubts(
+  best: Candidate,
+  candidates: Candidate[],
+  ma: number[],
+  n: number,
+  options: WhittleOptions,
+  context: FitContext,
+): void {
+  doubtRoots(best, ma, n, options.model === "ar" && options.mean === undefined, context);
+  if (best.atLimit.includes("threshold"))
+    context.warn(
+      "threshold-boundary",
+      "The threshold is at the edge of its search range, so the series may have no second regime. Compare the linear model, or lower trim.",
+    );
+  if (best.atLimit.includes("smoothness"))
+    context.warn(
+      "smoothness-boundary",
+      "The smoothness is at the edge of its search range, so it has no standard error. If it is large, fit the tar model; if small, compare the linear one.",
+    );
+  const arOrders = new Set(candidates.map(({ lags }) => lags.length));
+  if (arOrders.size > 1 && best.lags.length === Math.max(...arOrders))
+    context.warn(
+      "order-boundary",
+      `The chosen autoregressive order, ${best.lags.length}, is the highest that was tried. Raise maxAr.`,
+    );
+  const unfinished = candidates.filter(({ converged }) => !converged).length;
+  if (best.converged && unfinished > 0)
+    context.warn(
+      "candidate-not-converged",
+      `${unfinished} of the other candidate orders did not converge, so their BIC may be too high.`,
+    );
+  if (n < ROWS_PER_PARAMETER * best.parameterCount)
+    context.warn(
+      "short-series",
+      `${n} rows are few for ${best.parameterCount} parameters, so the standard errors are too small. Use fewer lags.`,
+    );
+}

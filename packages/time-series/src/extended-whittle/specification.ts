@@ -1,0 +1,153 @@
+// From the formula and options to the series, its inputs and the kind of mean.
+import { columnOf, crossProduct, fromColumns, independentColumns } from "@estimand/core-linalg";
+import {
+  applyDesign,
+  buildDesign,
+  InputError,
+  listedVariables,
+  listSome,
+  parameterNames,
+  parseExpression,
+  parseFormula,
+  print,
+  recipeVariables,
+  termVariables,
+  type DesignRecipe,
+  type Expression,
+  type Frame,
+  type Table,
+} from "@estimand/formula";
+import type { FitContext } from "@estimand/registry";
+import { centred } from "../series/correlation";
+import { expectLength, expectVaries, isConstant, readSeries, type Clock } from "../series/read";
+import { formulaMean, functionMean } from "./custom-mean";
+import type { Mean } from "./means";
+import { LIKE, type WhittleOptions } from "./options";
+
+/** How to read the series and its inputs from rows. Plain data. */
+export interface Reading {
+  response: string;
+  recipe: DesignRecipe;
+  /** The design's columns that are not aliased. */
+  kept: number[];
+  /** The parts of a mean formula that are in other columns. */
+  meanInputs: string[];
+  offsets: string[];
+}
+
+export interface Inputs {
+  inputs: Float64Array[];
+  offset?: Float64Array;
+}
+
+export interface Specification extends Inputs {
+  frame: Frame;
+  clock: Clock;
+  reading: Reading;
+  y: Float64Array;
+  intercept: boolean;
+  inputNames: string[];
+  custom?: { mean: Mean; names: string[]; lags: number[] };
+}
+
+export function inputVariables({ recipe, meanInputs, offsets }: Reading): Expression[] {
+  return [...recipeVariables(recipe), ...[...meanInputs, ...offsets].map((source) => parseExpression(source))];
+}
+
+export function readInputs(frame: Frame, { recipe, kept, meanInputs, offsets }: Reading): Inputs {
+  const { x } = applyDesign(frame, recipe);
+  return {
+    inputs: [...kept.map((j) => columnOf(x, j)), ...meanInputs.map((source) => frame.numbers(parseExpression(source)))],
+    offset: frame.total(offsets.map((source) => parseExpression(source))),
+  };
+}
+
+export function givenLags({ lags, ar }: WhittleOptions): number[] | undefined {
+  return lags ?? (ar === undefined ? undefined : Array.from({ length: ar }, (_, k) => k + 1));
+}
+
+function expectCoherentOptions(options: WhittleOptions): void {
+  const refuse = (names: (keyof WhittleOptions)[], reason: string): void => {
+    const name = names.find((key) => options[key] !== undefined && options[key] !== false);
+    if (name) throw new InputError("bad-option", `${name} ${reason}.`, name);
+  };
+  const { model, mean } = options;
+  if (model === "ar")
+    refuse(["highLags", "delay", "maxDelay", "threshold", "switchInputs"], "needs a model with regimes: tar or lstar");
+  else refuse(["mean"], `takes the place of the ${model} model, so give only one`);
+  if (model !== "lstar") refuse(["smoothness"], "belongs to the lstar model");
+  if (mean === undefined) refuse(["start"], "is for the parameters of the mean option");
+  if (typeof mean === "string") refuse(["ar", "lags", "maxAr"], "does not apply: the mean names its own lags");
+  if (options.lags) refuse(["ar"], "and lags say the same thing, so give only one");
+  if (givenLags(options)) refuse(["maxAr"], "is for choosing the order, which is given");
+  else refuse(["highLags"], "needs lags or ar for the lower regime");
+  if (options.delay) refuse(["maxDelay"], "is for choosing the delay, which is given");
+  for (const name of ["lags", "highLags"] as const)
+    if (new Set(options[name]).size < (options[name]?.length ?? 0)) refuse([name], "names a lag twice");
+}
+
+function readCustomMean(
+  table: Table,
+  response: Expression,
+  options: WhittleOptions,
+): (NonNullable<Specification["custom"]> & { inputs: Expression[] }) | undefined {
+  const { mean, start = {} } = options;
+  if (mean === undefined) return undefined;
+  const names = typeof mean === "string" ? parameterNames([parseExpression(mean)], table.names) : Object.keys(start);
+  const unknown = Object.keys(start).find((name) => !names.includes(name));
+  if (names.length === 0 || unknown !== undefined) {
+    const problem = unknown === undefined ? "The mean has no parameter" : `The mean has no parameter ${unknown}`;
+    const remedy =
+      names.length > 0 ? `Its parameters are ${listSome(names)}` : "Name them in the mean, or for a function in start";
+    throw new InputError("bad-option", `${problem}. ${remedy}.`, "start");
+  }
+  if (typeof mean === "string") return { names, ...formulaMean(mean, response, names) };
+  const lags = givenLags(options) ?? [1];
+  return { names, lags, mean: functionMean(mean, lags), inputs: [] };
+}
+
+/** Inputs that add nothing to the intercept and those before them are left out, with a warning. */
+function keepIndependent(columns: Float64Array[], names: string[], intercept: boolean, context: FitContext): number[] {
+  if (columns.length === 0) return [];
+  const deviations = columns.map((column) =>
+    !intercept ? column : isConstant(column) ? column.map(() => 0) : centred(column),
+  );
+  const kept = independentColumns(crossProduct(fromColumns(deviations)));
+  const aliased = names.filter((_, j) => !kept.includes(j));
+  if (aliased.length > 0)
+    context.warn(
+      "collinear",
+      `Left out as constant, duplicated or determined by the other inputs: ${listSome(aliased)}.`,
+    );
+  return kept;
+}
+
+export function specify(table: Table, options: WhittleOptions, context: FitContext): Specification {
+  expectCoherentOptions(options);
+  const reserved = options.time === undefined ? [] : [options.time];
+  const parsed = parseFormula(options.formula, table, { like: LIKE, specials: ["offset"], reserved });
+  const response = parsed.response ?? listedVariables(parsed, LIKE, 1)[0];
+  const formula = parsed.response ? parsed : { ...parsed, terms: [] };
+  const custom = readCustomMean(table, response, options);
+  if (typeof options.mean === "string" && formula.terms.length > 0)
+    throw new InputError("bad-formula", "With a mean formula, write the inputs inside it and give the series as ~ y.");
+  if (
+    options.method === "classical" &&
+    (custom || options.model !== "ar" || formula.terms.length + formula.offset.length > 0)
+  )
+    throw new InputError("bad-option", "The classical method fits only a linear model with no inputs.", "method");
+
+  const meanInputs = custom?.inputs ?? [];
+  const variables = [response, ...termVariables(formula), ...meanInputs, ...formula.offset];
+  const { frame, clock } = readSeries(table, variables, options, context);
+  const y = frame.numbers(response);
+  expectLength(y.length, 10, "any fit");
+  expectVaries(y, print(response));
+  const { x, names, recipe } = buildDesign(frame, formula, formula.intercept ? { intercept: "absorbed" } : {});
+  const columns = names.map((_, j) => columnOf(x, j));
+  const kept = custom ? [...names.keys()] : keepIndependent(columns, names, formula.intercept, context);
+  const [printedInputs, offsets] = [meanInputs, formula.offset].map((parts) => parts.map((part) => print(part)));
+  const reading = { response: print(response), recipe, kept, meanInputs: printedInputs, offsets };
+  const inputNames = kept.map((j) => names[j]);
+  return { frame, clock, reading, y, intercept: formula.intercept, inputNames, custom, ...readInputs(frame, reading) };
+}
