@@ -1,5 +1,14 @@
-import { cholesky, crossProduct, matrix, standardiseColumns, type Matrix } from "@estimand/core-linalg";
-import type { Random } from "@estimand/probability";
+import {
+  cholesky,
+  crossProduct,
+  diagonalOf,
+  dot,
+  matrix,
+  rowOf,
+  standardiseColumns,
+  type Matrix,
+} from "@estimand/core-linalg";
+import { LOG_SQRT_TWO_PI, sample, type Random } from "@estimand/probability";
 
 /** A normal law, by its mean and the lower triangular factor of its covariance. */
 export interface NormalLaw {
@@ -42,4 +51,27 @@ export function drawNormalRows(law: NormalLaw, count: number, random: Random): M
   for (let at = 0; at < rows.data.length; at++) rows.data[at] = random.normal();
   for (let i = 0; i < count; i++) colour(law, rows.data.subarray(i * cols, (i + 1) * cols));
   return rows;
+}
+
+/** The inverse of `colour`, for each row, in place. */
+export function whitenRows({ center, factor: { cols, data: factor } }: NormalLaw, rows: Matrix): Matrix {
+  const { data } = rows;
+  for (let top = 0; top < data.length; top += cols) {
+    for (let j = 0; j < cols; j++) {
+      let value = data[top + j] - center[j];
+      for (let k = 0; k < j; k++) value -= factor[j * cols + k] * data[top + k];
+      data[top + j] = value / factor[j * cols + j];
+    }
+  }
+  return rows;
+}
+
+/** The log density at a row whose whitened values are z, apart from −|z|²/2. */
+export function logNormaliser({ factor }: NormalLaw): number {
+  return diagonalOf(factor).reduce((sum, scale) => sum - Math.log(scale) - LOG_SQRT_TWO_PI, 0);
+}
+
+export function normalLogDensities(law: NormalLaw, { rows, cols, data }: Matrix): Float64Array {
+  const [white, constant] = [whitenRows(law, matrix(rows, cols, data.slice())), logNormaliser(law)];
+  return sample(rows, (i) => constant - 0.5 * dot(rowOf(white, i), rowOf(white, i)));
 }

@@ -1,0 +1,62 @@
+import { argmax, dot, rowOf, type Matrix } from "@estimand/core-linalg";
+import {
+  applyDesign,
+  Frame,
+  matchLevels,
+  parseExpression,
+  recipeVariables,
+  type DesignRecipe,
+  type Table,
+} from "@estimand/formula";
+import { scaleInputs, type InputScaling } from "@estimand/neural";
+import { entropyOf, Random } from "@estimand/probability";
+import { predictEachRow, predictionFrame, presentCalibration, type Row, type Score } from "@estimand/registry";
+import { meanProbabilities, memberProbabilities, type Architecture } from "./network";
+
+export interface EnsembleModel {
+  response: string;
+  levels: string[];
+  recipe: DesignRecipe;
+  scaling: InputScaling;
+  architecture: Architecture;
+  members: number[][];
+}
+
+function probabilitiesOf(
+  { recipe, scaling, architecture, members }: EnsembleModel,
+  frame: Frame,
+  seed: number,
+): Matrix[] {
+  return memberProbabilities(
+    architecture,
+    members,
+    scaleInputs(applyDesign(frame, recipe).x, scaling),
+    new Random(seed),
+  );
+}
+
+export function predictClasses(model: EnsembleModel, table: Table | undefined, byMember: boolean, seed: number): Row[] {
+  const frame = predictionFrame(table, recipeVariables(model.recipe));
+  const describe = (probabilities: Float64Array): Row => ({
+    class: model.levels[argmax(probabilities)],
+    entropy: entropyOf(probabilities),
+    impurity: 1 - dot(probabilities, probabilities),
+    ...Object.fromEntries(model.levels.map((level, k) => [`probability[${level}]`, probabilities[k]])),
+  });
+  const members = probabilitiesOf(model, frame, seed);
+  if (byMember)
+    return predictEachRow(frame, (i) => members.map((member, m) => ({ member: m + 1, ...describe(rowOf(member, i)) })));
+  const mean = meanProbabilities(members);
+  return predictEachRow(frame, (i) => describe(rowOf(mean, i)));
+}
+
+export function scoreClasses(model: EnsembleModel, table: Table, seed: number): Score {
+  const response = parseExpression(model.response);
+  const frame = new Frame(table, [response, ...recipeVariables(model.recipe)]);
+  const classes = matchLevels(frame, frame.factor(response), model.levels, model.response);
+  return {
+    n: frame.n,
+    dropped: frame.dropped,
+    ...presentCalibration(meanProbabilities(probabilitiesOf(model, frame, seed)), classes),
+  };
+}
