@@ -116,6 +116,9 @@ importers:
       '@estimand/density-ratio':
         specifier: workspace:*
         version: link:../../packages/density-ratio
+      '@estimand/density-regression':
+        specifier: workspace:*
+        version: link:../../packages/density-regression
       '@estimand/formula':
         specifier: workspace:*
         version: link:../../packages/formula
@@ -128,6 +131,9 @@ importers:
       '@estimand/nonlinear':
         specifier: workspace:*
         version: link:../../packages/nonlinear
+      '@estimand/nonparametric-posterior':
+        specifier: workspace:*
+        version: link:../../packages/nonparametric-posterior
       '@estimand/optim':
         specifier: workspace:*
         version: link:../../packages/optim

@@ -67,6 +67,11 @@ test.each(samples.filter(({ runs }) => runs))("$name runs", async ({ name }) => 
   expect(stderr).toBe("");
 });
 
+test("the guide to methods names every estimator", () => {
+  const { text } = pages.find(({ path }) => path === "docs/methods.md");
+  expect(manifest.filter(({ id }) => !text.includes(`/${id}/README.md`))).toEqual([]);
+});
+
 test("each command in the manual uses flags that its estimator has", async () => {
   const general = "json table report plot save quiet example help threads redis plugin n design replicates".split(" ");
   const unknown = [];

@@ -1,5 +1,4 @@
 import { bundleProgram } from "@estimand/build";
 
-await bundleProgram({
-  entryPoints: ["src/bench.ts", "src/calibrate.ts", "src/held-out.ts", "src/measure.ts", "src/suites/*.ts"],
-});
+const programs = ["bench", "calibrate", "held-out", "scaling", "measure", "measure-scaling", "suites/*"];
+await bundleProgram({ entryPoints: programs.map((name) => `src/${name}.ts`) });

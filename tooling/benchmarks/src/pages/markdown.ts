@@ -1,5 +1,8 @@
 export const brief = (value: number): number => Number(value.toPrecision(3));
 
+export const duration = (seconds: number): string =>
+  seconds < 1 ? `${brief(1000 * seconds)} ms` : `${brief(seconds)} s`;
+
 /** Terms and descriptions as plain text in a table's cell. */
 export const plain = (text: string): string => text.replace(/[\\`*_[\]<>|~$]/g, "\\$&");
 

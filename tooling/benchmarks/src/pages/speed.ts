@@ -1,8 +1,9 @@
 import { readResults } from "../results";
 import type { Benchmark, Measurement } from "../speed/benchmark";
-import { brief, plain, table } from "./markdown";
+import { brief, duration, plain, table } from "./markdown";
+import { scalingSection } from "./scaling";
 
-export interface SpeedRecord extends Pick<Benchmark, "id" | "description" | "clock"> {
+interface SpeedRecord extends Pick<Benchmark, "id" | "description" | "clock"> {
   ours: Measurement;
   other: Measurement & { name: string; quoted?: boolean };
   ratio: number;
@@ -10,8 +11,6 @@ export interface SpeedRecord extends Pick<Benchmark, "id" | "description" | "clo
   missed: string[];
   machine: string;
 }
-
-const duration = (seconds: number): string => (seconds < 1 ? `${brief(1000 * seconds)} ms` : `${brief(seconds)} s`);
 
 function rowOf({ id, description, clock, ours, other, ratio, target, missed }: SpeedRecord): string[] {
   const aims = [target.ratio && String(brief(target.ratio)), target.megabytes && `${target.megabytes} MB`];
@@ -34,8 +33,10 @@ export function speedPage(): string {
 
 Times are CPU time of a library call on one thread, unless marked as wall time: the median of up to 25 calls, in a fresh process. A first call is slower, while the compiler warms up; the data file has it too. Memory is the whole process's peak, data included. Where both sides maximise something, our optimum is as good or better unless the row says otherwise.
 
-The ratio is the other's time over ours, so above 1 we are faster. A time marked as quoted was not measured here: it comes from another machine, and its ratio is only a rough guide. Rows against Estimand itself measure growth with size, or threads.
+The ratio is the other's time over ours, so above 1 we are faster. A time marked as quoted was not measured here: it comes from another machine, and its ratio is only a rough guide. R and PyTorch use OpenBLAS on one thread. Rows against Estimand itself measure growth with size, or threads.
 
 ${table(["task", "Estimand", "against", "ratio", "target"], records.map(rowOf))}
+
+${scalingSection()}
 `;
 }
