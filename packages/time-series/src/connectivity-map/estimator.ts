@@ -53,7 +53,7 @@ function doubtPersistence(columns: Float64Array[], maxLag: number, context: FitC
 /**
  * Linear and quadratic coupling between every ordered pair of series (Zhang 2024), with multiplicity control.
  *
- * @example connectivityMap(rows, { formula: "~ .", difference: 1 }).tables.pairs
+ * @example connectivityMap(rows, { formula: "~ .", prewhiten: 2 }).tables.pairs
  */
 export const connectivityMap = defineEstimator({
   id: "connectivity-map",
@@ -84,8 +84,7 @@ export const connectivityMap = defineEstimator({
     options: {
       formula:
         "~ LCau + LPut + LThal + LFpol + LAng + LSupraM + LMTG + LHip + LPostPHG + APHG + LAmy + LParaCing + LPCC + LPrec",
-      difference: 1,
-      skip: 2,
+      prewhiten: 2,
     },
   },
   simulator,

@@ -228,6 +228,7 @@ describe("faults", () => {
     [{ y, x: y }, { formula: "y ~ x" }, /duplicates/],
     [{ y: y.map((_, t) => t) }, {}, /deterministic/],
     [{ y }, { model: "tar", threshold: 9 }, /0 above/],
+    [{ y }, { ar: undefined, mean: "a + b * y^2" }, /present value/],
     [{ y }, { threshold: 0 }, /needs a model with regimes/],
     [{ y }, { ar: undefined, mean: "log(a * lag(y))" }, /undefined at the starting values/],
   ])("refusal %#", (data, options, message) => expect(() => fitOf(data, options)).toThrow(message));

@@ -34,7 +34,15 @@ export function filterFromZero(columns: Matrix, ma: readonly number[]): Matrix {
   const { cols, data } = columns;
   if (ma.length === 1) {
     const theta = ma[0];
-    for (let i = cols; i < data.length; i++) data[i] -= theta * data[i - cols];
+    const length = data.length;
+    let i = cols;
+    for (; i + 3 < length; i += 4) {
+      data[i] -= theta * data[i - cols];
+      data[i + 1] -= theta * data[i + 1 - cols];
+      data[i + 2] -= theta * data[i + 2 - cols];
+      data[i + 3] -= theta * data[i + 3 - cols];
+    }
+    for (; i < length; i++) data[i] -= theta * data[i - cols];
   } else if (ma.length > 1) {
     for (let i = cols; i < data.length; i++) {
       let value = data[i];

@@ -75,8 +75,10 @@ export function forecastRows(forecasts: Forecast[], level: number, timeAt?: (ste
 
 /** An input made from the series itself would hand a forecast the values that it is meant to predict. */
 function expectExogenous({ reading }: WhittleModel, horizon: number): void {
-  const own = namesIn(parseExpression(reading.response));
-  const leaking = inputVariables(reading).find((input) => namesIn(input).some((name) => own.includes(name)));
+  const own = namesIn(parseExpression(reading.response)).map((name) => name.toLowerCase());
+  const leaking = inputVariables(reading).find((input) =>
+    namesIn(input).some((name) => own.includes(name.toLowerCase())),
+  );
   if (leaking && horizon > 1)
     throw new InputError(
       "endogenous-input",

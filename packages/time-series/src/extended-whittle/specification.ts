@@ -3,9 +3,13 @@ import { columnOf, crossProduct, fromColumns, independentColumns } from "@estima
 import {
   applyDesign,
   buildDesign,
+  childrenOf,
+  findColumn,
   InputError,
+  isCall,
   listedVariables,
   listSome,
+  namesIn,
   parameterNames,
   parseExpression,
   parseFormula,
@@ -122,6 +126,24 @@ function keepIndependent(columns: Float64Array[], names: string[], intercept: bo
   return kept;
 }
 
+function usesPresentValue(node: Expression, column: number, table: Table): boolean {
+  if (node.kind === "name") return findColumn(table, node.name) === column;
+  return !isCall(node, "lag") && childrenOf(node).some((child) => usesPresentValue(child, column, table));
+}
+
+/** A series explained by its own present value would give a close fit that means nothing. */
+function expectOnlyPast(response: Expression, inputs: Expression[], table: Table): void {
+  const columns = namesIn(response)
+    .map((name) => findColumn(table, name))
+    .filter((column) => column >= 0);
+  const circular = columns.length === 1 && inputs.find((input) => usesPresentValue(input, columns[0], table));
+  if (circular)
+    throw new InputError(
+      "bad-formula",
+      `${print(circular)} uses the present value of the series that it should explain. Use its past, with lag().`,
+    );
+}
+
 export function specify(table: Table, options: WhittleOptions, context: FitContext): Specification {
   expectCoherentOptions(options);
   const reserved = options.time === undefined ? [] : [options.time];
@@ -138,6 +160,7 @@ export function specify(table: Table, options: WhittleOptions, context: FitConte
     throw new InputError("bad-option", "The classical method fits only a linear model with no inputs.", "method");
 
   const meanInputs = custom?.inputs ?? [];
+  expectOnlyPast(response, [...termVariables(formula), ...meanInputs], table);
   const variables = [response, ...termVariables(formula), ...meanInputs, ...formula.offset];
   const { frame, clock } = readSeries(table, variables, options, context);
   const y = frame.numbers(response);

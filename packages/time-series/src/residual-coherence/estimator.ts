@@ -88,7 +88,7 @@ export const residualCoherence = defineEstimator({
   example: {
     description: "What three brain regions add to the right posterior cingulate in explaining the left one",
     data: brainRegions,
-    options: { formula: "LPCC ~ LSupraM + LPrec + LAng", given: "~ RPCC", difference: 1 },
+    options: { formula: "LPCC ~ LSupraM + LPrec + LAng", given: "~ RPCC", prewhiten: 2 },
   },
   simulator,
 

@@ -1,6 +1,6 @@
-import { extent } from "@estimand/core-linalg";
+import { addScaled, extent } from "@estimand/core-linalg";
 import { Frame, InputError, isMissing, parseExpression, print, type Expression, type Table } from "@estimand/formula";
-import { mean, quantile } from "@estimand/probability";
+import { mean, quantile, sample } from "@estimand/probability";
 import type { FitContext } from "@estimand/registry";
 
 /** How far a step in time may stray from the usual one: months differ in length, and decimal years are rounded. */
@@ -44,7 +44,9 @@ export function gapError(frame: Frame, variables: readonly Expression[], row: nu
 /** The usual step, and the first place where the times depart from it (−1 where none does). */
 function findUnevenStep(times: Float64Array): { step: number; at: number } {
   if (times.length < 2) return { step: 1, at: -1 };
-  const steps = times.slice(1).map((time, i) => time - times[i]);
+  const steps = differenced(times, 1);
+  const [least, most] = extent(steps);
+  if (least > 0 && least === most) return { step: least, at: -1 };
   const usual = quantile(steps, 0.5);
   const odd = steps.findIndex((step) => !(step > 0 && Math.abs(step - usual) <= STEP_SLACK * usual));
   return odd < 0 ? { step: mean(steps), at: -1 } : { step: usual, at: odd + 1 };
@@ -96,7 +98,7 @@ export function readSeries(
   expectNoGap(frame, needed, frame.rows);
   if (!stamp) {
     doubtUnnamedTimes(frame, context);
-    return { frame, clock: { label: "Row", times: new Float64Array(frame.rows).map((row) => row + 1), step: 1 } };
+    return { frame, clock: { label: "Row", times: sample(frame.n, (i) => frame.rows[0] + i + 1), step: 1 } };
   }
   const [label, times] = [print(stamp), frame.numbers(stamp)];
   return { frame, clock: { label, times, step: expectEvenSteps(times, frame.rows, label) } };
@@ -124,10 +126,7 @@ export function expectVaries(values: Float64Array, name: string, source: Float64
 
 export function differenced(values: Float64Array, times: number): Float64Array {
   if (times === 0) return values;
-  return differenced(
-    values.slice(1).map((value, t) => value - values[t]),
-    times - 1,
-  );
+  return differenced(addScaled(values.slice(1), -1, values), times - 1);
 }
 
 export function variableName(variable: Expression): string {

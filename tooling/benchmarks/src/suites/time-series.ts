@@ -12,17 +12,21 @@ const atlas = (): Columns => simulate(connectivityMap, { design: "atlas" }).data
 const SUNSPOT_DESIGN = `y <- 2 * (sqrt(1 + d$sunspots[d$year <= 1979]) - 1); past <- embed(y, 9)
 x <- cbind(1, past[, c(2, 3, 4, 9)]); low <- past[, 9] <= 11.93; design <- cbind(x * low, x * !low)`;
 
-function sunspots(method: string): Benchmark {
+/** A single fit is over before the compiler has warmed up, so a batch is timed too. */
+function sunspots(method: string, fits: number): Benchmark {
   return {
-    id: `extended-whittle-sunspots-${method.toLowerCase()}`,
-    description: "Wang's threshold model of the sunspots with MA(1) errors and standard errors, without forecasts",
+    id: `extended-whittle-sunspots-${method.toLowerCase()}${fits > 1 ? "-batch" : ""}`,
+    description: `${fits > 1 ? `${fits} fits` : "One fit"} of Wang's threshold model of the sunspots, with standard errors and no forecast`,
     data: () => dataFile("packages/time-series/src/data/sunspots-annual.csv"),
-    run: (data) => void extendedWhittle(data, { ...extendedWhittle.example.options, horizon: 0 }),
+    run(data) {
+      for (let k = 0; k < fits; k++) extendedWhittle(data, { ...extendedWhittle.example.options, horizon: 0 });
+    },
     against: {
       name: `R arima, ${method}`,
       language: "r",
       packages: ["stats"],
       setup: SUNSPOT_DESIGN,
+      scale: fits,
       call: `fit <- arima(past[, 1], order = c(0, 0, 1), xreg = design, include.mean = FALSE, method = "${method}")`,
     },
     target: { ratio: 10 },
@@ -44,8 +48,9 @@ const mapCommand =
     );
 
 export const benchmarks: Benchmark[] = [
-  sunspots("CSS-ML"),
-  sunspots("CSS"),
+  sunspots("CSS-ML", 1),
+  sunspots("CSS-ML", 200),
+  sunspots("CSS", 200),
   {
     id: "extended-whittle-million",
     description: "ARMA(1, 1) at the prime length 999,983",
