@@ -18,6 +18,13 @@ export function meanWeights({ rows, counts, priorStrength, pseudoRows }: WeightL
   return weights;
 }
 
+/** Returns the sum. On its own, the loop is small enough for the engine to inline the generator. */
+function fillExponential(out: Float64Array, count: number, random: Random): number {
+  let total = 0;
+  for (let i = 0; i < count; i++) total += out[i] = random.exponential();
+  return total;
+}
+
 /** Draws Dirichlet(1, ..., 1, α/m, ..., α/m) weights, scaled to sum to n + α. Each draw overwrites the last. */
 export function weightSampler(law: WeightLaw): (random: Random) => Float64Array {
   const { rows, counts, clusters, priorStrength, pseudoRows } = law;
@@ -30,7 +37,7 @@ export function weightSampler(law: WeightLaw): (random: Random) => Float64Array 
       for (let g = 0; g < shared.length; g++) shared[g] = random.exponential();
       for (let i = 0; i < rows; i++) total += weights[i] = shared[clusters.codes[i]] * (counts ? counts[i] : 1);
     } else if (counts) for (let i = 0; i < rows; i++) total += weights[i] = random.gamma(counts[i]);
-    else for (let i = 0; i < rows; i++) total += weights[i] = random.exponential();
+    else total = fillExponential(weights, rows, random);
     for (let i = rows; i < weights.length; i++) total += weights[i] = random.gamma(priorStrength / pseudoRows);
     const scale = mass / total;
     for (let i = 0; i < weights.length; i++) weights[i] *= scale;

@@ -93,6 +93,41 @@ export class Random {
     }
   }
 
+  /** The first `count` values that `normal` would give, faster: the state stays in registers. */
+  fillNormal(out: Float64Array, count: number = out.length): Float64Array {
+    const { state, edges } = this;
+    for (let i = 0; i < count; i++) {
+      let a = state[0],
+        b = state[1],
+        c = state[2],
+        d = state[3];
+      for (; i < count; i++) {
+        // Two steps of `bits`, kept only if the draw falls inside its layer.
+        const b1 = b ^ c ^ a,
+          a1 = a ^ d ^ b,
+          c1 = c ^ a ^ (b << 9),
+          d1 = ((d ^ b) << 11) | ((d ^ b) >>> 21);
+        const first = Math.imul(b, 5),
+          second = Math.imul(b1, 5);
+        const word = Math.imul((first << 7) | (first >>> 25), 9);
+        const layer = word & (LAYERS - 1);
+        const x = (Math.imul((second << 7) | (second >>> 25), 9) + (word >>> 12) * 2 ** -20) * 2 ** -31 * edges[layer];
+        if (!(Math.abs(x) < edges[layer + 1])) break;
+        out[i] = x;
+        a = a1 ^ d1 ^ b1;
+        b = b1 ^ c1 ^ a1;
+        c = c1 ^ a1 ^ (b1 << 9);
+        d = ((d1 ^ b1) << 11) | ((d1 ^ b1) >>> 21);
+      }
+      state[0] = a;
+      state[1] = b;
+      state[2] = c;
+      state[3] = d;
+      if (i < count) out[i] = this.normal();
+    }
+    return out;
+  }
+
   private normalTail(): number {
     for (;;) {
       const excess = this.exponential() / TAIL_START;

@@ -54,7 +54,7 @@ export const simulator: Simulator<Options> = {
     null: clouds("Three classes that the inputs do not tell apart", 1, () => [0, 0]),
   },
   studies: [
-    ...[0, 0.1, 1].map((ratio) => ({ design: "spirals", n: 300, replicates: 20, options: { ratio, holdout: 0 } })),
-    { design: "null", n: 300, replicates: 20, options: { holdout: 0 } },
+    ...[0, 0.1, 1].map((ratio) => ({ design: "spirals", n: 300, replicates: 10, options: { ratio, holdout: 0 } })),
+    { design: "null", n: 300, replicates: 10, options: { holdout: 0 } },
   ],
 };

@@ -96,7 +96,7 @@ test("thirteen columns from 89 wines", () => {
     Object.fromEntries(Object.entries(wine).map(([name, values]) => [name, values.filter((_, i) => i % 2 === side)])),
   );
   const logScale = sum(Object.values(train).map((values) => Math.log(standardDeviation(values))));
-  const fit = nplFlow(train, { formula: "~ .", ...paper, priorStrength: 100, base: "independent" });
+  const fit = nplFlow(train, { formula: "~ .", ...paper, steps: 1000, priorStrength: 100, base: "independent" });
   const { meanLogLik, normalLogLik } = nplFlow.score(fit, test).statistics;
   expect(meanLogLik + logScale).toBeGreaterThan(-16.5);
   expectClose(normalLogLik + logScale, -16.22, { absolute: 0.1 });

@@ -62,17 +62,21 @@ const options = {
     .array(z.int().min(0).max(4096))
     .optional()
     .describe("Widths of each layer's network; by default 32 for splines and 16,16 for couplings"),
-  bins: z.int().min(2).max(64).default(8).describe("Of each spline"),
+  bins: z.int().min(2).max(64).default(5).describe("Of each spline"),
   dropout: z.number().min(0).max(0.9).default(0).describe("The share of hidden units dropped in each step of training"),
   whiten: z
     .boolean()
     .default(true)
     .describe("Remove the columns' correlations first, so that the flow starts as the fitted normal law"),
-  steps: z.int().min(1).max(1_000_000).default(1000).describe("The most steps of training"),
+  steps: z.int().min(1).max(1_000_000).default(2000).describe("The most steps of training"),
   earlyStopping: z.boolean().default(true).describe("Take the number of steps that does best in cross-validation"),
   folds: z.int().min(2).max(20).default(3).describe("Of cross-validation"),
   batchSize: z.int().min(8).max(100_000).default(256).describe("Rows in a step of training"),
-  learningRate: z.number().positive().default(0.003).describe("Of Adam"),
+  learningRate: z
+    .number()
+    .positive()
+    .optional()
+    .describe("Of Adam; by default 0.001 for splines and 0.003 for couplings"),
   subset: subsetOption,
 };
 
@@ -99,7 +103,7 @@ export const nplFlow = defineEstimator({
   simulator,
 
   *fit(table, options, context) {
-    const { flow, mode, bins, dropout, whiten, pseudoRows, batchSize, learningRate, earlyStopping, folds } = options;
+    const { flow, mode, bins, dropout, whiten, pseudoRows, batchSize, earlyStopping, folds } = options;
     const expressions = listedVariables(
       parseFormula(options.formula, table, { like: LIKE, response: false }),
       LIKE,
@@ -124,6 +128,7 @@ export const nplFlow = defineEstimator({
       hidden = flow === "spline" ? [32] : [16, 16],
       draws = mode === "per-draw" ? 10 : 100,
     } = options;
+    const { learningRate = flow === "spline" ? 0.001 : 0.003 } = options;
     const architecture = { flow, columns, layers, hidden, bins, dropout };
     const base = options.prior ? readBase(options.prior, frame, variables) : options.base;
     const setting: Setting = {

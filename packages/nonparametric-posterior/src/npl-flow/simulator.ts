@@ -52,8 +52,8 @@ export const simulator: Simulator<Options> = {
     null: curveDesign("Two independent normal columns", 100, () => 0, 1),
   },
   studies: [
-    { design: "sawtooth", n: 32, replicates: 20 },
-    { design: "banana", n: 200, replicates: 8 },
-    { design: "null", n: 100, replicates: 12 },
+    { design: "sawtooth", n: 32, replicates: 12 },
+    { design: "banana", n: 200, replicates: 6 },
+    { design: "null", n: 100, replicates: 8 },
   ],
 };

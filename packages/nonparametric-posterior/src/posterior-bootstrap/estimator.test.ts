@@ -145,5 +145,6 @@ test("faults are named", () => {
   );
   expect(warningCodes(posteriorBootstrap(separated, { formula: "y ~ I(x == 3)", draws: 20 }))).toEqual([
     "high-leverage",
+    "small-sample",
   ]);
 });

@@ -23,7 +23,7 @@ export interface BootstrapModel {
   regression?: RegressionModel;
 }
 
-const FEWEST_UNITS_A_TERM = 10;
+const FEWEST_UNITS_A_TERM = 15;
 
 function regressionOf({ regression }: BootstrapModel): RegressionModel {
   if (regression) return regression;

@@ -2,6 +2,7 @@
 import { cholesky, crossProduct, dot, fromColumns, independentColumns, multiplyVector } from "@estimand/core-linalg";
 import {
   didYouMean,
+  findColumn,
   Frame,
   InputError,
   INTERCEPT,
@@ -299,7 +300,9 @@ export function readModel(table: Table, options: Options, context: FitContext): 
   if (family !== "normal") refuseOptions(options, ["sigma", "fixSigma", "precision"], `to the ${family} family`);
   const [{ left, right }, ...others] = parseStatements(options.formula);
   if (left) refuseOptions(options, ["precision"], "to a regression");
-  if (left && start && others.length === 0 && namesIn(right).length > 0)
+  // One unknown name is more likely a misspelt column than a parameter.
+  const unknown = parameterNames([right], ["."]).filter((name) => findColumn(table, name) < 0);
+  if (left && (start || unknown.length > 1) && others.length === 0 && namesIn(right).length > 0)
     return readNonlinear(table, left, right, options);
 
   const formula = parseFormula(options.formula, table, { like: LIKE, specials: left ? ["offset"] : [] });

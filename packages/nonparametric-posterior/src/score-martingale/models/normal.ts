@@ -1,6 +1,9 @@
 import { fromRows } from "@estimand/core-linalg";
 import { leftTheSpace, varianceLeft, type Process, type Walker } from "../chain";
 
+/** Normal draws are made this many at a time: a power of two. */
+const BLOCK = 512;
+
 /** The mean of a normal law whose standard deviation is known. Under the natural step any run of steps is one normal draw. */
 export function normalMean(sigma: number): Process {
   const natural: Walker = {
@@ -28,12 +31,15 @@ export function normalMean(sigma: number): Process {
 
 /** In θ = (μ, σ²), where the natural step is a convex combination and so stays inside. */
 export function normalMoments(): Process {
+  const normals = new Float64Array(BLOCK);
   const natural: Partial<Walker> = {
     advance(theta, from, to, random) {
       let variance = theta[1];
       let mean = theta[0];
       for (let m = from; m < to; m++) {
-        const z = random.normal();
+        const at = (m - from) & (BLOCK - 1);
+        if (at === 0) random.fillNormal(normals, Math.min(BLOCK, to - m));
+        const z = normals[at];
         const rate = 1 / (m + 1);
         mean += rate * z * Math.sqrt(variance);
         variance *= 1 + rate * (z * z - 1);
@@ -66,16 +72,20 @@ export function normalMoments(): Process {
 /** In the natural parameters θ = (μ/σ², −1/(2σ²)), where the paper takes its raw steps. */
 export function normalCanonical(): Process {
   const moments = ([first, second]: Float64Array): [number, number] => [(-0.5 * first) / second, -0.5 / second];
+  const normals = new Float64Array(BLOCK);
   const raw: Partial<Walker> = {
     advance(theta, from, to, random) {
       let first = theta[0];
       let second = theta[1];
       for (let m = from; m < to; m++) {
-        const z = random.normal();
+        const at = (m - from) & (BLOCK - 1);
+        if (at === 0) random.fillNormal(normals, Math.min(BLOCK, to - m));
+        const z = normals[at];
         const rate = 1 / (m + 1);
         const variance = -0.5 / second;
-        const shift = rate * z * Math.sqrt(variance);
-        second += 2 * first * variance * shift + rate * (z * z - 1) * variance;
+        // Written so that the root need not wait for the quotient.
+        const shift = rate * z * variance * Math.sqrt(-2 * second);
+        second += rate * (z * z - 1) * variance + 2 * first * variance * shift;
         first += shift;
       }
       // A chain that crossed zero took the root of a negative variance next.
