@@ -65,3 +65,10 @@ test("a user's text stays text", () => {
     expect(output).not.toContain("\u001b");
   expect(renderCsv([{ a: "=1+1", b: -2, c: NaN }])).toBe("a,b,c\n'=1+1,-2,\n");
 });
+
+test("a caveat stands in the coefficients' title in every format", () => {
+  const plain = resultWith("arm");
+  const result = { ...plain, display: { ...plain.display, caveat: "too narrow" } };
+  for (const render of [renderText, renderMarkdown, renderHtml])
+    expect(render(result)).toContain("Coefficients (too narrow)");
+});

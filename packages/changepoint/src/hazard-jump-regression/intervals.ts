@@ -33,7 +33,7 @@ export function conditionalIntervals(
     const wald = waldCoefficient(terms[j], estimate, Math.sqrt(variances?.[j] ?? NaN), level);
     return isKnown(data) ? wald : { ...wald, statistic: NaN, pValue: NaN };
   });
-  return { coefficients, statistics: {}, method: noteConditional(data, context) };
+  return { coefficients, statistics: {}, ...noteConditional(data, context) };
 }
 
 /** The prior is on the coefficients of the log Weibull scale, which are those of the log hazard over −shape. */

@@ -178,7 +178,7 @@ export const hazardJumpTest = defineEstimator({
         : {
             coefficients: tallies.map((tally, j) => rateCoefficient(terms[j], tally, level)),
             statistics: {},
-            method: isKnown(data) ? "Intervals are Poisson limits." : noteConditional(data, context),
+            ...(isKnown(data) ? { method: "Intervals are Poisson limits." } : noteConditional(data, context)),
           };
 
     const weibull = fitWeibull(sample);

@@ -58,6 +58,7 @@ export function hazardFindings(
       ...hazardPlots(data, groups, changePoints),
     ],
     display: {
+      ...(intervals.caveat && { caveat: intervals.caveat }),
       labels: {
         ...CRITICAL_LABELS,
         changePointLower: "... its lower limit",

@@ -113,6 +113,7 @@ export interface Intervals {
   statistics: Record<string, number>;
   /** A sentence for the methods paragraph. */
   method: string;
+  caveat?: string;
 }
 
 export function withoutTest(term: string, estimate: number, spread?: Spread): Coefficient {
@@ -154,11 +155,11 @@ export function* bootstrapIntervals<State>(
   };
 }
 
-/** Tells the user that Wald intervals take a found change point as known, and returns the sentence. */
-export function noteConditional(data: HazardData, context: FitContext): string {
-  if (isKnown(data)) return "Intervals are Wald intervals.";
+/** Tells the user that Wald intervals take a found change point as known, and returns the words for the result. */
+export function noteConditional(data: HazardData, context: FitContext): Pick<Intervals, "method" | "caveat"> {
+  if (isKnown(data)) return { method: "Intervals are Wald intervals." };
   const sentence =
     "Standard errors and intervals are conditional on the change point that was found, and so are too narrow.";
   context.note(`${sentence} The bootstrap option allows for the search.`);
-  return sentence;
+  return { method: sentence, caveat: "errors are conditional on the change point that was found" };
 }

@@ -36,7 +36,7 @@ interface PlaneFindings {
   tests: Test[];
   tables: Record<string, Row[]>;
   profile: Plot;
-  display: Required<Pick<Display, "methods" | "tables" | "labels" | "preciseColumns">>;
+  display: Required<Pick<Display, "caveat" | "methods" | "tables" | "labels" | "preciseColumns">>;
 }
 
 export const CONDITIONAL =
@@ -125,6 +125,7 @@ export function planeFindings(searched: Searched, context: FitContext): PlaneFin
     tables: { plane: rows, memberships },
     profile,
     display: {
+      caveat: "conditional on the plane that was found, so they overstate the difference",
       methods:
         `The likelihood was maximised ${describeSearch(searched)}, with at least ${data.minGroup} rows on each side. ` +
         (test ? `The p-value sets ${shorter} of the data against the same search of ${test.law.source}. ` : "") +

@@ -102,6 +102,8 @@ export interface Display {
   methods: string;
   /** Where exp(estimate) means something, its name: "HR", "OR". */
   ratio?: string;
+  /** What a reader of the coefficients must know; it is printed in their title, and so goes where they are pasted. */
+  caveat?: string;
   /** The name of the coefficients' statistic; "z" by default. */
   statistic?: string;
   /** Titles of the tables to print, by name. The others appear only in JSON. */

@@ -71,7 +71,7 @@ function coefficientSection(result: AnyResult): Section {
       ]
     : column(intervalHeading(result), "lower", (row, i) => interval(row.lower, row.upper, decimals[i]));
   return {
-    title: "Coefficients",
+    title: display.caveat ? `Coefficients (${display.caveat})` : "Coefficients",
     columns: [
       words(
         "Term",
