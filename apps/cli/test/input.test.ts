@@ -123,3 +123,11 @@ test("names and levels stay text in every output", () => {
   const { stdout } = estimand(["cox", named, "-f", "Surv(time, status) ~ .", "--table", "coefficients"]);
   expect(stdout).toContain("\n'=dose,");
 });
+
+test("a blank row inside a time series is a gap, unless times or double spacing show that it is none", () => {
+  const lines = ["k,y", ...Array.from({ length: 40 }, (_, i) => `${i},${Math.sin(i * i)}`)];
+  const run = (text, ...flags) => estimand(["white-noise-test", "-", "-f", "~ y", "--bootstrap", "99", ...flags], text);
+  const gappy = lines.toSpliced(11, 0, ",").join("\n");
+  expectRefusal(run(gappy), /gap above row 11/);
+  expect([run(gappy, "--time", "k").status, run(lines.join("\n\n")).status]).toEqual([0, 0]);
+});

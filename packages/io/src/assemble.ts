@@ -14,6 +14,15 @@ function isEmpty(column: RawColumn): boolean {
   return column.kind === "numeric" ? column.values.every(Number.isNaN) : column.codes.every((code) => code < 0);
 }
 
+/** A file that is double-spaced throughout has none. */
+function breaksIn(lines: ArrayLike<number>): number[] {
+  let spacing = Infinity;
+  for (let row = 1; row < lines.length; row++) spacing = Math.min(spacing, lines[row] - lines[row - 1]);
+  const breaks: number[] = [];
+  for (let row = 1; row < lines.length; row++) if (lines[row] - lines[row - 1] > spacing) breaks.push(row);
+  return breaks;
+}
+
 /** Names and types the columns, leaving out those with neither a name nor a value. */
 export function assemble(
   { header, columns, lines }: Body,
@@ -32,5 +41,6 @@ export function assemble(
   }
   const place = (row: number): string => `row ${row + 1} (line ${lines[row]})`;
   const table = tableOf(names, typeColumns(names, raw, options, { ...cells, place }), lines.length);
-  return { ...table, source: { ...source, headerLine: header?.number ?? 0 } };
+  const breaks = breaksIn(lines);
+  return { ...table, ...(breaks.length > 0 && { breaks }), source: { ...source, headerLine: header?.number ?? 0 } };
 }

@@ -12,6 +12,8 @@ export interface Table {
   rowCount: number;
   names: string[];
   columns: Column[];
+  /** The rows, from 0, above which a file had blank or skipped lines. In a time series those may be gaps. */
+  breaks?: number[];
   ledger?: Ledger;
 }
 

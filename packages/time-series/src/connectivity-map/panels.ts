@@ -16,6 +16,7 @@ import {
   differenced,
   expectEvenSteps,
   expectLength,
+  expectNoBlankLine,
   expectNoGap,
   gapError,
   isConstant,
@@ -81,6 +82,7 @@ function readSubjects(
     const rows = places.map((i) => frame.rows[i]);
     expectNoGap(frame, needed, rows, (row) => isSameUnit(row, rows[0]));
     if (times) expectEvenSteps(take(times, places), rows, choice.time as string);
+    else expectNoBlankLine(table, rows);
     const members = groups.get(labels.levels[labels.codes[places[0]]]) as Int32Array[];
     const first = members[0] ?? places;
     if (first.length !== places.length || (times && times[first[0]] !== times[places[0]]))

@@ -68,6 +68,16 @@ export function expectEvenSteps(times: Float64Array, rows: Int32Array, label: st
   throw new InputError(move > 0 ? "gap" : "time-order", problem, "time");
 }
 
+/** With no times to say otherwise, a blank line within an unbroken run of rows is a time with no values. */
+export function expectNoBlankLine({ breaks = [] }: Table, rows: Int32Array): void {
+  const row = breaks.find((candidate) => candidate > rows[0] && rows.includes(candidate));
+  if (row === undefined) return;
+  throw new InputError(
+    "gap",
+    `The series may have a gap above row ${row + 1}, where the file has a blank or skipped line. Fill it; or, if no time is missing, delete the line or name a column of times with the time option.`,
+  );
+}
+
 /** A row that is absent from the file leaves no trace but in a column of times, named or not. */
 function doubtUnnamedTimes({ table, rows }: Frame, context: FitContext): void {
   table.columns.forEach((column, j) => {
@@ -97,6 +107,7 @@ export function readSeries(
   const frame = new Frame(table, needed, { subset });
   expectNoGap(frame, needed, frame.rows);
   if (!stamp) {
+    expectNoBlankLine(table, frame.rows);
     doubtUnnamedTimes(frame, context);
     return { frame, clock: { label: "Row", times: sample(frame.n, (i) => frame.rows[0] + i + 1), step: 1 } };
   }
