@@ -262,6 +262,7 @@ describe("a fit", () => {
     );
     expect(() => betaMdn({ x, y: y.map(() => 2) }, options)).toThrow(/is 2 in every row/);
     expect(() => betaMdn.predict(fit, { x }, { at: [1], draws: 2 })).toThrow(/one thing/);
+    expect(() => betaMdn.predict(fit, { x: [0, 1e300] })).toThrow(/row 2, x is over a million/);
     expect(() => betaMdn({ x, y }, { ...options, marginalMixture: [1, 0, -1] })).toThrow(/positive SD/);
   });
 });

@@ -30,6 +30,8 @@ interface Setting {
   structures: Structure[];
   linear?: boolean;
   binary?: boolean;
+  /** Where each structure does not add a variance of 1. */
+  correlation?: number;
 }
 
 const SLOPES = { x1: 1, x2: -0.5 };
@@ -40,7 +42,7 @@ function unevenLevels(n: number, levels: number, random: Random): Int32Array {
 }
 
 const intercepts =
-  (name: string, levels: number): Structure =>
+  (name: string, levels: number, sd: number = 1): Structure =>
   (n, random) => {
     const codes = unevenLevels(n, levels, random);
     return {
@@ -48,7 +50,7 @@ const intercepts =
       term: { levels, blocks: [0] },
       codes,
       z: new Float64Array(n).fill(1),
-      parameters: [1],
+      parameters: [sd],
     };
   };
 
@@ -118,7 +120,7 @@ function design(setting: Setting, estimator: () => Predictor): SimulationDesign<
         const { rmse, coverage, auc } = estimator().score(fit, heldOut).statistics;
         return setting.binary ? { heldOutAuc: auc } : { heldOutMse: rmse ** 2, predictionCoverage: coverage };
       };
-      const correlation = structures.length / (structures.length + 1);
+      const correlation = setting.correlation ?? structures.length / (structures.length + 1);
       const statistics = structures.includes(quadraticInTime) ? undefined : { correlation };
       return { data, truth: { coefficients: linear ? SLOPES : undefined, statistics, measure } };
     },
@@ -140,6 +142,13 @@ export function simulatorFor(estimator: () => Predictor): Simulator<Options> {
     structures: [intercepts("group", 50)],
     linear: true,
   });
+  const binary = (correlation: number): Setting => ({
+    ...grouped("normal"),
+    description: `${network} 100 groups, a correlation of ${correlation} and a binary response.`,
+    structures: [intercepts("group", 100, Math.sqrt(correlation / (1 - correlation)))],
+    binary: true,
+    correlation,
+  });
   const settings: Record<string, Setting> = {
     linear: linear("normal"),
     "linear-laplace": linear("laplace"),
@@ -152,11 +161,9 @@ export function simulatorFor(estimator: () => Predictor): Simulator<Options> {
     normal: grouped("normal"),
     laplace: grouped("laplace"),
     gaussmix: grouped("gaussmix"),
-    binary: {
-      ...grouped("normal"),
-      description: `${network} 100 groups, a correlation of 0.5 and a binary response.`,
-      binary: true,
-    },
+    binary: binary(0.5),
+    "binary-weak": binary(0.1),
+    "binary-strong": binary(0.9),
     longitudinal: {
       description: `${network} 200 subjects who each have a random quadratic in time, and logistic errors.`,
       n: 4000,
@@ -173,9 +180,10 @@ export function simulatorFor(estimator: () => Predictor): Simulator<Options> {
   return {
     designs: Object.fromEntries(Object.entries(settings).map(([name, setting]) => [name, design(setting, estimator)])),
     studies: [
-      ...["linear", "linear-laplace", "linear-gumbel"].map((name) => ({ design: name, n: 400, replicates: 200 })),
+      ...["linear", "linear-laplace", "linear-gumbel"].map((name) => ({ design: name, n: 400, replicates: 150 })),
       { design: "linear-binary", n: 400, replicates: 100, options: { bootstrap: 100 } },
       ...["normal", "laplace", "gaussmix", "binary"].map((name) => ({ design: name, n: 8000, replicates: 2 })),
+      ...["binary-weak", "binary-strong"].map((name) => ({ design: name, n: 8000, replicates: 1 })),
     ],
   };
 }

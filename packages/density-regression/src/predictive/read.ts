@@ -30,6 +30,8 @@ import { InputError, predictionFrame, type FitContext } from "@estimand/registry
 
 const FEWEST_ROWS = 10;
 const MOST_RESPONSES = 10;
+/** In standard deviations. Far enough beyond this, a network's float32 arithmetic overflows. */
+const FARTHEST = 1e6;
 
 /** How new rows become a model's inputs. */
 export interface InputCoding {
@@ -64,9 +66,14 @@ export function readInputs(frame: Frame, formula: Formula, context: FitContext):
   return { x: takeColumns(x, kept), inputs };
 }
 
-export function codeInputs(frame: Frame, { recipe, kept, center, scale }: InputCoding): Matrix {
+export function codeInputs(frame: Frame, { recipe, kept, names, center, scale }: InputCoding): Matrix {
   const x = takeColumns(applyDesign(frame, recipe).x, kept);
   for (let at = 0; at < x.data.length; at++) x.data[at] = (x.data[at] - center[at % x.cols]) / scale[at % x.cols];
+  const far = x.data.findIndex((value) => Math.abs(value) > FARTHEST);
+  if (far >= 0) {
+    const problem = `In ${frame.place(Math.floor(far / x.cols))}, ${names[far % x.cols]} is over a million standard deviations from the fit's data.`;
+    throw new InputError("out-of-range", `${problem} Check its units, and codes for missing values.`);
+  }
   return x;
 }
 
