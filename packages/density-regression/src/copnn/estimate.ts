@@ -14,9 +14,9 @@ import {
   multiplyVector,
   type Matrix,
 } from "@estimand/core-linalg";
-import { minimiseLbfgs, type Differentiable } from "@estimand/optim";
+import { minimiseLbfgs, type Differentiable, type LbfgsFit } from "@estimand/optim";
 import { sample, type Random } from "@estimand/probability";
-import { Covariance, randomParts, startingParameters, type Layout } from "./layout";
+import { Covariance, randomParts, startingParameters, type Layout, type Term } from "./layout";
 import { copulaLoss } from "./likelihood";
 import { Marginal, type MarginalName } from "./marginals";
 import { pairwiseLoss } from "./pairwise";
@@ -82,6 +82,32 @@ function leastSquaresStart({ layout, y }: Problem, { design, offset }: LinearMea
   return [...coefficients, ...startingParameters(layout.terms, sd).start, Math.log(sd)];
 }
 
+/** The intercept and a term's variances are learnt from its levels and not from the rows, so their steps are longer. */
+function searchUnits({ n, terms }: Layout, coefficients: number, count: number): Float64Array {
+  const unitOf = ({ levels }: Term): number => 2 ** Math.round(Math.log2(n / levels) / 2);
+  const units = new Float64Array(count).fill(1);
+  units[0] = Math.max(1, ...terms.map(unitOf));
+  units.set(terms.flatMap((term) => startingParameters([term], 1).start.map(() => unitOf(term))), coefficients);
+  return units;
+}
+
+function minimiseInUnits(
+  f: Differentiable,
+  start: ArrayLike<number>,
+  units: Float64Array,
+  { lower, upper, tolerance }: { lower: number[]; upper: number[]; tolerance: number },
+): Omit<LbfgsFit, "gradient"> {
+  const shrunk = (values: ArrayLike<number>): Float64Array => units.map((unit, j) => values[j] / unit);
+  const restored = (values: Float64Array): Float64Array => values.map((value, j) => value * units[j]);
+  const inUnits: Differentiable = (point, gradient) => {
+    const value = f(restored(point), gradient);
+    gradient.set(restored(gradient));
+    return value;
+  };
+  const found = minimiseLbfgs(inUnits, shrunk(start), { lower: shrunk(lower), upper: shrunk(upper), tolerance, maxIterations: 500 });
+  return { ...found, x: restored(found.x) };
+}
+
 /** Without a start, other errors begin from the normal fit: some of their likelihoods have several modes. */
 export function estimate(problem: Problem, mean: LinearMean, tolerance: number, from?: ArrayLike<number>): Estimate {
   const { layout, marginal, pairs } = problem;
@@ -99,13 +125,10 @@ export function estimate(problem: Problem, mean: LinearMean, tolerance: number, 
       : marginal === "normal"
         ? leastSquaresStart(problem, mean)
         : pointOf(estimate({ ...problem, marginal: "normal" }, mean, 1e-4)));
+  const units = searchUnits(layout, cols, point.length);
   let [iterations, converged, loss] = [0, false, NaN];
   for (const rounding of marginal === "laplace" ? ROUNDINGS : [0]) {
-    const found = minimiseLbfgs(objective(problem, mean, rounding), point, {
-      ...bounds,
-      tolerance,
-      maxIterations: 500,
-    });
+    const found = minimiseInUnits(objective(problem, mean, rounding), point, units, { ...bounds, tolerance });
     [point, converged, loss] = [found.x, found.converged, found.value];
     iterations += found.iterations;
   }

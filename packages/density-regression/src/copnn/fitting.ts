@@ -23,7 +23,7 @@ export interface Fitted {
   choices?: { marginal: MarginalName; meanLogLik: number }[];
 }
 
-const TOLERANCES = { rough: 1e-3, network: 1e-5, linear: 1e-8 };
+const TOLERANCES = { rough: 1e-3, network: 1e-5, linear: 1e-7 };
 /** The second round of training, under the chosen marginal and better variances, takes smaller steps. */
 const REFINING_RATE = 0.2;
 

@@ -188,7 +188,7 @@ describe("a fit", () => {
     const x = sample(200, () => random.between(-3, 3));
     const k = x.map((value) => Math.max(-1, Math.min(1, Math.round((value + 0.3 * random.normal()) / 2))) + 2);
     const fit = deepNoise({ x, k }, { formula: "factor(k) ~ x", ...QUICK });
-    expect(pluck(deepNoise.predict(fit, { x: [-2.5, 0, 2.5] }), "predicted")).toEqual(["1", "2", "3"]);
+    expect(pluck(deepNoise.predict(fit, { x: [-2.5, 0, 2.5] }), "class")).toEqual(["1", "2", "3"]);
     expect(deepNoise.score(fit, { x, k }).statistics.accuracy).toBeGreaterThan(0.85);
     expect(() => deepNoise.predict(fit, { x }, { at: [1] })).toThrow(/no density/);
     expect(warningCodes(deepNoise({ x, k }, { formula: "k ~ x", ...QUICK, startSteps: 10 }))).toContain(

@@ -40,7 +40,7 @@ export function predictClasses(frame: Frame, chances: Float64Array[], { levels }
     draws
       ? Array.from({ length: draws }, (_, k) => ({ draw: k + 1, y: levels[random.categorical(chances[i])] }))
       : {
-          predicted: levels[argmax(chances[i])],
+          class: levels[argmax(chances[i])],
           ...Object.fromEntries(levels.map((level, k) => [`probability[${level}]`, chances[i][k]])),
         },
   );
