@@ -183,7 +183,7 @@ export function simulatorFor(estimator: () => Predictor): Simulator<Options> {
       ...["linear", "linear-laplace", "linear-gumbel"].map((name) => ({ design: name, n: 400, replicates: 150 })),
       { design: "linear-binary", n: 400, replicates: 100, options: { bootstrap: 100 } },
       ...["normal", "laplace", "gaussmix", "binary"].map((name) => ({ design: name, n: 8000, replicates: 2 })),
-      ...["binary-weak", "binary-strong"].map((name) => ({ design: name, n: 8000, replicates: 1 })),
+      ...["binary-weak", "binary-strong"].map((name) => ({ design: name, n: 8000, replicates: 2 })),
     ],
   };
 }
