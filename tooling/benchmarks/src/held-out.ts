@@ -72,10 +72,12 @@ function tableRows(data: string, all: Split[]): string[][] {
 for (const id of process.argv.slice(2)) {
   const estimator = plugin.estimators.find((candidate) => candidate.id === id);
   if (!estimator) throw new Error(`${id} is not a density regression.`);
-  const splits = Object.keys(DROPOUT).flatMap((data) =>
-    SPLITS.map((split) => measure(estimator as AnyEstimator, data, split)),
-  );
-  recordResults("held-out", id, splits);
+  const splits: Split[] = [];
+  for (const data of Object.keys(DROPOUT)) {
+    splits.push(...SPLITS.map((split) => measure(estimator as AnyEstimator, data, split)));
+    // After each data set, so that a run that is cut short keeps what it has.
+    recordResults("held-out", id, splits);
+  }
 }
 const header = ["data", "method", "log-likelihood", "RMSE", "95% coverage", "CPU s"];
 const rows = [

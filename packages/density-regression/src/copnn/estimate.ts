@@ -87,7 +87,10 @@ function searchUnits({ n, terms }: Layout, coefficients: number, count: number):
   const unitOf = ({ levels }: Term): number => 2 ** Math.round(Math.log2(n / levels) / 2);
   const units = new Float64Array(count).fill(1);
   units[0] = Math.max(1, ...terms.map(unitOf));
-  units.set(terms.flatMap((term) => startingParameters([term], 1).start.map(() => unitOf(term))), coefficients);
+  units.set(
+    terms.flatMap((term) => startingParameters([term], 1).start.map(() => unitOf(term))),
+    coefficients,
+  );
   return units;
 }
 
@@ -104,7 +107,12 @@ function minimiseInUnits(
     gradient.set(restored(gradient));
     return value;
   };
-  const found = minimiseLbfgs(inUnits, shrunk(start), { lower: shrunk(lower), upper: shrunk(upper), tolerance, maxIterations: 500 });
+  const found = minimiseLbfgs(inUnits, shrunk(start), {
+    lower: shrunk(lower),
+    upper: shrunk(upper),
+    tolerance,
+    maxIterations: 500,
+  });
   return { ...found, x: restored(found.x) };
 }
 
