@@ -99,7 +99,9 @@ describe.skipIf(!chromiumPath)("in Chromium", () => {
     const loaded = [];
     for (const other of firsts) {
       const { description } = (await loadEstimator(other)).example;
-      if (code.includes(/[\w ,]+/.exec(description)[0])) loaded.push(other);
+      // The bundler may escape anything but plain words.
+      const [longest] = description.match(/[\w ,]+/g).sort((a, b) => b.length - a.length);
+      if (code.includes(longest)) loaded.push(other);
     }
     expect(loaded).toEqual([id]);
   });

@@ -7,7 +7,7 @@ export type Texts = Record<string, string>;
 
 export type DataSource = { file: File; reading: Texts } | { exampleOf: string };
 
-export interface ColumnView {
+interface ColumnView {
   name: string;
   /** The name as a formula needs it. */
   term: string;

@@ -6,7 +6,7 @@ import { DISTRIBUTIONS, type Distribution } from "./distributions";
 import { rewrite, type ModelStatement } from "./statements";
 import type { Support } from "./target";
 
-export interface BoundStatement {
+interface BoundStatement {
   statement: ModelStatement;
   clause: Clause;
   /** What it declares or defines, for each of the clause's rows. */

@@ -2,7 +2,7 @@ import { digamma, LOG_SQRT_TWO_PI, logBeta, logChoose, logGamma, logistic, softp
 import type { Support } from "./target";
 
 /** The log density at x, which writes its slopes in x and in each argument. It is not finite for an invalid argument. */
-export type RowDensity = (x: number, a: number, b: number, c: number, slopes: Float64Array) => number;
+type RowDensity = (x: number, a: number, b: number, c: number, slopes: Float64Array) => number;
 
 export interface Distribution {
   arguments: string[];

@@ -103,7 +103,7 @@ function roughElbo(density: LogDensity, whitening: Whitening, random: Random): n
 }
 
 const PAIRS = 5;
-export const GAUSSIAN_STEPS = 300;
+const GAUSSIAN_STEPS = 300;
 
 /**
  * Gaussian variational inference by natural-gradient steps, each taken in the current approximation's own coordinates.

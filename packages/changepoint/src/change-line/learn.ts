@@ -20,7 +20,7 @@ export function searchLine(learning: Learning, random: Random): Plane | undefine
 }
 
 /** The side with the larger mean is the upper one. */
-export function oriented({ x, y }: Learning, plane: Plane): Plane {
+function oriented({ x, y }: Learning, plane: Plane): Plane {
   const sides = sidesOf(x, plane);
   return mean(y, sides) >= mean(y) ? plane : flipped(plane);
 }

@@ -7,7 +7,7 @@ import { profilePlot } from "./profile-plot";
 import type { HazardData } from "./sample";
 import { cumulativeHazardAt, hazardAt, type Hazard } from "./terms";
 
-export const TEST_NAME = "no change";
+const TEST_NAME = "no change";
 
 interface Parts {
   /** Completes "The hazard was modelled as ...". */

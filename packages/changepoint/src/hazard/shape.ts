@@ -2,7 +2,7 @@ import { minimiseScalar } from "@estimand/optim";
 import { chiSquaredTest, type FitContext, type Test } from "@estimand/registry";
 import type { Sample } from "./sample";
 
-export const SHAPE_RANGE = [0.02, 50];
+const SHAPE_RANGE = [0.02, 50];
 
 /** Σ ln t over the events. */
 export function logEventTimes({ time, status }: Sample): number {

@@ -6,7 +6,7 @@ import { profilePlot } from "../hazard/profile-plot";
 import { sideOf, SIDES, stateRule, type PlaneData, type Rule } from "./rule";
 import { profileAcross, type Criterion, type Plane, type SearchPlan } from "./search";
 
-export const TEST_NAME = "no subgroup";
+const TEST_NAME = "no subgroup";
 
 /** The test's own, shorter search of the data, and the law of that search's maximum. */
 export interface PlaneTest {
@@ -39,7 +39,7 @@ interface PlaneFindings {
   display: Required<Pick<Display, "caveat" | "methods" | "tables" | "labels" | "preciseColumns">>;
 }
 
-export const CONDITIONAL =
+const CONDITIONAL =
   "Estimates, standard errors and intervals are conditional on the plane that was found, and overstate the difference between its sides.";
 
 function describeSearch({ data, plan, isExact }: Searched): string {

@@ -8,7 +8,7 @@ import { booster, type Slices } from "./slices";
 import { covarianceDirection, normalise } from "./space";
 
 /** Twice a log likelihood ratio; −∞ where no cut is allowed. */
-export interface Cut {
+interface Cut {
   cut: number;
   value: number;
 }

@@ -10,7 +10,7 @@ const GRID_PER_COMPONENT = 401;
 /** Standard deviations of a Beta's logit at which its moments are summed. */
 const NODES = linspace(-6, 6, 17);
 
-export function logitOf(marginal: NormalMixture, y: number): number {
+function logitOf(marginal: NormalMixture, y: number): number {
   const [logY, logRest] = marginal.logTails(y);
   return logY - logRest;
 }

@@ -18,7 +18,7 @@ import { NormalMixture } from "../predictive/normal-mixture";
 import { BETA_CODES } from "./heads";
 
 /** A mixture of multivariate normals. `root` is the Cholesky factor of a covariance, by rows. */
-export type Marginal = { weight: number; mean: number[]; root: number[] }[];
+type Marginal = { weight: number; mean: number[]; root: number[] }[];
 
 /** One marginal for each response, or a single joint one whose successive conditionals do the squeezing. */
 export type Squeeze = Marginal[];
@@ -36,7 +36,7 @@ function varianceFloor(values: Float64Array): number {
 }
 
 /** EM from equal slices along the first response, with a floor under each variance. */
-export function fitMarginal(responses: Matrix, most: number): Marginal {
+function fitMarginal(responses: Matrix, most: number): Marginal {
   const y = matrix(responses.rows, responses.cols, responses.data.slice());
   const { center, scale } = standardiseColumns(y);
   const { rows: n, cols: d, data } = y;

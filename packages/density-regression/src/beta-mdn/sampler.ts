@@ -35,7 +35,7 @@ const APPROACH = { steps: 2000, stepSize: 0.003 };
 const NUTS_DEPTH = 8;
 
 /** The log posterior from some batches of rows, scaled up to all of them. It writes its gradient. */
-export function logPosterior(
+function logPosterior(
   { shape, x, targets }: Omit<ChainPlan, "schedule">,
   { graph, x: input, output, priorSds }: Network,
 ): (batches: Int32Array[], gradient: Float64Array) => number {

@@ -58,7 +58,7 @@ export interface GroupCoding {
   unscaling: number[][];
 }
 
-export interface SpaceCoding {
+interface SpaceCoding {
   coordinates: string[];
   center: number[];
   scale: number;

@@ -56,7 +56,7 @@ function pathLogLiks(
 }
 
 /** Minus the log of each row's mean likelihood over its paths, up to a constant. */
-export function simulatedLoss(
+function simulatedLoss(
   network: Network,
   classifies: boolean,
   y: Matrix,

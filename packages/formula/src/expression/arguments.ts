@@ -24,7 +24,7 @@ export function expectNumeric(column: Column, expression: Expression): NumericCo
   throw new InputError("not-numeric", `${print(expression)} must hold numbers, but it holds text: ${shown}.`);
 }
 
-export function presentValues(values: Float64Array): Float64Array {
+function presentValues(values: Float64Array): Float64Array {
   return values.filter((value) => !Number.isNaN(value));
 }
 

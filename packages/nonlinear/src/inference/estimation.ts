@@ -23,7 +23,7 @@ import { parameterUnits } from "../solve/restricted";
 import { choosePivots, tangentBasis, type Functions } from "../solve/restrictions";
 
 /** What the tests need to know of the objective at one point. */
-export interface Local {
+interface Local {
   /** The inverse of half its Hessian, or of a stand-in, along the constraints. */
   inverse: Matrix;
   covariance: Matrix;

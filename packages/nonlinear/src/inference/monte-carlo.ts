@@ -11,7 +11,7 @@ export interface Verdicts {
   profileCovered: number[];
 }
 
-export const SILENT = { warn: (): void => {}, note: (): void => {} };
+const SILENT = { warn: (): void => {}, note: (): void => {} };
 
 export function judgeFit(estimation: Estimation, truth: Float64Array, hypothesis: Functions, level: number): Verdicts {
   const { fit, df, dispersion } = estimation;

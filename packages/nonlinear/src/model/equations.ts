@@ -115,7 +115,7 @@ export interface CompiledEquations {
   outputs: NodeId[];
 }
 
-export function readerOf(model: Equations, variables: Expression[] = []): ParametricReader {
+function readerOf(model: Equations, variables: Expression[] = []): ParametricReader {
   return new ParametricReader(model.parameters, { fixed: new Map(model.fixed), variables });
 }
 

@@ -52,6 +52,5 @@ export const inferenceOptions = {
 
 type Out<Shape extends z.ZodRawShape> = z.output<z.ZodObject<Shape>>;
 export type ParameterOptions = Out<typeof parameterOptions>;
-export type SolverOptions = Out<typeof solverOptions>;
 export type HypothesisOptions = Out<typeof hypothesisOptions>;
 export type InferenceOptions = Out<typeof inferenceOptions>;

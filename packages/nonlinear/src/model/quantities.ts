@@ -20,7 +20,7 @@ import type { HypothesisOptions } from "./options";
 export type Names = Pick<Equations, "parameters" | "fixed">;
 
 /** Expressions in the parameters alone. `option` is where they were written. */
-export function compileFunctions(written: Expression[], { parameters, fixed }: Names, option: string): Functions {
+function compileFunctions(written: Expression[], { parameters, fixed }: Names, option: string): Functions {
   const level = (by: Expression): string => (by.kind === "text" ? by.value : by.kind === "name" ? by.name : print(by));
   const expressions = written.map((expression) =>
     replaceIndexed(expression, (name, by) => ({ kind: "name", name: `${name}[${level(by)}]` })),

@@ -17,7 +17,7 @@ import type { System } from "./instrumental";
 import type { JacobianTerm } from "./structure";
 
 /** −2 ln L with the errors' covariance concentrated out, less a constant: n ln det Σ(θ) − 2 Σₜ ln |det ∂q/∂y'|. */
-export function concentratedDeviance(residuals: Residuals, jacobian?: JacobianTerm): SquaresObjective {
+function concentratedDeviance(residuals: Residuals, jacobian?: JacobianTerm): SquaresObjective {
   return (theta) => {
     const lower = cholesky(errorCovariance(residuals, theta));
     const at = lower && squaresObjective(decorrelated(residuals, lower))(theta);
@@ -38,7 +38,7 @@ function whitenedAt(residuals: Residuals, theta: Float64Array): Residuals {
 }
 
 /** Each row's share of the concentrated likelihood's gradient, counting how Σ moves with θ. */
-export function concentratedScores(residuals: Residuals, jacobian: JacobianTerm, theta: Float64Array): Matrix {
+function concentratedScores(residuals: Residuals, jacobian: JacobianTerm, theta: Float64Array): Matrix {
   const [{ n }, p] = [residuals, theta.length];
   const whitened = whitenedAt(residuals, theta);
   const scores = rowScores(whitened, theta);

@@ -68,7 +68,7 @@ function localSlope(sums: Float64Array, p: number, ridge: number, scatter: Matri
 }
 
 /** Local linear slopes at the first `anchors` rows, with Gaussian weights in the space of `positions`. */
-export function localGradients(
+function localGradients(
   moments: Matrix,
   p: number,
   positions: Matrix,

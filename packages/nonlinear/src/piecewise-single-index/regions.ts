@@ -31,7 +31,7 @@ export interface Settings {
   neighbours: number;
 }
 
-export interface Region extends SmoothedLink {
+interface Region extends SmoothedLink {
   /** Of unit length, with the link rising on average. */
   direction: Float64Array;
   size: number;

@@ -9,7 +9,7 @@ import {
 } from "@estimand/optim";
 import { choosePivots, complementOf, satisfy, tangentBasis, type Functions } from "./restrictions";
 
-export function isWithin(theta: Float64Array, { lower, upper }: SquaresOptions): boolean {
+function isWithin(theta: Float64Array, { lower, upper }: SquaresOptions): boolean {
   return theta.every((value, j) => value >= (lower?.[j] ?? -Infinity) && value <= (upper?.[j] ?? Infinity));
 }
 

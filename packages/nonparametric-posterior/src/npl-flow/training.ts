@@ -14,7 +14,7 @@ import {
 import { meanWeights, weightSampler } from "../weights";
 import { buildFlow, type Architecture, type Flow } from "./flow";
 
-export type Mode = "shared" | "per-draw" | "plain";
+type Mode = "shared" | "per-draw" | "plain";
 /** A normal law with the data's moments, with or without their correlations; a table; or a sampler. */
 export type Base = "normal" | "independent" | Matrix | ((count: number, random: Random) => Matrix);
 

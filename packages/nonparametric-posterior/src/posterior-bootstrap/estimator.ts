@@ -18,7 +18,7 @@ import { regressionDraws } from "./regression-draws";
 import { readObserved } from "./rows";
 import { simulator } from "./simulator";
 
-export interface BootstrapModel {
+interface BootstrapModel {
   /** Absent for your own loss or statistic. */
   regression?: RegressionModel;
 }

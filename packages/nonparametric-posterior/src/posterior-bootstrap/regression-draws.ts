@@ -8,7 +8,7 @@ import { quantileSolver } from "../regression/quantile-simplex";
 import { meanWeights, weightSampler, type WeightLaw } from "../weights";
 import { warmGlm, type GlmProblem } from "./warm-glm";
 
-export interface CodedRows {
+interface CodedRows {
   x: Matrix;
   y: Float64Array;
   offset: Float64Array;

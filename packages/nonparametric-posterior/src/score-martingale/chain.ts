@@ -11,7 +11,7 @@ import {
 import { sample, trigamma, type Random } from "@estimand/probability";
 import { FitError } from "@estimand/registry";
 
-export const STEP_RULES = ["natural", "hessian", "standardized", "raw", "doob"] as const;
+export const STEP_RULES = ["natural", "hessian", "standardised", "raw", "doob"] as const;
 export type StepRule = (typeof STEP_RULES)[number];
 /** The step size after m observations. */
 export type StepSchedule = (m: number) => number;
@@ -72,7 +72,7 @@ export function generalWalker(
   const direction = (theta: Float64Array, score: ArrayLike<number>, m: number): ArrayLike<number> => {
     if (rule === "raw") return score;
     const information = process.information(theta);
-    if (rule === "standardized")
+    if (rule === "standardised")
       return diagonalOf(information).map((value, k) => score[k] / Math.sqrt(value * atStart().data[k * size + k]));
     if (rule !== "hessian") return choleskySolve(factorOf(information), score);
     const { data } = running ?? atStart();

@@ -60,7 +60,7 @@ export interface ChainState {
   tail: boolean;
 }
 
-export const TRACED_CHAINS = 30;
+const TRACED_CHAINS = 30;
 
 /** The step counts at which the first chains are recorded. */
 export function checkpoints(steps: number): number[] {

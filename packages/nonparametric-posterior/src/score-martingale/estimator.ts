@@ -48,9 +48,9 @@ function warnOfCalibration(
       "raw-step",
       "Raw steps give the variance I/n where a posterior has 1/(nI), so these intervals mean nothing. Use them only to reproduce the paper.",
     );
-  if (rule === "standardized" && size > 1)
+  if (rule === "standardised" && size > 1)
     context.warn(
-      "standardized-step",
+      "standardised-step",
       "Standardized steps ignore the correlation of the estimates: intervals can be too short, and correlations have the wrong sign.",
     );
   const share = 1 - varianceLeft(n + steps) / varianceLeft(n);

@@ -5,7 +5,7 @@ import { escapeMarkup } from "../escape";
 import { formatStatistic } from "../tables/numbers";
 
 export const CHARACTER_WIDTH = 6.6;
-export const LINE_HEIGHT = 18;
+const LINE_HEIGHT = 18;
 
 export interface Block {
   svg: string;

@@ -115,7 +115,8 @@ export function marksOf(
             y,
             value: finite(layer.z),
             interpolate: "barycentric",
-            thresholds: 8,
+            // A level at the least value would trace the panel's edge.
+            thresholds: (_: unknown, least: number, most: number) => Array.from({ length: 7 }, (__, k) => least + ((k + 0.5) * (most - least)) / 7),
             stroke: color,
             fill: "none",
           }),

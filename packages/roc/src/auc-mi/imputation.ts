@@ -11,7 +11,7 @@ import { gapsOf, STATUS_COLUMN, type Incomplete } from "./incomplete";
 import { imputeByAugmentation, patternsOf, type NormalParameters } from "./normal-model";
 
 const IMPUTERS = { logreg: logisticImputer, pmm: matchingImputer, norm: normalImputer };
-export type ImputerName = keyof typeof IMPUTERS;
+type ImputerName = keyof typeof IMPUTERS;
 
 export interface ImputationPlan {
   incomplete: Incomplete;
@@ -37,7 +37,7 @@ export function withoutIntercept(data: Matrix): Matrix {
 }
 
 /** Draws the completed status column; under the normal model it is not yet rounded. */
-export function statusSampler({
+function statusSampler({
   incomplete,
   imputer,
   iterations,

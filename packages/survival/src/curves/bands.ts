@@ -14,7 +14,7 @@ import * as z from "zod";
 import type { FollowUp } from "../risk-sets/risk-sets";
 import { supremumDraws, type SumProcess } from "./supremum";
 
-export const bandType = z.enum(["equal-precision", "hall-wellner", "hall-wellner-plain", "linear"]);
+const bandType = z.enum(["equal-precision", "hall-wellner", "hall-wellner-plain", "linear"]);
 
 export const bandOptions = {
   band: bandType.optional().describe("Add a simultaneous band of this type to each survival curve"),
@@ -101,7 +101,7 @@ export function simultaneousBand(
 }
 
 /** The area that the band encloses, and its width averaged over the curve's steps (Mondal 2014, section 3.3). */
-export function describeBand(curve: HazardCurve, { from, to, critical, first, last, limits }: Band): Row {
+function describeBand(curve: HazardCurve, { from, to, critical, first, last, limits }: Band): Row {
   let [area, width] = [0, 0];
   for (let k = first, before = Math.exp(-curve.at(first - 1).hazard); k <= last; k++) {
     const [lower, upper] = limits(k);

@@ -1,7 +1,7 @@
 import { argsort, countAtMost, groupRows } from "@estimand/core-linalg";
 import { drawnIndices } from "@estimand/registry";
 
-export type ClosedEnds = "right" | "both" | "left" | "neither";
+type ClosedEnds = "right" | "both" | "left" | "neither";
 
 /** Event times in intervals: equal ends are an exact time, and an infinite right end is a censored one. */
 export interface IntervalData {

@@ -83,7 +83,7 @@ export function smoothCurves(model: MablePhModel, x: Float64Array, level: number
 }
 
 /** The time by which a share `probability` have had the event, with limits read off the band; NaN past the horizon. */
-export function smoothQuantile(at: (time: number) => SmoothEstimates, horizon: number, probability: number): Row {
+function smoothQuantile(at: (time: number) => SmoothEstimates, horizon: number, probability: number): Row {
   const crossing = (series: "survival" | "lower" | "upper"): number =>
     findRoot((time) => (at(time).survival > 0 ? at(time)[series] : 0) - (1 - probability), 0, horizon, 1e-10 * horizon);
   return { probability, quantile: crossing("survival"), lower: crossing("lower"), upper: crossing("upper") };

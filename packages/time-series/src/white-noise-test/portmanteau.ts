@@ -2,7 +2,7 @@ import { toArray } from "@estimand/core-linalg";
 import { normalCritical } from "@estimand/probability";
 import { chiSquaredTest, InputError, percent, type Plot, type Test } from "@estimand/registry";
 
-export const DEFAULT_TEST_LAGS = 20;
+const DEFAULT_TEST_LAGS = 20;
 /** The adaptive Neyman statistic takes log log of the number of lags, which must be positive. */
 export const FEWEST_TEST_LAGS = 3;
 

@@ -21,7 +21,7 @@ export interface Peer {
 }
 
 /** A time from another machine, for a peer that cannot be run here. */
-export interface Quoted {
+interface Quoted {
   name: string;
   quotedSeconds: number;
 }

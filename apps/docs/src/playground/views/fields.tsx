@@ -6,7 +6,7 @@ export const inputId = (form: FormName, name: string): string => `${form}-${name
 
 export const valueOf = ({ target }: Event): string => (target as HTMLInputElement).value;
 
-export function faultView(message: string | undefined, id?: string): VNode | undefined {
+function faultView(message: string | undefined, id?: string): VNode | undefined {
   return message === undefined ? undefined : (
     <p id={id} class="fault" role="alert">
       {message}

@@ -24,7 +24,7 @@ export function linearPredictor({ cols, data }: Matrix, offset: Float64Array): P
 }
 
 /** Σ w g g' over the real rows, where w is the family's variance function. */
-export function summedInformation(
+function summedInformation(
   predictor: Predictor,
   { family, rows }: RegressionSettings,
   theta: Float64Array,
