@@ -56,12 +56,7 @@ function pathLogLiks(
 }
 
 /** Minus the log of each row's mean likelihood over its paths, up to a constant. */
-function simulatedLoss(
-  network: Network,
-  classifies: boolean,
-  y: Matrix,
-  paths: number,
-): (rows: Int32Array) => number {
+function simulatedLoss(network: Network, classifies: boolean, y: Matrix, paths: number): (rows: Int32Array) => number {
   const { output, outputLogSds } = network;
   const { cols } = output;
   const [logLiks, chances] = [new Float64Array(paths), new Float64Array(cols + 1)];

@@ -116,7 +116,8 @@ export function marksOf(
             value: finite(layer.z),
             interpolate: "barycentric",
             // A level at the least value would trace the panel's edge.
-            thresholds: (_: unknown, least: number, most: number) => Array.from({ length: 7 }, (__, k) => least + ((k + 0.5) * (most - least)) / 7),
+            thresholds: (_: unknown, least: number, most: number) =>
+              Array.from({ length: 7 }, (__, k) => least + ((k + 0.5) * (most - least)) / 7),
             stroke: color,
             fill: "none",
           }),

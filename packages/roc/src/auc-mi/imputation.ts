@@ -37,12 +37,7 @@ export function withoutIntercept(data: Matrix): Matrix {
 }
 
 /** Draws the completed status column; under the normal model it is not yet rounded. */
-function statusSampler({
-  incomplete,
-  imputer,
-  iterations,
-  start,
-}: ImputationPlan): (random: Random) => Float64Array {
+function statusSampler({ incomplete, imputer, iterations, start }: ImputationPlan): (random: Random) => Float64Array {
   const { data } = incomplete;
   if (start) {
     const variables = withoutIntercept(data);
