@@ -1,4 +1,5 @@
 import { availableParallelism } from "node:os";
+import { fileURLToPath } from "node:url";
 import { serialize } from "node:v8";
 import { FitError, InputError, type Assignment, type Executor, type Job, type Outcome } from "@estimand/registry";
 import type { Piscina } from "piscina";
@@ -63,7 +64,9 @@ export function threadExecutor({
       "threads",
     );
   }
-  const filename = (worker ?? new URL("thread-worker.js", import.meta.url)).href;
+  // Piscina tries `require` before `import`, and Node 20 aborts the whole process if a thread is ended while `require`
+  // links an ES module. To `require` the final dot means a folder, so it finds nothing; `import` drops the dot.
+  const filename = `${fileURLToPath(worker ?? new URL("thread-worker.js", import.meta.url))}/.`;
   let pool: Promise<Piscina<Chunk, Reply>> | undefined;
   let jobs = 0;
   /** A job that comes back for more replicates is sent and prepared only once. */

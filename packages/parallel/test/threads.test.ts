@@ -51,3 +51,12 @@ test("a worker that cannot start is an error, not a hang", async () => {
   await expect(run(toyMean, data, {}, { executor: broken })).rejects.toMatchObject({ code: "worker-crashed" });
   await broken.close();
 });
+
+test("cancelling while threads start leaves the process alive", async () => {
+  for (let wait = 20; wait <= 300; wait += 20) {
+    const fresh = threadExecutor({ ...settings, threads: 2 });
+    const control = { executor: fresh, signal: AbortSignal.timeout(wait) };
+    await expect(run(toyMean, data, { fault: "hang" }, control)).rejects.toMatchObject({ name: "TimeoutError" });
+    await fresh.close();
+  }
+});
