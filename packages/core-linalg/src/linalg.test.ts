@@ -115,3 +115,10 @@ test("building rows in a given order equals taking them", () => {
     seeded,
   );
 });
+
+test("argsort is stable at every length up to where the radix sort takes over", () => {
+  for (let n = 0; n <= 260; n++) {
+    const values = Float64Array.from({ length: n }, (_, i) => Math.round(9 * Math.sin(i * i + n)));
+    expect([...la.argsort(values)]).toEqual([...values.keys()].sort((a, b) => values[a] - values[b] || a - b));
+  }
+});

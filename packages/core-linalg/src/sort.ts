@@ -36,9 +36,32 @@ export function argsort(values: Float64Array): Int32Array {
 }
 
 function sortByComparison(order: Int32Array, values: Float64Array): Int32Array {
-  if (order.length > SHORT_RUN) return order.sort((a, b) => values[a] - values[b] || a - b);
-  insertionSort(order, values, 0, order.length);
+  const n = order.length;
+  for (let from = 0; from < n; from += SHORT_RUN) insertionSort(order, values, from, Math.min(n, from + SHORT_RUN));
+  if (n <= SHORT_RUN) return order;
+  // A merge sort of our own, since the built-in one pays for a call at every comparison.
+  let [runs, merged]: Int32Array[] = [order, order.slice()];
+  for (let width = SHORT_RUN; width < n; width *= 2) {
+    for (let from = 0; from < n; from += 2 * width)
+      merge(runs, merged, values, from, Math.min(n, from + width), Math.min(n, from + 2 * width));
+    [runs, merged] = [merged, runs];
+  }
+  if (runs !== order) order.set(runs);
   return order;
+}
+
+function merge(
+  runs: Int32Array,
+  out: Int32Array,
+  values: Float64Array,
+  from: number,
+  middle: number,
+  to: number,
+): void {
+  for (let at = from, left = from, right = middle; at < to; at++) {
+    const takesLeft = right === to || (left < middle && values[runs[left]] <= values[runs[right]]);
+    out[at] = runs[takesLeft ? left++ : right++];
+  }
 }
 
 function insertionSort(order: Int32Array, values: Float64Array, from: number, to: number): void {

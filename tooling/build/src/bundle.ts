@@ -13,20 +13,6 @@ const withoutDebugLogs: Plugin = {
   },
 };
 
-/** Loading one of stdlib's functions runs dozens of small modules, so each is loaded when it is first called. */
-const stdlibOnFirstCall: Plugin = {
-  name: "stdlib-on-first-call",
-  setup({ onResolve, onLoad }) {
-    onResolve({ filter: /^@stdlib\/math-base-special-/ }, ({ path, kind, resolveDir }) =>
-      kind === "import-statement" ? { path, namespace: "lazy", pluginData: resolveDir, sideEffects: false } : undefined,
-    );
-    onLoad({ filter: /./, namespace: "lazy" }, ({ path, pluginData }) => ({
-      contents: `let loaded; export default (...args) => (loaded ??= require("${path}"))(...args);`,
-      resolveDir: pluginData,
-    }));
-  },
-};
-
 /** Bundles workspace sources into `dist`, with the licences of whatever third-party code went in. */
 export async function bundle(options: BuildOptions): Promise<void> {
   const outdir = options.outdir ?? "dist";
@@ -40,7 +26,7 @@ export async function bundle(options: BuildOptions): Promise<void> {
     target: "es2023",
     conditions: ["@estimand/source"],
     loader: { ".csv": "text", ".md": "text", ".css": "text" },
-    plugins: [withoutDebugLogs, stdlibOnFirstCall],
+    plugins: [withoutDebugLogs],
     legalComments: "none",
     logLevel: "warning",
     ...options,

@@ -2,11 +2,11 @@ import { addScaled, matrix, rowOf, take, takeRows, type Matrix } from "@estimand
 import { baselineBasis, baselineSize, baselineSlopeBasis, type BaselineSpline } from "./baseline";
 
 /** What a row says of its event time. The last two kinds have a gap. */
-export const NOTHING = 0,
-  AFTER = 1,
-  BEFORE = 2,
-  BETWEEN = 3,
-  EXACT = 4;
+export const NOTHING = 0;
+const AFTER = 1;
+export const BEFORE = 2;
+export const BETWEEN = 3;
+export const EXACT = 4;
 
 export function kindOf(left: number, right: number): number {
   if (right === Infinity) return left > 0 ? AFTER : NOTHING;

@@ -9,7 +9,7 @@ const node =
     execFileSync(process.execPath, args, { env: {}, stdio: "ignore" });
 const command = { data: () => ({}), clock: "wall" } as const;
 const bareNode = { name: "node -e 0", run: node("-e", "0") };
-const study = [CLI, "study", "cox", "--n", "5000", "--replicates", "1500", "--threads"];
+const study = [CLI, "study", "cox", "--n", "5000", "--replicates", "3000", "--threads"];
 
 export const benchmarks: Benchmark[] = [
   {
@@ -31,7 +31,7 @@ export const benchmarks: Benchmark[] = [
   {
     ...command,
     id: "cli-two-threads",
-    description: "A study of 1,500 Cox fits at n = 5,000 on two threads, start-up included",
+    description: "A study of 3,000 Cox fits at n = 5,000 on two threads, start-up included",
     run: node(...study, "2"),
     against: { name: "one thread", run: node(...study, "1") },
     target: { ratio: 1.7 },
