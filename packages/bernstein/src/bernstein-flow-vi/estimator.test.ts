@@ -2,8 +2,8 @@ import {
   expectClose,
   numericalGradient,
   pluck,
+  referenceValues,
   sharedData,
-  sharedReference,
   sharedTest,
   warningCodes,
 } from "@estimand/conformance";
@@ -205,7 +205,7 @@ sharedTest("the badly scaled diamonds regression, as a function", () => {
       steps: 1000,
     },
   );
-  const exact = sharedReference("bernstein-flow-vi").diamonds;
+  const exact = referenceValues("bernstein-flow-vi").diamonds;
   for (const j of [0, 1, 2, 3, 21, 24])
     expectClose(fit.coefficients[j + 1].estimate, exact.coef_mean[j], { absolute: 0.1 * exact.coef_sd[j] });
   expectClose(pluck(fit.coefficients, "stdError").slice(1), exact.coef_sd, { relative: 0.1 });

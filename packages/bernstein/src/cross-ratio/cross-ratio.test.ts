@@ -1,4 +1,4 @@
-import { expectClose, pluck, sharedData, sharedReference, sharedTest, warningCodes } from "@estimand/conformance";
+import { expectClose, pluck, referenceValues, sharedData, sharedTest, warningCodes } from "@estimand/conformance";
 import { addScaled, dot, sum } from "@estimand/core-linalg";
 import { mean, normalCdf, normalDensity, Random, standardDeviation } from "@estimand/probability";
 import { simulate } from "@estimand/registry";
@@ -28,7 +28,7 @@ sharedTest("income and food expenditure", () => {
     const centre = mean(column);
     return column.map((value) => value / centre);
   });
-  const { grid, symmetric } = sharedReference("cross-ratio").food;
+  const { grid, symmetric } = referenceValues("cross-ratio").food;
   const options = { degree: 25, bandwidth: 0.1, times1: grid, times2: grid };
   // The reference breaks ties by row order, which matters where data are sparse.
   const untied = (times) => times.map((time, row) => time + row * 1e-12);

@@ -1,4 +1,4 @@
-import { columnsOf, expectClose, pluck, sharedReference, sharedTest, warningCodes } from "@estimand/conformance";
+import { columnsOf, expectClose, pluck, referenceValues, warningCodes } from "@estimand/conformance";
 import { dot, sum } from "@estimand/core-linalg";
 import { betaCdf, gaussLegendre, integrate, mean } from "@estimand/probability";
 import fc from "fast-check";
@@ -33,10 +33,10 @@ test("Old Faithful, as mable 4.1.1", () => {
   expect(warningCodes(mableDensity(geyser, { ...base, degree: 12 }))).toEqual(["poor-fit"]);
 });
 
-sharedTest("every maximum from degree 5 to 100", () => {
+test("every maximum from degree 5 to 100", () => {
   const fit = mableDensity(geyser, { ...base, degreeRange: [5, 100] });
   const path = fit.tables.degreePath.map(({ logLik }) => logLik + toUnitScale);
-  expectClose(path, sharedReference("mable-density-ratio").oldFaithful.optimum.loglikForDegrees5to100, {
+  expectClose(path, referenceValues("mable-density-ratio").oldFaithful.optimum.loglikForDegrees5to100, {
     absolute: 1e-5,
   });
   expect(fit.statistics.degree).toBe(52);

@@ -1,11 +1,11 @@
-import { expectClose, pluck, sharedData, sharedTest, warningCodes } from "@estimand/conformance";
+import { expectClose, pluck, sharedData, sharedTest, studyData, warningCodes } from "@estimand/conformance";
 import { mean, quantile, Random, sample, standardDeviation } from "@estimand/probability";
 import { simulate } from "@estimand/registry";
 import { expect, test } from "vitest";
-import { bundled, errorCode } from "../data/studies.fixture";
+import { errorCode } from "../data/studies.fixture";
 import { changeLine } from "./estimator";
 
-const prostate = bundled("prostate");
+const prostate = studyData("prostate");
 const fitProstate = (formula, options) => changeLine(prostate, { formula, minGroup: 10, draws: 0, ...options });
 const squares = (y) => y.reduce((total, value) => total + (value - mean(y)) ** 2, 0);
 
@@ -100,8 +100,8 @@ sharedTest("Cleveland: heart rate alone teaches a rule for disease", () => {
   expect(pluck(fit.tables.groups, "label")).toEqual(["TRUE", "FALSE"]);
 });
 
-sharedTest("Pima: insulin teaches a rule for the women in whom it was not measured", () => {
-  const { insulin, diabetes, ...measured } = sharedData("pima-diabetes");
+test("Pima: insulin teaches a rule for the women in whom it was not measured", () => {
+  const { insulin, diabetes, ...measured } = studyData("pima-diabetes");
   const names = Object.keys(measured);
   const isKnown = (name, i) => name === "pregnant" || measured[name][i] > 0;
   const spreads = names.map((name) => standardDeviation(measured[name].filter((_, i) => isKnown(name, i))));

@@ -1,17 +1,17 @@
-import { expectClose, pluck, sharedData, sharedTest, warningCodes } from "@estimand/conformance";
+import { expectClose, pluck, studyData, warningCodes } from "@estimand/conformance";
 import { matrix, sum, take } from "@estimand/core-linalg";
 import { mean, Random, sample } from "@estimand/probability";
 import { simulate } from "@estimand/registry";
 import { cox } from "@estimand/survival";
 import { expect, test } from "vitest";
-import { bundled, errorCode } from "../data/studies.fixture";
+import { errorCode } from "../data/studies.fixture";
 import { sortSample } from "../hazard/sample";
 import { beranCurves, onGrid } from "./conditional-survival";
 import { changePlaneCox } from "./estimator";
 import { imputedTreeCurves } from "./imputed-trees";
 import { timeSlices } from "./time-slices";
 
-const veteran = bundled("veteran");
+const veteran = studyData("veteran");
 const FIT_ONLY = { draws: 0, splits: 0 };
 const karno = { formula: "Surv(time, status) ~ karno", minGroup: 14, ...FIT_ONLY };
 const summary = ({ statistics: s, coefficients }) => [
@@ -33,9 +33,9 @@ test("one covariate: R survival's fits at every cut", () => {
   );
 });
 
-sharedTest("a fixed direction in the cirrhosis trial", () => {
+test("a fixed direction in the cirrhosis trial", () => {
   const formula = "Surv(time, status == 2) ~ I(0.6 * log(bili) - 0.8 * albumin)";
-  const fit = changePlaneCox(sharedData("pbc"), {
+  const fit = changePlaneCox(studyData("pbc"), {
     formula,
     treatment: "~ I(trt == 1)",
     adjust: "~ age",

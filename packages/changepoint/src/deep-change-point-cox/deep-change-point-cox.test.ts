@@ -1,4 +1,4 @@
-import { expectClose, pluck, sharedData, sharedReference, sharedTest, warningCodes } from "@estimand/conformance";
+import { expectClose, pluck, referenceValues, studyData, warningCodes } from "@estimand/conformance";
 import {
   invertPositiveDefinite,
   crossProduct,
@@ -26,9 +26,9 @@ describe("the Rotterdam data, read as current status", () => {
     nonlinear: "~ meno + size + grade + nodes + pgr + er + hormon",
     effects: "linear",
   };
-  const fit = (options) => deepChangePointCox(sharedData("rotterdam"), { ...rotterdam, by: "age", ...options });
+  const fit = (options) => deepChangePointCox(studyData("rotterdam"), { ...rotterdam, by: "age", ...options });
 
-  sharedTest("have a flat baseline, and so equal R's complementary log-log model", () => {
+  test("have a flat baseline, and so equal R's complementary log-log model", () => {
     const found = fit({ changePoint: 48, test: "permutation", draws: 499 });
     expectClose(pluck(found.coefficients, "estimate"), [-0.1754042, 0.2513132], { absolute: 1e-5 });
     expectClose(pluck(found.coefficients, "stdError"), [0.104, 0.163], { absolute: 1e-3 });
@@ -36,11 +36,11 @@ describe("the Rotterdam data, read as current status", () => {
     expect(warningCodes(found)).toEqual(["flat-baseline"]);
     expect(found.tests[0].statistic).toBeCloseTo(23.765, 2);
     expect(found.tests[0].pValue).toBeLessThan(0.02);
-    expect(deepIntervalCox(sharedData("rotterdam"), rotterdam).coefficients[0].estimate).toBeCloseTo(-0.01076, 4);
+    expect(deepIntervalCox(studyData("rotterdam"), rotterdam).coefficients[0].estimate).toBeCloseTo(-0.01076, 4);
   });
 
-  sharedTest("give R's profile, without its degenerate upper end", () => {
-    const { profile_zeta: ages, profile_loglik: logLiks } = sharedReference("deep-change-point-cox").glm;
+  test("give R's profile, without its degenerate upper end", () => {
+    const { profile_zeta: ages, profile_loglik: logLiks } = referenceValues("deep-change-point-cox").glm;
     const { statistics, curves } = fit({ test: "none" });
     const { x, y } = curves.find(({ name }) => name === "refitted");
     expectClose(

@@ -1,16 +1,16 @@
-import { expectClose, pluck, warningCodes } from "@estimand/conformance";
+import { expectClose, pluck, studyData, warningCodes } from "@estimand/conformance";
 import { fromColumns, take } from "@estimand/core-linalg";
 import { mean, standardDeviation } from "@estimand/probability";
 import { simulate } from "@estimand/registry";
 import { expect, test } from "vitest";
-import { bundled, errorCode } from "../data/studies.fixture";
+import { errorCode } from "../data/studies.fixture";
 import { hazardJumpTest } from "../hazard-jump-test/estimator";
 import { sortSample } from "../hazard/sample";
 import { supOuCritical } from "../hazard/sup-ou";
 import { hazardJumpRegression } from "./estimator";
 import { searchRegression } from "./search";
 
-const whole = bundled("cgd");
+const whole = studyData("cgd");
 const cgd = Object.fromEntries(
   Object.entries(whole).map(([name, cells]) => [name, cells.filter((_, i) => whole.thesis[i] === 1)]),
 );

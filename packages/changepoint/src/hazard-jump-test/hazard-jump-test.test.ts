@@ -1,8 +1,8 @@
-import { expectClose, pluck, warningCodes } from "@estimand/conformance";
+import { expectClose, pluck, studyData, warningCodes } from "@estimand/conformance";
 import { Random } from "@estimand/probability";
 import { simulate } from "@estimand/registry";
 import { describe, expect, test } from "vitest";
-import { bundled, errorCode } from "../data/studies.fixture";
+import { errorCode } from "../data/studies.fixture";
 import { criticalValueOf, supOuApproximateTail } from "../hazard/sup-ou";
 import { sortSample } from "../hazard/sample";
 import { hazardDesign, uniformEntry } from "../hazard/simulate";
@@ -11,7 +11,7 @@ import { eventChance, uniformEntryLength } from "./clock";
 import { hazardJumpTest } from "./estimator";
 import { searchJump } from "./scan";
 
-const cgd = bundled("cgd");
+const cgd = studyData("cgd");
 const placebo = {
   formula: "Surv(interim_time / 321, interim_status) ~ 1",
   subset: "thesis == 1 & treat == 0",
@@ -102,7 +102,7 @@ describe("Williams (2011)", () => {
 });
 
 test("Stanford transplants: the global maximum, and predictions", () => {
-  const fit = hazardJumpTest(bundled("stanford2"), { formula, window: [10, 2000] });
+  const fit = hazardJumpTest(studyData("stanford2"), { formula, window: [10, 2000] });
   expectClose(summary(fit), [94.32753, 68, 0.004414808, 0.0005538278]);
   const [{ hazard, cumulativeHazard }] = hazardJumpTest.predict(fit, undefined, { times: [100] });
   expectClose([hazard, cumulativeHazard], [0.0005538278, 68 * 0.004414808 + 32 * 0.0005538278]);
@@ -171,6 +171,6 @@ test("faults are named", () => {
     expect(code(options)).toBe("bad-option");
   expect(warningCodes(hazardJumpTest(data, { formula, window: [2, 50] }))).toContain("window-trimmed");
   expect(
-    warningCodes(hazardJumpTest(bundled("stanford2"), { formula: "Surv(ceiling(time / 100), status) ~ 1" })),
+    warningCodes(hazardJumpTest(studyData("stanford2"), { formula: "Surv(ceiling(time / 100), status) ~ 1" })),
   ).toContain("rounded-times");
 });

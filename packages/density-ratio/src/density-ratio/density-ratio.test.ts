@@ -1,12 +1,4 @@
-import {
-  columnsOf,
-  expectClose,
-  pluck,
-  sharedData,
-  sharedReference,
-  sharedTest,
-  warningCodes,
-} from "@estimand/conformance";
+import { columnsOf, expectClose, pluck, referenceValues, studyData, warningCodes } from "@estimand/conformance";
 import { dot, sum } from "@estimand/core-linalg";
 import { toTable } from "@estimand/formula";
 import { gaussLegendre, mean, normalCdf, Random, sample, standardDeviation, variance } from "@estimand/probability";
@@ -88,8 +80,8 @@ describe("radon in three counties", () => {
     expect(warningCodes(fit)).toEqual(["after-selection"]);
   });
 
-  sharedTest("the pruned search misses no choice within 10 of the least AIC", () => {
-    const all = sharedReference("density-ratio-fusion")
+  test("the pruned search misses no choice within 10 of the least AIC", () => {
+    const all = referenceValues("density-ratio-fusion")
       .own_R_check.radon_aic.aic.flat()
       .sort((a, b) => a - b);
     const { selection } = densityRatio(radon, { ...redundant, select: "aic", bootstrap: 0 }).tables;
@@ -208,9 +200,9 @@ test("the integrated errors of the distribution function are those of Zhang (202
 }, 60_000);
 
 describe("time series", () => {
-  sharedTest("two halves of a decade of stock returns", () => {
+  test("two halves of a decade of stock returns", () => {
     const [independent, dependent] = [false, true].map((isDependent) =>
-      densityRatio(sharedData("sp500-returns"), {
+      densityRatio(studyData("sp500-returns"), {
         formula: "I(day > 1390) ~ ret + I(ret^2)",
         below: [-2],
         dependent: isDependent,

@@ -4,9 +4,10 @@ import {
   expectClose,
   numericalGradient,
   pluck,
+  referenceValues,
   sharedData,
-  sharedReference,
   sharedTest,
+  studyData,
   warningCodes,
 } from "@estimand/conformance";
 import { dot } from "@estimand/core-linalg";
@@ -72,29 +73,29 @@ test("coefficients are of case against control, whichever is the baseline", () =
   expectClose(held.statistics.logLik, fit.statistics.logLik);
 });
 
-sharedTest("every maximum of the heart data from degree 1 to 20", () => {
-  const { loglikForDegrees1to20 } = sharedReference("mable-density-ratio").chd.optimum;
+test("every maximum of the heart data from degree 1 to 20", () => {
+  const { loglikForDegrees1to20 } = referenceValues("mable-density-ratio").chd.optimum;
   expectClose(path(mableDensityRatio(chd, { ...base, degreeRange: [1, 20] })), loglikForDegrees1to20, {
     absolute: 1e-5,
   });
 });
 
-sharedTest("the pancreatic marker, where the cases are the baseline", () => {
+test("the pancreatic marker, where the cases are the baseline", () => {
   const options = { formula: "status ~ log(ca199) + I(log(ca199)^2)", variable: "log(ca199)", bootstrap: 0 };
-  const fit = mableDensityRatio(sharedData("pancreatic-biomarkers"), { ...options, degree: 3 });
+  const fit = mableDensityRatio(studyData("pancreatic-biomarkers"), { ...options, degree: 3 });
   expect(fit.model.baseline).toBe(1);
   expectClose(estimates(fit), [0.0424, -1.67492, 0.43381], { absolute: 1e-4 });
   expectClose(fit.model.weights, [0.0975, 0.4283, 0.3856, 0.0887], { absolute: 0.001 });
   expectClose(onUnitScale(fit), 54.60312, { absolute: 1e-5 });
-  const searched = mableDensityRatio(sharedData("pancreatic-biomarkers"), { ...options, degreeRange: [1, 20] });
-  expectClose(path(searched), sharedReference("mable-density-ratio").pancreatic.optimum.loglikForDegrees1to20, {
+  const searched = mableDensityRatio(studyData("pancreatic-biomarkers"), { ...options, degreeRange: [1, 20] });
+  expectClose(path(searched), referenceValues("mable-density-ratio").pancreatic.optimum.loglikForDegrees1to20, {
     absolute: 1e-4,
   });
 });
 
-sharedTest("a tilt too sharp to integrate is refused, with the way out", () => {
+test("a tilt too sharp to integrate is refused, with the way out", () => {
   const fitting = () =>
-    mableDensityRatio(sharedData("pancreatic-biomarkers"), { formula: "status ~ log(ca199)", bootstrap: 0 });
+    mableDensityRatio(studyData("pancreatic-biomarkers"), { formula: "status ~ log(ca199)", bootstrap: 0 });
   expect(fitting).toThrow(/integrates to 0\.\d+.*give its logarithm as the option variable/);
 });
 
@@ -119,8 +120,8 @@ sharedTest("the melanoma scores, whose likelihood has a second maximum", () => {
   );
 });
 
-sharedTest("two normal samples of 500", () => {
-  const fit = mableDensityRatio(sharedData("two-normals-sim-1000"), {
+test("two normal samples of 500", () => {
+  const fit = mableDensityRatio(studyData("two-normals-sim-1000"), {
     formula: "group ~ x",
     support: [-4, 5],
     baseline: "control",

@@ -1,8 +1,3 @@
-import { readFileSync } from "node:fs";
-import { columnsOf } from "@estimand/conformance";
-
-export const study = (name) => columnsOf(readFileSync(new URL(`${name}.csv`, import.meta.url), "utf8"));
-
 export const estimates = (fit) => fit.coefficients.map(({ estimate }) => estimate);
 export const stdErrors = (fit) => fit.coefficients.map(({ stdError }) => stdError);
 export const statistics = (fit) => fit.tests.map(({ statistic }) => statistic);

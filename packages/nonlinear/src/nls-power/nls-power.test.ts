@@ -1,11 +1,11 @@
-import { expectClose, pluck } from "@estimand/conformance";
+import { expectClose, pluck, studyData } from "@estimand/conformance";
 import { expect, test } from "vitest";
-import { refusal, study } from "../data/studies.fixture";
+import { refusal } from "../data/studies.fixture";
 import { fPower, likelihoodRatioPower } from "../inference/power";
 import { nlsPower } from "./estimator";
 import { example } from "./simulator";
 
-const { y, ...design } = study("gallant-example1");
+const { y, ...design } = studyData("gallant-example1");
 const SLOPE = "t3 * t4 * exp(t3) = 0.2";
 
 test.each([

@@ -1,10 +1,10 @@
-import { expectClose } from "@estimand/conformance";
+import { expectClose, studyData } from "@estimand/conformance";
 import { expect, test } from "vitest";
-import { refusal, study } from "../data/studies.fixture";
+import { refusal } from "../data/studies.fixture";
 import { nls } from "../nls/estimator";
 import { nlsSpecTest } from "./estimator";
 
-const boys = study("gallant-boys");
+const boys = studyData("gallant-boys");
 const { options } = nlsSpecTest.example;
 
 test("Gallant's printed test is at a local minimum, and another start finds a lower one", () => {

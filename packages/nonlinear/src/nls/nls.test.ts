@@ -1,12 +1,12 @@
 import { fromColumns, leastSquares } from "@estimand/core-linalg";
-import { expectClose, pluck, warningCodes } from "@estimand/conformance";
+import { expectClose, pluck, studyData, warningCodes } from "@estimand/conformance";
 import { Random, sample } from "@estimand/probability";
 import { loadFit, saveFit, simulate } from "@estimand/registry";
 import { describe, expect, test } from "vitest";
-import { estimates, refusal, statistics, stdErrors, study } from "../data/studies.fixture";
+import { estimates, refusal, statistics, stdErrors } from "../data/studies.fixture";
 import { nls } from "./estimator";
 
-const data = study("gallant-example1");
+const data = studyData("gallant-example1");
 const formula = "y ~ t1 * x1 + t2 * x2 + t4 * exp(t3 * x3)";
 const start = { t1: -0.04866, t2: 1.03884, t3: -0.73792, t4: -0.51362 };
 const example = (options = {}) => nls(data, { formula, start, interval: "wald", ...options });
@@ -114,7 +114,7 @@ describe("Gallant's first example", () => {
 });
 
 describe("Gallant's other examples", () => {
-  const compartment = study("gallant-compartment");
+  const compartment = studyData("gallant-compartment");
   const B = {
     formula: "y ~ a * (exp(-b * x) - exp(-a * x)) / (a - b)",
     start: { a: 1.4, b: 0.4 },
@@ -147,7 +147,7 @@ describe("Gallant's other examples", () => {
   });
 
   const prices = (options) =>
-    nls(study("gallant-wholesale"), { formula: "index ~ a * exp(b * t)", interval: "wald", ...options });
+    nls(studyData("gallant-wholesale"), { formula: "index ~ a * exp(b * t)", interval: "wald", ...options });
 
   test("wholesale prices with AR(2) errors, which the prediction error chooses", () => {
     const fit = prices({ ar: "auto" });

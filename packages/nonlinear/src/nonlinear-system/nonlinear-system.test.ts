@@ -1,7 +1,7 @@
-import { expectClose, pluck, sharedData, sharedTest, warningCodes } from "@estimand/conformance";
+import { expectClose, pluck, studyData, warningCodes } from "@estimand/conformance";
 import { simulate } from "@estimand/registry";
 import { describe, expect, test } from "vitest";
-import { estimates, refusal, statistics, stdErrors, study } from "../data/studies.fixture";
+import { estimates, refusal, statistics, stdErrors } from "../data/studies.fixture";
 import { extremum } from "../extremum/extremum";
 import { nls } from "../nls/estimator";
 import { nonlinearSystem } from "./estimator";
@@ -9,7 +9,7 @@ import { nonlinearSystem } from "./estimator";
 const close = (actual, expected) => expectClose(actual, expected, { relative: 1e-5 });
 
 describe("electricity demand", () => {
-  const raw = study("gallant-electricity");
+  const raw = studyData("gallant-electricity");
   const logRatio = (a, b) => raw[a].map((value, i) => Math.log(value / raw[b][i]));
   const [x1, x2, x3] = ["peak", "inter", "base"].map((period) => logRatio(`price_${period}`, "expenditure"));
   const data = {
@@ -66,7 +66,7 @@ describe("electricity demand", () => {
 test("compound symmetry in the alfalfa trial", () => {
   const equations = ["A", "B", "C", "D"].map((y) => `${y} ~ v${y}[variety] + b${y}[block]`);
   const fixed = Object.fromEntries(["A", "B", "C", "D"].map((y) => [`b${y}[1]`, 0]));
-  const fit = nonlinearSystem(study("gallant-alfalfa"), {
+  const fit = nonlinearSystem(studyData("gallant-alfalfa"), {
     formula: equations.join("; "),
     fixed,
     covarianceTest: "compound-symmetry",
@@ -80,7 +80,7 @@ test("compound symmetry in the alfalfa trial", () => {
 });
 
 describe("the Euler equation", () => {
-  const data = study("hall-consumption");
+  const data = studyData("hall-consumption");
   const euler = {
     formula: "0 ~ beta * consrat^alpha * vwr - 1",
     method: "gmm",
@@ -121,12 +121,12 @@ describe("the Euler equation", () => {
     expect([fit.statistics.objective < 1e-15, fit.tests]).toEqual([true, []]);
   });
 
-  sharedTest("Hansen and Singleton's damaged series", () => {
+  test("Hansen and Singleton's damaged series", () => {
     const [growth, gross] = [
       "(nds / population / lag(nds / population))",
       "((1 + stock_return) * lag(deflator) / deflator)",
     ];
-    const fit = nonlinearSystem(sharedData("gallant-hansen-singleton"), {
+    const fit = nonlinearSystem(studyData("gallant-hansen-singleton"), {
       ...euler,
       formula: `0 ~ beta * ${growth}^alpha * ${gross} - 1`,
       instruments: `~ lag(${growth}) + lag(${gross})`,
@@ -136,7 +136,7 @@ describe("the Euler equation", () => {
 });
 
 describe("Klein's model", () => {
-  const fitted = (options) => nonlinearSystem(study("klein"), { ...nonlinearSystem.example.options, ...options });
+  const fitted = (options) => nonlinearSystem(studyData("klein"), { ...nonlinearSystem.example.options, ...options });
   const identities = "gnp = consump + invest + govExp; corpProf = gnp - taxes - privWage; wages = privWage + govWage";
 
   test("2SLS and 3SLS are systemfit's, and a linear hypothesis has equal Wald and likelihood ratio tests", () => {
@@ -193,7 +193,7 @@ test("pine growth, with and without a constant among the instruments", () => {
     d4: -0.02,
   };
   const [sur, three, exact] = [undefined, "~ tht + dbh + elev + cr + ba", "~ tht + dbh + elev + cr + ba - 1"].map(
-    (instruments) => nonlinearSystem(study("ppine"), { formula, start, instruments }),
+    (instruments) => nonlinearSystem(studyData("ppine"), { formula, start, instruments }),
   );
   close(
     [sur, three].map((fit) => [estimates(fit)[0], fit.statistics.objective]),

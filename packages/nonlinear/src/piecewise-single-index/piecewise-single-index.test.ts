@@ -1,9 +1,9 @@
-import { expectClose, pluck, sharedData, sharedTest, warningCodes } from "@estimand/conformance";
+import { expectClose, pluck, sharedData, sharedTest, studyData, warningCodes } from "@estimand/conformance";
 import { dot, fromColumns, leastSquares, linspace, matrix, multiplyVector, rowOf } from "@estimand/core-linalg";
 import { mean, Random, sample, standardDeviation } from "@estimand/probability";
 import { simulate } from "@estimand/registry";
 import { describe, expect, test } from "vitest";
-import { estimates, refusal, study } from "../data/studies.fixture";
+import { estimates, refusal } from "../data/studies.fixture";
 import { directionsOf } from "./clusters";
 import { piecewiseSingleIndex } from "./estimator";
 import { outerProductOfGradients } from "./gradients";
@@ -14,7 +14,7 @@ const cosine = (a, b) => Math.abs(dot(a, b)) / Math.hypot(...a) / Math.hypot(...
 
 describe("Wang's data", () => {
   test("one index for ozone has the printed error, and MAVE's direction", () => {
-    const fit = quick(study("la-ozone"), { formula: "O3 ~ .", regions: 1 });
+    const fit = quick(studyData("la-ozone"), { formula: "O3 ~ .", regions: 1 });
     expectClose(fit.statistics.mse, 15.6, { absolute: 0.6 });
     expect(cosine(estimates(fit), [0.186, -0.085, 0.5, 0.633, -0.231, 0.007, 0.394, -0.077, -0.305])).toBeGreaterThan(
       0.97,
@@ -28,7 +28,7 @@ describe("Wang's data", () => {
 
   test("the hitters' two regions are the junior and the senior players", () => {
     const subset = "!(player %in% c('Mike Schmidt', 'Terry Kennedy', 'Steve Sax', 'Jeffrey Leonard', 'Steve Balboni'))";
-    const hitters = study("hitters");
+    const hitters = studyData("hitters");
     const { n, statistics, tables } = quick(hitters, {
       formula: "log(sal87) ~ . - player",
       subset,

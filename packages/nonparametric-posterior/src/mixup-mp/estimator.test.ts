@@ -1,4 +1,4 @@
-import { expectClose, pluck, sharedData, sharedTest } from "@estimand/conformance";
+import { expectClose, pluck, studyData } from "@estimand/conformance";
 import { fromColumns } from "@estimand/core-linalg";
 import { fitGlm } from "@estimand/optim";
 import { logistic, Random, sample } from "@estimand/probability";
@@ -10,7 +10,7 @@ const once = { holdout: 0, members: 1 };
 const chanceOfOne = (fit, x) => pluck(mixupMp.predict(fit, { x }), "probability[1]");
 
 function digits() {
-  const all = Object.entries(sharedData("digits-8x8"));
+  const all = Object.entries(studyData("digits-8x8"));
   return [[0, 500], [500]].map((ends) =>
     Object.fromEntries(all.map(([name, values]) => [name, values.slice(...ends)])),
   );
@@ -44,7 +44,7 @@ test("with no hidden layer and no blends it is ridge logistic regression", () =>
   expectClose(chanceOfOne(mixupMp({ x, y }, options), [0, 1]), [logistic(a), logistic(a + b)], { absolute: 1e-4 });
 });
 
-sharedTest("the digits agree with PyTorch at each ratio, under the bootstrap and with dropout", () => {
+test("the digits agree with PyTorch at each ratio, under the bootstrap and with dropout", () => {
   const [train, test] = digits();
   for (const [options, accuracy, nll, ece, entropy] of [
     [{ ratio: 0 }, 0.907, 0.324, 0.029, 0.2],
@@ -64,7 +64,7 @@ sharedTest("the digits agree with PyTorch at each ratio, under the bootstrap and
   }
 });
 
-sharedTest("a convolutional network learns the digits", () => {
+test("a convolutional network learns the digits", () => {
   const [train, test] = digits();
   const fit = mixupMp(train, { formula: "label ~ .", image: [8, 8], ...once });
   expect(mixupMp.score(fit, test).statistics.accuracy).toBeGreaterThan(0.88);

@@ -1,7 +1,6 @@
-import { expectClose, pluck, sharedReference, sharedTest, warningCodes } from "@estimand/conformance";
+import { expectClose, pluck, referenceValues, studyData, warningCodes } from "@estimand/conformance";
 import { fromColumns, leastSquares } from "@estimand/core-linalg";
 import { expect, test } from "vitest";
-import { studyData } from "../data/studies.fixture";
 import { aft } from "./estimator";
 
 const lung = studyData("lung");
@@ -12,10 +11,10 @@ const estimates = (fit) =>
     "estimate",
   );
 
-sharedTest.each(["weibull", "exponential", "lognormal", "loglogistic"].map((name, k) => [name, k]))(
+test.each(["weibull", "exponential", "lognormal", "loglogistic"].map((name, k) => [name, k]))(
   "reference %s fit",
   (distribution, k) => {
-    const peer = sharedReference("classical-survival").aft[k];
+    const peer = referenceValues("classical-survival").aft[k];
     const fit = aft(lung, { formula, distribution });
     const { scale, nullLogLik, logLik } = fit.statistics;
     expectClose(
@@ -25,8 +24,8 @@ sharedTest.each(["weibull", "exponential", "lognormal", "loglogistic"].map((name
   },
 );
 
-sharedTest("reference factor and quantiles", () => {
-  const { aft: fits, aft_quantile: peer } = sharedReference("classical-survival");
+test("reference factor and quantiles", () => {
+  const { aft: fits, aft_quantile: peer } = referenceValues("classical-survival");
   const { statistics } = aft(studyData("veteran"), { formula: "Surv(time, status) ~ trt + celltype + karno" });
   expectClose([statistics.scale, statistics.logLik], [fits[4].scale, fits[4].loglik[1]]);
   const rows = aft.predict(aft(lung, { formula }), [{ age: 60, sex: 1, "ph.ecog": 1 }], { probabilities: peer.p });

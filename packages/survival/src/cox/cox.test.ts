@@ -1,8 +1,7 @@
-import { expectClose, pluck, sharedData, sharedReference, sharedTest, warningCodes } from "@estimand/conformance";
+import { expectClose, pluck, referenceValues, studyData, warningCodes } from "@estimand/conformance";
 import { simulate } from "@estimand/registry";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { studyData } from "../data/studies.fixture";
 import { cox } from "./estimator";
 
 const lung = studyData("lung");
@@ -28,7 +27,7 @@ test("lung, as survival 3.5-3", () => {
 const heart = "Surv(start, stop, event) ~ age + year + surgery + transplant";
 const pbc = "Surv(time, status == 2) ~ age + edema + log(bili) + log(albumin) + log(protime)";
 
-sharedTest.each([
+test.each([
   ["lung_efron", "lung", { formula }],
   ["lung_breslow", "lung", { formula, ties: "breslow" }],
   ["lung_exact", "lung", { formula, ties: "exact" }],
@@ -40,8 +39,8 @@ sharedTest.each([
   ["heart", "heart", { formula: `${heart} + cluster(id)` }],
   ["heart_breslow", "heart", { formula: heart, ties: "breslow" }],
 ])("reference case %s", (name, data, options) => {
-  const peer = sharedReference("classical-survival").cox[name];
-  const fit = cox(sharedData(data), { ...options, diagnostics: true });
+  const peer = referenceValues("classical-survival").cox[name];
+  const fit = cox(studyData(data), { ...options, diagnostics: true });
   expectClose([fit.statistics.concordance, fit.statistics.concordanceStdError], peer.concordance);
   expect([fit.n, fit.statistics.events]).toEqual([peer.n, peer.events]);
   expectClose(summary(fit), [peer.coef, peer.robust_se ?? peer.se]);
@@ -49,13 +48,13 @@ sharedTest.each([
   expectClose(pluck(fit.tests.slice(1, -1), "statistic"), [peer.wald, peer.score, peer.robust_score ?? []]);
 });
 
-sharedTest.each([
+test.each([
   ["lung_efron", "lung", { formula }, { age: 60, sex: 1, "ph.ecog": 1 }],
   ["lung_breslow", "lung", { formula, ties: "breslow" }, { age: 60, sex: 1, "ph.ecog": 1 }],
   ["pbc", "pbc", { formula: pbc }, { age: 51, edema: 0, bili: 1.8, albumin: 3.4, protime: 10.74 }],
 ])("reference curve %s", (name, data, options, subject) => {
-  const peer = sharedReference("classical-survival").cox_curve[name];
-  const fit = cox(sharedData(data), options);
+  const peer = referenceValues("classical-survival").cox_curve[name];
+  const fit = cox(studyData(data), options);
   const rows = cox.predict(fit, [subject], { times: peer.time });
   expectClose(
     ["survival", "stdError", "lower", "upper"].map((column) => pluck(rows, column)),

@@ -1,15 +1,14 @@
-import { expectClose, pluck, sharedData, sharedReference, sharedTest } from "@estimand/conformance";
+import { expectClose, pluck, referenceValues, studyData } from "@estimand/conformance";
 import { sum } from "@estimand/core-linalg";
 import { simulate } from "@estimand/registry";
 import { expect, test } from "vitest";
-import { studyData } from "../data/studies.fixture";
 import { cox } from "./estimator";
 
 const lung = studyData("lung");
 const formula = "Surv(time, status) ~ age + sex + ph.ecog";
 const veteran = "Surv(time, status) ~ trt + celltype + karno + diagtime + age + prior";
 
-sharedTest.each([
+test.each([
   ...["km", "rank", "identity", "log"].map((timeTransform) => [
     `lung_efron_${timeTransform}`,
     "lung",
@@ -24,14 +23,14 @@ sharedTest.each([
     { formula: "Surv(start, stop, event) ~ age + year + surgery + transplant", ties: "breslow" },
   ],
 ])("reference test of proportional hazards %s", (name, data, options) => {
-  const peer = sharedReference("classical-survival").ph_test[name];
-  const fit = cox(sharedData(data), { ...options, diagnostics: true });
+  const peer = referenceValues("classical-survival").ph_test[name];
+  const fit = cox(studyData(data), { ...options, diagnostics: true });
   const tests = [...fit.tables.proportionalHazards, fit.tests.at(-1)];
   expectClose([pluck(tests, "statistic"), pluck(tests, "df")], [peer.chisq, peer.df]);
 });
 
-sharedTest("a factor is one term, whichever level is the reference", () => {
-  const peer = sharedReference("classical-survival").cox.veteran;
+test("a factor is one term, whichever level is the reference", () => {
+  const peer = referenceValues("classical-survival").cox.veteran;
   const fit = cox(studyData("veteran"), { formula: veteran });
   expectClose([fit.statistics.logLik, fit.tests[1].statistic], [peer.loglik[1], peer.wald]);
   expect(pluck(fit.tables.terms, "df")).toEqual([1, 3, 1, 1, 1, 1]);
@@ -44,8 +43,8 @@ test("pairs and Uno's concordance, as survival 3.5-3", () => {
   expectClose(statistics.unoConcordance, 0.626148295);
 });
 
-sharedTest("reference residuals", () => {
-  const peer = sharedReference("classical-survival").residuals;
+test("reference residuals", () => {
+  const peer = referenceValues("classical-survival").residuals;
   const { residuals, schoenfeld } = cox(lung, { formula, residuals: true }).tables;
   const first = residuals.slice(0, 3);
   const byTerm = (row, kind) => ["age", "sex", "ph.ecog"].map((term) => row[`${kind}[${term}]`]);

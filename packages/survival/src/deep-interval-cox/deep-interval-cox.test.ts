@@ -1,4 +1,4 @@
-import { expectClose, pluck, sharedData, sharedTest, warningCodes as codes } from "@estimand/conformance";
+import { expectClose, pluck, studyData, warningCodes as codes } from "@estimand/conformance";
 import { matrix } from "@estimand/core-linalg";
 import { Random, sample } from "@estimand/probability";
 import { simulate } from "@estimand/registry";
@@ -21,7 +21,7 @@ const named = (code) => expect.objectContaining({ code });
 
 describe("the Rotterdam data with yearly visits", () => {
   const fit = (options) => {
-    const rotterdam = sharedData("rotterdam");
+    const rotterdam = studyData("rotterdam");
     const left = rotterdam.rtime.map((days, i) =>
       rotterdam.recur[i] ? Math.ceil(days / 365) - 1 : Math.floor(days / 365),
     );
@@ -34,7 +34,7 @@ describe("the Rotterdam data with yearly visits", () => {
     );
   };
 
-  sharedTest("a free baseline at each visit is the complementary log-log model of R's glm", () => {
+  test("a free baseline at each visit is the complementary log-log model of R's glm", () => {
     const { coefficients, statistics, convergence } = fit({ degree: 1, knotSpacing: "equal", knots: 17 });
     expectClose(pluck(coefficients, "estimate"), [-0.1127864, 0.0771133], { absolute: 1e-5 });
     expect(statistics.logLik).toBeCloseTo(-4817.616275, 3);
@@ -42,7 +42,7 @@ describe("the Rotterdam data with yearly visits", () => {
     expect(fit({ timeScale: "log" }).statistics.logLik).toBeLessThan(statistics.logLik);
   });
 
-  sharedTest("a cubic spline matches an independent fit in R, with both variances", () => {
+  test("a cubic spline matches an independent fit in R, with both variances", () => {
     const { coefficients, statistics, model } = fit({ knotTimes: [3, 6, 9] });
     expectClose(pluck(coefficients, "estimate"), [-0.1136125, 0.0772682], { absolute: 1e-5 });
     expectClose(pluck(coefficients, "stdError"), [0.0710704, 0.0046487], { relative: 1e-3 });

@@ -1,8 +1,7 @@
-import { expectClose, pluck, sharedReference, sharedTest, warningCodes } from "@estimand/conformance";
+import { expectClose, pluck, referenceValues, studyData, warningCodes } from "@estimand/conformance";
 import { Random } from "@estimand/probability";
 import { simulate } from "@estimand/registry";
 import { expect, test } from "vitest";
-import { studyData } from "../data/studies.fixture";
 import { intervalCox } from "../interval-cox/estimator";
 import { inducedHazardCox } from "./estimator";
 
@@ -10,12 +9,12 @@ const pbcseq = studyData("pbcseq");
 const options = { ...inducedHazardCox.example.options, bootstrap: 0 };
 const estimates = (fit) => pluck(fit.coefficients, "estimate");
 
-sharedTest.each([
+test.each([
   ["past", {}],
   ["past_plugin", { correction: "none" }],
   ["full_same_entry", { history: "full" }],
 ])("reference fit %s", (name, variant) => {
-  const peer = sharedReference("stratified-interval-censored").pbcseq;
+  const peer = referenceValues("stratified-interval-censored").pbcseq;
   const fit = inducedHazardCox(pbcseq, { ...options, ...variant });
   expect([fit.n, fit.statistics.events]).toEqual([peer.subjects, peer.events]);
   expectClose(estimates(fit), peer[name].coef, { absolute: 1e-4 });

@@ -1,11 +1,18 @@
-import { expectClose, pluck, sharedData, sharedReference, sharedTest, warningCodes } from "@estimand/conformance";
+import {
+  expectClose,
+  pluck,
+  referenceValues,
+  sharedData,
+  sharedTest,
+  studyData,
+  warningCodes,
+} from "@estimand/conformance";
 import { fromColumns } from "@estimand/core-linalg";
 import { fitGlm } from "@estimand/optim";
 import { simulate } from "@estimand/registry";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { cox } from "../cox/estimator";
-import { studyData } from "../data/studies.fixture";
 import { turnbull } from "../turnbull/estimator";
 import { intervalCox } from "./estimator";
 
@@ -21,13 +28,8 @@ const rowsOf = (data) =>
   );
 
 describe("reference values", () => {
-  sharedTest.each([
-    ["cosmesis", "breast-cosmesis", { formula }],
-    ["cosmesis_weighted", "breast-cosmesis", { formula, weights: "w" }],
-    ["nephropathy", "diabetic-nephropathy", { formula: `${response} ~ male` }],
-  ])("%s", (name, file, options) => {
-    const data = sharedData(file);
-    for (const { r, coef, loglik, time, Lambda } of sharedReference("stratified-interval-censored")[name].own) {
+  function expectReferenceFits(name, data, options) {
+    for (const { r, coef, loglik, time, Lambda } of referenceValues("stratified-interval-censored")[name].own) {
       const fit = intervalCox(
         { ...data, w: data.left.map((_, i) => 1 + ((i + 1) % 3)) },
         { ...options, transformation: r, times: time },
@@ -38,14 +40,25 @@ describe("reference values", () => {
         { absolute: 1e-5 },
       );
     }
+  }
+
+  test.each([
+    ["cosmesis", { formula }],
+    ["cosmesis_weighted", { formula, weights: "w" }],
+  ])("%s", (name, options) => {
+    expectReferenceFits(name, cosmesis, options);
   });
 
-  sharedTest.each([
+  sharedTest("nephropathy", () => {
+    expectReferenceFits("nephropathy", sharedData("diabetic-nephropathy"), { formula: `${response} ~ male` });
+  });
+
+  test.each([
     ["interval-censored-sim-1000", `${response} ~ x1 + x2`, 0, [0.4663593, -0.4849726, -2108.260209]],
     ["interval-censored-sim-1000", `${response} ~ x1 + x2`, 1, [0.7177634, -0.7424414, -2123.278974]],
     ["ovarian", "Surv(futime, fustat) ~ age", 0, [0.1730608, -38.84706]],
   ])("exact times as masses in %s, as icenReg", (file, formula, transformation, peer) => {
-    const fit = intervalCox(sharedData(file), { formula, transformation, exactTimes: "mass" });
+    const fit = intervalCox(studyData(file), { formula, transformation, exactTimes: "mass" });
     expectClose([estimates(fit), fit.statistics.logLik], peer, { absolute: 1e-4 });
   });
 
@@ -55,17 +68,17 @@ describe("reference values", () => {
     expectClose(estimates(intervalCox(cosmesis, { formula, closed: "both" })), 0.876, { absolute: 5e-4 });
   });
 
-  sharedTest("the two-phase sample of nwtco", () => {
-    const peer = sharedReference("stratified-interval-censored").nwtco;
+  test("the two-phase sample of nwtco", () => {
+    const peer = referenceValues("stratified-interval-censored").nwtco;
     const options = {
       formula: "Surv(edrel, rel) ~ I(histol == 2) + I(stage > 2) + I(age / 12) + strata(study)",
       sampled: "rel == 1 | in.subcohort == 1",
       selection: "~ strata(study)",
     };
-    const fit = intervalCox(sharedData("nwtco"), options);
+    const fit = intervalCox(studyData("nwtco"), options);
     expect(fit.n).toBe(peer.n2);
     expectClose(estimates(fit), peer["survival_3.5.3"].coef);
-    for (const each of [fit, intervalCox(sharedData("nwtco"), { ...options, bootstrap: 300 })])
+    for (const each of [fit, intervalCox(studyData("nwtco"), { ...options, bootstrap: 300 })])
       expectClose(errors(each), peer.own_bootstrap_se_B500, { relative: 0.12 });
   });
 

@@ -1,6 +1,5 @@
-import { expectClose, pluck, sharedReference, sharedTest, warningCodes } from "@estimand/conformance";
+import { expectClose, pluck, referenceValues, studyData, warningCodes } from "@estimand/conformance";
 import { expect, test } from "vitest";
-import { studyData } from "../data/studies.fixture";
 import { kaplanMeier } from "./estimator";
 
 const lung = studyData("lung");
@@ -24,7 +23,7 @@ test("lung, as survival 3.5-3", () => {
   expect(tables.groups[0]).toMatchObject({ median: 310, lower: 285, upper: 363 });
 });
 
-sharedTest.each([
+test.each([
   ...["log", "log-log", "plain", "logit", "arcsin"].map((interval, k) => [k, "lung", { formula, interval }]),
   [5, "lung", { formula, estimate: "nelson-aalen", tieCorrection: true }],
   [9, "lung", { formula, weights: "age / 60" }],
@@ -32,7 +31,7 @@ sharedTest.each([
   [7, "veteran", { formula: "Surv(time, status) ~ trt" }],
   [8, "heart", { formula: "Surv(start, stop, event) ~ 1" }],
 ])("reference case %d, on %s", (k, name, options) => {
-  const peer = sharedReference("classical-survival").km[k];
+  const peer = referenceValues("classical-survival").km[k];
   const { tables } = kaplanMeier(studyData(name), { ...options, times: peer.time.slice(0, 3) });
   const columns = {
     atRisk: "n_risk",

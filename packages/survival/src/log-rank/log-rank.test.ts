@@ -1,18 +1,17 @@
-import { expectClose, pluck, sharedReference, sharedTest } from "@estimand/conformance";
+import { expectClose, pluck, referenceValues, studyData } from "@estimand/conformance";
 import { simulate } from "@estimand/registry";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { cox } from "../cox/estimator";
-import { studyData } from "../data/studies.fixture";
 import { logRank } from "./estimator";
 
-sharedTest.each([
+test.each([
   [0, "lung", "sex", 0],
   [1, "lung", "sex", 1],
   [2, "veteran", "celltype", 0],
   [3, "veteran", "trt + strata(celltype)", 0],
 ])("reference case %d, on %s", (k, data, terms, rho) => {
-  const peer = sharedReference("classical-survival").logrank[k];
+  const peer = referenceValues("classical-survival").logrank[k];
   const { tests, tables } = logRank(studyData(data), { formula: `Surv(time, status) ~ ${terms}`, rho });
   expectClose(tests[0].statistic, peer.chisq);
   for (const column of ["observed", "expected"])

@@ -1,10 +1,9 @@
 import { mableDensity } from "@estimand/bernstein";
-import { expectClose, numericalGradient, pluck, sharedData, sharedTest, warningCodes } from "@estimand/conformance";
+import { expectClose, numericalGradient, pluck, studyData, warningCodes } from "@estimand/conformance";
 import { simulate } from "@estimand/registry";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { cox } from "../cox/estimator";
-import { studyData } from "../data/studies.fixture";
 import { mablePh } from "./estimator";
 import { BernsteinPhLikelihood } from "./likelihood";
 
@@ -79,8 +78,8 @@ test("breast cosmesis", () => {
   );
 });
 
-sharedTest("a thousand partly interval-censored rows", () => {
-  const fit = mablePh(sharedData("interval-censored-sim-1000"), { formula: intervals("x1 + x2"), degree: 12 });
+test("a thousand partly interval-censored rows", () => {
+  const fit = mablePh(studyData("interval-censored-sim-1000"), { formula: intervals("x1 + x2"), degree: 12 });
   expectFit(fit, [0.46729, -0.48396], [0.04059, 0.04054], -905.0849);
 });
 

@@ -1,10 +1,9 @@
-import { expectClose, pluck, sharedData, sharedReference, sharedTest, warningCodes } from "@estimand/conformance";
+import { expectClose, pluck, referenceValues, studyData, warningCodes } from "@estimand/conformance";
 import { mean } from "@estimand/probability";
 import { simulate } from "@estimand/registry";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { cox } from "../cox/estimator";
-import { studyData } from "../data/studies.fixture";
 import { modelAssistedCox } from "./estimator";
 
 const stanford = studyData("stanford2");
@@ -25,10 +24,10 @@ const CASES = {
     quadratic,
     { age: 51.7 },
   ],
-  rossi7: [() => sharedData("rossi"), rossi(allTerms), prisoner],
-  rossi3: [() => sharedData("rossi"), rossi("fin + age + prio"), prisoner],
+  rossi7: [() => studyData("rossi"), rossi(allTerms), prisoner],
+  rossi3: [() => studyData("rossi"), rossi("fin + age + prio"), prisoner],
   pbc: [
-    () => sharedData("pbc"),
+    () => studyData("pbc"),
     {
       formula: "Surv(time / 365.25, status == 2) ~ age + log(albumin) + log(bili) + edema + log(protime)",
       censoringModel: "~ I(time / 365.25) + age + log(bili) + edema + log(protime)",
@@ -36,13 +35,13 @@ const CASES = {
     },
     { age: 51, albumin: 3.4, bili: 1.8, edema: 0, protime: 10.74 },
   ],
-  kidney: [() => sharedData("kidney-transplant"), { formula: "Surv(time, delta) ~ age" }, { age: 43 }],
+  kidney: [() => studyData("kidney-transplant"), { formula: "Surv(time, delta) ~ age" }, { age: 43 }],
 };
 
 describe("reference values", () => {
-  sharedTest.each(Object.keys(CASES))("%s", (name) => {
+  test.each(Object.keys(CASES))("%s", (name) => {
     const [load, options, profile] = CASES[name];
-    const peer = sharedReference("model-assisted-cox")[name];
+    const peer = referenceValues("model-assisted-cox")[name];
     for (const variance of ["paper", "model", "robust"]) {
       const fit = modelAssistedCox(load(), { ...options, variance, draws: 100 });
       const curve = modelAssistedCox.predict(fit, [profile], { times: peer.time });
@@ -60,9 +59,9 @@ describe("reference values", () => {
     }
   });
 
-  sharedTest.each(["pbc", "kidney"])("the bands of %s, which are tighter than Cox's", (name) => {
+  test.each(["pbc", "kidney"])("the bands of %s, which are tighter than Cox's", (name) => {
     const [load, options, at] = CASES[name];
-    const peer = sharedReference("model-assisted-cox")[name].band;
+    const peer = referenceValues("model-assisted-cox")[name].band;
     for (const [band, key] of [
       ["equal-precision", "ep"],
       ["hall-wellner", "hw"],
@@ -75,8 +74,8 @@ describe("reference values", () => {
     }
   });
 
-  sharedTest("the links are ranked", () => {
-    const { censoringModels } = modelAssistedCox(sharedData("pbc"), { ...CASES.pbc[1], link: "auto" }).tables;
+  test("the links are ranked", () => {
+    const { censoringModels } = modelAssistedCox(studyData("pbc"), { ...CASES.pbc[1], link: "auto" }).tables;
     expect(pluck(censoringModels, "link")).toEqual(["logit", "probit", "cauchit", "cloglog"]);
     expectClose(pluck(censoringModels, "aic"), [389.09, 389.19, 391.45, 393.36], { absolute: 0.005 });
   });
@@ -160,14 +159,14 @@ test("a stepwise search drops noise, and keeps an interaction's margins", () => 
   ).toEqual([]);
 });
 
-sharedTest("the recidivism example is warned against", () => {
-  expect(warningCodes(modelAssistedCox(sharedData("rossi"), rossi(allTerms)))).toEqual([
+test("the recidivism example is warned against", () => {
+  expect(warningCodes(modelAssistedCox(studyData("rossi"), rossi(allTerms)))).toEqual([
     "administrative-censoring",
     "censoring-model-omits",
     "differs-from-cox",
     "censoring-model-misfit",
   ]);
-  expect(warningCodes(modelAssistedCox(sharedData("rossi"), { formula: rossi(allTerms).formula }))).toEqual([
+  expect(warningCodes(modelAssistedCox(studyData("rossi"), { formula: rossi(allTerms).formula }))).toEqual([
     "separation",
     "administrative-censoring",
   ]);

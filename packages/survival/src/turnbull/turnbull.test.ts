@@ -1,10 +1,9 @@
-import { expectClose, pluck, sharedData, sharedReference, sharedTest, warningCodes } from "@estimand/conformance";
+import { expectClose, pluck, referenceValues, studyData, warningCodes } from "@estimand/conformance";
 import { argsort, take } from "@estimand/core-linalg";
 import { isotonic } from "@estimand/optim";
 import { simulate } from "@estimand/registry";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { studyData } from "../data/studies.fixture";
 import { kaplanMeier } from "../kaplan-meier/estimator";
 import { turnbull } from "./estimator";
 
@@ -17,20 +16,20 @@ test("Guan's (2021) six intervals have three equal masses", () => {
   expectClose([fit.tables.survival[0].survival, fit.tables.survival[0].leastSurvival], [2 / 3, 1 / 3]);
 });
 
-sharedTest.each([
+test.each([
   ["chemo0", "chemo == 0"],
   ["chemo1", "chemo == 1"],
   ["pooled", undefined],
 ])("cosmesis %s, as icenReg", (name, subset) => {
-  const peer = sharedReference("mable-ph").cosmesis.ic_np[name];
+  const peer = referenceValues("mable-ph").cosmesis.ic_np[name];
   const { tables, statistics } = fitOf(studyData("breast-cosmesis"), { subset });
   expectClose(statistics.logLik, peer.loglik);
   for (const column of ["left", "right", "mass"])
     expectClose(pluck(tables.masses, column), peer[column], { absolute: 1e-6 });
 });
 
-sharedTest("1,000 partly exact times, as icenReg", () => {
-  expectClose(fitOf(sharedData("interval-censored-sim-1000")).statistics.logLik, -2234.2394, { absolute: 1e-4 });
+test("1,000 partly exact times, as icenReg", () => {
+  expectClose(fitOf(studyData("interval-censored-sim-1000")).statistics.logLik, -2234.2394, { absolute: 1e-4 });
 });
 
 test("right-censored groups give Kaplan-Meier's curves", () => {
