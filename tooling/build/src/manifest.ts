@@ -1,7 +1,5 @@
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { resolve } from "node:path";
-import { pathToFileURL } from "node:url";
-import { bundleProgram } from "./bundle";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { evaluate } from "./evaluate";
 
 const readJson = (path: string): { keywords?: string[]; devDependencies?: object } =>
   JSON.parse(readFileSync(path, "utf8"));
@@ -14,13 +12,10 @@ export async function writeManifest(): Promise<void> {
   const domains = Object.keys(readJson("package.json").devDependencies ?? {}).filter((name) =>
     readJson(`node_modules/${name}/package.json`).keywords?.includes("estimand-plugin"),
   );
-  const outdir = resolve("node_modules/.cache/manifest");
   const contents = `import { listingOf } from "@estimand/registry";
 ${domains.map((name, k) => `import { plugin as plugin${k} } from "${name}";`).join("\n")}
 export const entries = [${domains.map((_, k) => `plugin${k}`).join()}].flatMap(listingOf);`;
-  await bundleProgram({ stdin: { contents, resolveDir: "." }, outdir, outExtension: { ".js": ".mjs" } });
-  const { entries } = await import(pathToFileURL(`${outdir}/stdin.mjs`).href);
-  rmSync(outdir, { recursive: true });
+  const { entries } = await evaluate<{ entries: unknown[] }>(contents, ".");
 
   mkdirSync("src/generated", { recursive: true });
   writeFileSync(

@@ -1,6 +1,6 @@
 // Whatever a release exported, and every flag of its commands, must still be there. Additions are free.
 import { execFileSync } from "node:child_process";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { readApi } from "@estimand/build/api";
 import { expect, test } from "vitest";
@@ -47,17 +47,13 @@ test("a declaration may gain a part, and may not lose or change one", () => {
   expect(verdicts).toEqual([true, false, false]);
 });
 
-test.runIf(existsSync(FILE) || process.env.RECORD_RELEASE)(
-  "the released exports and flags are all there",
-  { timeout: 300_000 },
-  () => {
-    const current = currentInterface();
-    const lines = existsSync(FILE) ? readFileSync(FILE, "utf8").trim().split("\n") : [];
-    const broken = lines
-      .map((line) => JSON.parse(line))
-      .filter(([name, declaration]) => !current.has(name) || !extend(declaration, current.get(name)));
-    expect(broken).toEqual([]);
-    if (process.env.RECORD_RELEASE)
-      writeFileSync(FILE, [...current].map((entry) => `${JSON.stringify(entry)}\n`).join(""));
-  },
-);
+test("the released exports and flags are all there", { timeout: 300_000 }, () => {
+  const current = currentInterface();
+  const lines = readFileSync(FILE, "utf8").trim().split("\n");
+  const broken = lines
+    .map((line) => JSON.parse(line))
+    .filter(([name, declaration]) => !current.has(name) || !extend(declaration, current.get(name)));
+  expect(broken).toEqual([]);
+  if (process.env.RECORD_RELEASE)
+    writeFileSync(FILE, [...current].map((entry) => `${JSON.stringify(entry)}\n`).join(""));
+});
