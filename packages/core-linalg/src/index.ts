@@ -1,4 +1,5 @@
 export * from "./cholesky";
+export * from "./covariance";
 export * from "./matrix";
 export * from "./products";
 export * from "./qr";

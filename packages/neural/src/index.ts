@@ -18,6 +18,7 @@ export { activate, ACTIVATIONS, dropout, pointwise, type Activation } from "./op
 export * from "./operations/small-network";
 export type { Tensor } from "./tensor";
 export * from "./training/batches";
+export * from "./training/cross-fit";
 export * from "./training/losses";
 export * from "./training/optimisers";
 export * from "./training/train";

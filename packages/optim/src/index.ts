@@ -1,3 +1,5 @@
+export * from "./bounded-newton";
+export * from "./differences";
 export * from "./glm";
 export * from "./isotonic";
 export * from "./k-means";

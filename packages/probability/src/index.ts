@@ -1,3 +1,4 @@
+export * from "./autocorrelation";
 export * from "./calibration";
 export * from "./chains";
 export * from "./descriptive";
@@ -11,6 +12,7 @@ export * from "./distributions/normal";
 export * from "./distributions/normal-tails";
 export * from "./draws";
 export * from "./importance";
+export * from "./intervals";
 export * from "./kernel-density";
 export * from "./langevin";
 export * from "./long-run";

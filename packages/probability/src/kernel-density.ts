@@ -5,12 +5,16 @@ import { LOG_SQRT_TWO_PI } from "./distributions/normal";
 /** The normal kernel is under 1e-16 of its peak beyond this many bandwidths. */
 const REACH = 8.6;
 
+/** The spread in a rule of thumb for a bandwidth, which a long tail does not inflate. */
+export function robustSpread(sd: number, quartileRange: number): number {
+  return Math.min(sd, quartileRange / 1.34) || sd;
+}
+
 /** Silverman's (1986) rule for a normal kernel, as R's `bw.nrd0`. It is 0 for constant values. */
 export function silvermanBandwidth(values: ArrayLike<number>): number {
   const sorted = sortedCopy(values);
-  const sd = standardDeviation(sorted);
-  const spread = Math.min(sd, (quantileOfSorted(sorted, 0.75) - quantileOfSorted(sorted, 0.25)) / 1.34) || sd;
-  return 0.9 * spread * sorted.length ** -0.2;
+  const quartileRange = quantileOfSorted(sorted, 0.75) - quantileOfSorted(sorted, 0.25);
+  return 0.9 * robustSpread(standardDeviation(sorted), quartileRange) * sorted.length ** -0.2;
 }
 
 /** The normal-kernel density estimate. Weights are normalised to sum to 1. */

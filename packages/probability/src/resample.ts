@@ -1,4 +1,4 @@
-import { indexRange, type Grouping } from "@estimand/core-linalg";
+import { indexRange, indicesWhere, type Grouping } from "@estimand/core-linalg";
 import { sample, type Random } from "./random";
 
 /** Row indices drawn with replacement. */
@@ -60,4 +60,12 @@ export function permutation(n: number, random: Random, strata?: Grouping): Int32
 /** A fold in 0..folds − 1 for each row, with sizes as equal as they can be. */
 export function assignFolds(n: number, folds: number, random: Random): Int32Array {
   return permutation(n, random).map((position) => position % folds);
+}
+
+/** The rows outside a fold, to learn from, and those inside it. */
+export function splitFold(folds: Int32Array, fold: number): { training: Int32Array; heldOut: Int32Array } {
+  return {
+    training: indicesWhere(folds.length, (i) => folds[i] !== fold),
+    heldOut: indicesWhere(folds.length, (i) => folds[i] === fold),
+  };
 }
