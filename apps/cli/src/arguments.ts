@@ -68,6 +68,9 @@ export function readArguments<Group extends string>(
       );
     const { spec, into } = found;
     if (Object.hasOwn(into, spec.name)) throw usageError(`${flag} is given twice.`);
+    const otherName = spec.aliasOf ?? spec.formerName;
+    if (otherName && Object.hasOwn(into, otherName))
+      throw usageError(`${flag} and ${flagOf(otherName)} are one option; give only one of them.`);
     if (spec.type.kind === "boolean" && attached === undefined) into[spec.name] = found !== negated;
     else {
       const text = attached ?? args[++i];

@@ -10,6 +10,7 @@ export * from "./limits";
 export * from "./model/design";
 export * from "./model/formula";
 export * from "./model/frame";
+export * from "./model/labels";
 export * from "./model/responses";
 export * from "./model/surv-call";
 export type { ArrowTable } from "./table/arrow";

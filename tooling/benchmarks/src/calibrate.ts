@@ -26,7 +26,7 @@ for (const { id, studies } of listing.filter((entry) => wanted.length === 0 || w
     );
     const { tables, statistics, ...rest } = loadFit(estimand("study", id, ...flags));
     console.log(`estimand study ${id} ${flags.join(" ")}\n${renderText({ tables, statistics, ...rest })}`);
-    return { ...plan, options, failed: statistics.failed, tables };
+    return { ...plan, options, failed: statistics.failed, warningRate: statistics.warningRate, tables };
   });
   recordResults("calibration", id, entries);
 }

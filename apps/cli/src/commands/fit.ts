@@ -1,4 +1,4 @@
-import { describeOptions, exampleCommand, run, type AnyEstimator } from "@estimand/registry";
+import { currentOptions, describeOptions, exampleCommand, flagOf, run, type AnyEstimator } from "@estimand/registry";
 import { commandFlag, readArguments, usageError, wantsHelp } from "../arguments";
 import type { Command } from "../catalogue";
 import { executionFlags, withControl } from "../execution";
@@ -18,10 +18,12 @@ function help(estimator: AnyEstimator): void {
   printHelp(
     `${title}\n\n${wrap(summary)}`,
     `Usage\n  estimand ${id} FILE -f FORMULA [options]\n  estimand ${id} --example`,
-    flagsHelp("Options", describeOptions(estimator.options)),
+    flagsHelp("Options", currentOptions(estimator.options, flagOf)),
     flagsHelp("Input", inputFlags),
     flagsHelp("Output", ownFlags),
-    estimator.predicts ? flagsHelp("Options of estimand predict", describeOptions(estimator.predictOptions)) : "",
+    estimator.predicts
+      ? flagsHelp("Options of estimand predict", currentOptions(estimator.predictOptions, flagOf))
+      : "",
     `Example: ${example.description}\n  ${exampleCommand(estimator, example.options).replace(" && ", "\n  ")}`,
     wrap(citation),
   );

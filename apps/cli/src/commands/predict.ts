@@ -1,5 +1,5 @@
 import { readText } from "@estimand/io/node";
-import { describeOptions, loadFit, toJson } from "@estimand/registry";
+import { currentOptions, describeOptions, flagOf, loadFit, toJson } from "@estimand/registry";
 import { renderCsv } from "@estimand/report";
 import { readArguments, usageError, wantsHelp } from "../arguments";
 import type { Command } from "../catalogue";
@@ -18,7 +18,11 @@ export const command: Command = async ([path, ...args], catalogue) => {
   const estimator = await catalogue.get(fit.estimator);
   const specs = { own: [jsonFlag, quietFlag], options: describeOptions(estimator.predictOptions), input: inputFlags };
   if (wantsHelp(args))
-    return printHelp(USAGE, flagsHelp("Options", [...specs.options, ...specs.own]), flagsHelp("Input", inputFlags));
+    return printHelp(
+      USAGE,
+      flagsHelp("Options", [...currentOptions(estimator.predictOptions, flagOf), ...specs.own]),
+      flagsHelp("Input", inputFlags),
+    );
 
   const { own, options, input, files } = readArguments(args, specs, 1);
   const rows = estimator.predict(fit, files.length > 0 ? await readInput(files[0], input, own) : undefined, options);

@@ -1,5 +1,5 @@
 import {
-  describeOptions,
+  currentOptions,
   exampleCommand,
   flagOf,
   placeholderOf,
@@ -53,7 +53,7 @@ export async function estimatorPage(
   }));
   const sections = readme.split(/^(?=## )/m).slice(1);
   const afterModel = sections.findIndex((section) => section.startsWith("## Departures"));
-  const specs = describeOptions(estimator.options);
+  const specs = currentOptions(estimator.options);
   const camel = specs.find(({ name }) => /[A-Z]/.test(name))?.name ?? "seed";
 
   const markdown = blocks(
@@ -72,7 +72,7 @@ export async function estimatorPage(
     "## Options",
     `On the command line, \`${camel}\` is \`${flagOf(camel)}\`, and so on.`,
     optionTable(specs),
-    estimator.predicts && `### Options of predict\n\n${optionTable(describeOptions(estimator.predictOptions))}`,
+    estimator.predicts && `### Options of predict\n\n${optionTable(currentOptions(estimator.predictOptions))}`,
     ...sections.slice(afterModel),
     "## Simulation designs",
     `For \`estimand simulate ${id} --design NAME\` and \`estimand study\`. See the [measured coverage](../guide/coverage.md#${id}).`,

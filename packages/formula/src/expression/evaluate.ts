@@ -93,6 +93,7 @@ function evaluateName(name: string, table: Table): Column {
   const column = columnNamed(table, name);
   if (column.kind === "factor" && column.problem) throw new InputError(column.problem.code, column.problem.message);
   addNote(table.ledger, column.note);
+  if (table.ledger) (table.ledger.columns ??= new Set()).add(name);
   return column;
 }
 

@@ -9,6 +9,7 @@ import type { Transforms } from "../table/ledger";
 import { levelFinder } from "../table/levels";
 import { termVariables, type Formula } from "./formula";
 import type { Frame } from "./frame";
+import { levelLabel, variableLabel } from "./labels";
 
 export const INTERCEPT = "(Intercept)";
 
@@ -106,6 +107,7 @@ export function matchLevels(frame: Frame, factor: FactorColumn, levels: readonly
 
 interface NamedColumn {
   name: string;
+  label: string;
   values: Float64Array;
 }
 
@@ -114,28 +116,40 @@ export function applyDesign(frame: Frame, recipe: DesignRecipe, order?: Int32Arr
   expectSameTransforms(frame, recipe);
   const expressions = recipeVariables(recipe);
   const columnsOf = ({ variable, firstLevel }: DesignRecipe["terms"][number][number]): NamedColumn[] => {
-    const [expression, { levels }] = [expressions[variable], recipe.variables[variable]];
+    const expression = expressions[variable];
+    const { levels } = recipe.variables[variable];
+    const label = variableLabel(expression);
     const name = expression.kind === "name" ? expression.name : print(expression);
     const basis = basisOf(expression, frame.table);
     if (basis) {
       frame.numbers(basis.variable);
-      return basis.columns().map((values, k) => ({ name: `${name}[${k + 1}]`, values: take(values, frame.rows) }));
+      return basis
+        .columns()
+        .map((values, k) => ({
+          name: `${name}[${k + 1}]`,
+          label: `${label}: term ${k + 1}`,
+          values: take(values, frame.rows),
+        }));
     }
     if (!levels) {
       const { values } = expectNumeric(frame.column(expression), expression);
       frame.expectFinite(values, expression);
-      return [{ name, values }];
+      return [{ name, label, values }];
     }
     const codes = matchLevels(frame, frame.factor(expression), levels, name);
     const indicators = levels
       .slice(firstLevel)
-      .map((level) => ({ name: `${name}[${level}]`, values: new Float64Array(frame.n) }));
+      .map((level) => ({
+        name: `${name}[${level}]`,
+        label: levelLabel(expression, level),
+        values: new Float64Array(frame.n),
+      }));
     codes.forEach((code, i) => code >= firstLevel && (indicators[code - firstLevel].values[i] = 1));
     return indicators;
   };
 
   const columns: NamedColumn[] = recipe.intercept
-    ? [{ name: INTERCEPT, values: new Float64Array(frame.n).fill(1) }]
+    ? [{ name: INTERCEPT, label: "Intercept", values: new Float64Array(frame.n).fill(1) }]
     : [];
   const terms = recipe.terms.map((parts) => ({
     label: parts.map(({ variable }) => recipe.variables[variable].expression).join(":"),
@@ -144,6 +158,8 @@ export function applyDesign(frame: Frame, recipe: DesignRecipe, order?: Int32Arr
       .reduce(interact)
       .map((column) => columns.push(column) - 1),
   }));
+  const labels = (frame.table.ledger.labels ??= new Map());
+  for (const { name, label } of columns) labels.set(name, label);
   const x = fromColumns(
     columns.map(({ values }) => values),
     frame.n,
@@ -154,7 +170,11 @@ export function applyDesign(frame: Frame, recipe: DesignRecipe, order?: Int32Arr
 
 function interact(left: NamedColumn[], right: NamedColumn[]): NamedColumn[] {
   return right.flatMap((b) =>
-    left.map((a) => ({ name: `${a.name}:${b.name}`, values: a.values.map((value, i) => value * b.values[i]) })),
+    left.map((a) => ({
+      name: `${a.name}:${b.name}`,
+      label: `${a.label} × ${b.label}`,
+      values: a.values.map((value, i) => value * b.values[i]),
+    })),
   );
 }
 

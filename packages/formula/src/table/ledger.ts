@@ -8,6 +8,10 @@ export interface Ledger {
   transforms: Transforms;
   /** Remarks on how the columns that were used had been read. */
   notes: string[];
+  /** The names of the columns that were read. */
+  columns?: Set<string>;
+  /** Each design column as people would write it, by its name. */
+  labels?: Map<string, string>;
 }
 
 export function addNote(ledger: Ledger | undefined, note: string | undefined): void {

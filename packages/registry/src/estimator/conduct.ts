@@ -1,15 +1,12 @@
+import type { Table } from "@estimand/formula";
 import { Random } from "@estimand/probability";
 import { FitError } from "../errors";
-import { FORMAT_VERSION, type Findings, type Result, type Warning } from "../result/types";
+import type { Check, Findings, Result, Warning } from "../result/types";
+import { warningKind } from "../result/warnings";
 import type { Program, RunControl } from "../work/drive";
 import type { Outcome, Request, Work } from "../work/task";
+import { completeResult, withProvenance, type Identity } from "./complete";
 import type { FitContext } from "./types";
-
-interface Identity {
-  id: string;
-  title: string;
-  citation: string;
-}
 
 /** Takes a fit from its context through its batches of replicates to a complete result. */
 export function* conduct<Model, Options extends { seed: number }>(
@@ -17,12 +14,19 @@ export function* conduct<Model, Options extends { seed: number }>(
   options: Options,
   fit: (context: FitContext) => Findings<Model> | Work<Findings<Model>>,
   { onProgress, signal }: RunControl = {},
+  table?: Table,
 ): Program<Result<Model, Options>> {
   const warnings: Warning[] = [];
   const notes = new Set<string>();
+  const checks = new Map<string, Check>();
   const context: FitContext = {
-    warn(code, message) {
-      if (!warnings.some((warning) => warning.message === message)) warnings.push({ code, message });
+    warn(code, message, kind = warningKind(code)) {
+      if (!warnings.some((warning) => warning.message === message)) warnings.push({ code, message, kind });
+    },
+    checked(check) {
+      // A check that is made of each group or term is listed once, at its worst.
+      const earlier = checks.get(check.name);
+      if (!earlier || isWorse(check, earlier)) checks.set(check.name, check);
     },
     note: (...messages) => messages.forEach((message) => notes.add(message)),
     progress(label, done, total) {
@@ -41,7 +45,16 @@ export function* conduct<Model, Options extends { seed: number }>(
       `The fit did not converge in ${convergence.iterations} iterations, so its numbers are not to be trusted.`,
     );
   }
-  return completeResult(identity, options, findings, warnings, [...notes]);
+  const result = completeResult(identity, options, findings, {
+    warnings,
+    notes: [...notes],
+    checks: [...checks.values()],
+  });
+  return table ? withProvenance(result, findings, table) : result;
+}
+
+function isWorse(check: Check, other: Check): boolean {
+  return check.passed === other.passed ? (check.pValue ?? 1) < (other.pValue ?? 1) : other.passed;
 }
 
 function* dispatch<Returned>(
@@ -74,34 +87,4 @@ function reportFailures({ task, count }: Request, outcomes: Outcome[], context: 
     "failed-replicates",
     `${failures.length} of ${count} ${task.name} replicates failed and are left out. The first: ${failures[0]}`,
   );
-}
-
-export function completeResult<Model, Options>(
-  { id, title, citation }: Identity,
-  options: Options,
-  findings: Findings<Model>,
-  warnings: Warning[] = [],
-  notes: string[] = [],
-): Result<Model, Options> {
-  const plots = findings.plots ?? [];
-  return {
-    formatVersion: FORMAT_VERSION,
-    estimator: id,
-    options,
-    n: findings.n,
-    dropped: findings.dropped,
-    coefficients: findings.coefficients ?? [],
-    statistics: findings.statistics ?? {},
-    tests: findings.tests ?? [],
-    curves: plots.flatMap(({ id: figure, x, y, layers }) =>
-      layers.map((layer) => ({ ...layer, group: layer.group ?? "", figure, xLabel: x.label, yLabel: y.label })),
-    ),
-    figures: plots.map(({ layers, ...figure }) => figure),
-    tables: findings.tables ?? {},
-    convergence: findings.convergence ?? { converged: true, iterations: 0 },
-    warnings,
-    notes,
-    display: { title, citation, ...findings.display },
-    model: findings.model,
-  };
 }

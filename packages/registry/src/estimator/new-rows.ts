@@ -10,13 +10,16 @@ export function predictionFrame(table: Table | undefined, variables: readonly Ex
 
 /**
  * Predictions in the order of the data, each with its `row` number. `rowsFor(i)` gives those of the frame's i-th row.
- * A row with a missing covariate keeps its place, with only its number.
+ * A row with a missing covariate keeps its place, with only its number. Name the rows' type as `Of` to keep it.
  */
-export function predictEachRow(frame: Frame, rowsFor: (i: number) => Row | Row[]): Row[] {
+export function predictEachRow<Of extends Row = Row>(
+  frame: Frame,
+  rowsFor: (i: number) => NoInfer<(Row & Of) | (Row & Of)[]>,
+): (Row & Partial<Of>)[] {
   const predictions: Row[] = [];
   for (let row = 0, i = 0; row < frame.table.rowCount; row++) {
-    const found = frame.rows[i] === row ? [rowsFor(i++)].flat() : [{}];
+    const found = frame.rows[i] === row ? ([rowsFor(i++)].flat() as Row[]) : [{}];
     for (const values of found) predictions.push({ row: row + 1, ...values });
   }
-  return predictions;
+  return predictions as (Row & Partial<Of>)[];
 }

@@ -1,13 +1,18 @@
 import type { Columns, Data, Table } from "@estimand/formula";
 import type { Random } from "@estimand/probability";
 import type * as z from "zod";
-import type { Findings, Result, Row, Score } from "../result/types";
+import type { AsGiven, FormerShape } from "../options/aliases";
+import type { Declared, FindingsOf, NamedOutputs, Outputs, PredictionOf } from "../result/outputs";
+import type { Check, Findings, Result, Row, Score } from "../result/types";
+import type { WarningKind } from "../result/warnings";
 import type { Program, RunControl } from "../work/drive";
 import type { Task, Work } from "../work/task";
 
 export interface FitContext {
-  /** Reports a doubt about the fit. Name the column or term, the likely cause and the next step. */
-  warn(code: string, message: string): void;
+  /** Reports a doubt about the fit. Name the column or term, the likely cause and the next step. A plugin's own code needs a `kind`. */
+  warn(code: string, message: string, kind?: WarningKind): void;
+  /** Lists a check in the result. `check`, of `@estimand/modelling`, also warns of one that fails. */
+  checked?(check: Check): void;
   /** Tells the user how the input was read. */
   note(...messages: string[]): void;
   /** For long work that is not made of replicates, such as training. */
@@ -37,8 +42,13 @@ export interface Truth {
   measure?(fit: Result): Record<string, number>;
 }
 
+/** The ways in which ordinary data are less kind than a paper's simulation. */
+export type StressFamily = "shape" | "spread" | "discreteness" | "dependence" | "scarcity" | "nothing-there";
+
 export interface SimulationDesign<Options> {
   description: string;
+  /** Marks a design from outside the method's paper, on which a fit must be right or warn. */
+  stress?: StressFamily;
   /** The sample size, unless one is asked for. */
   n: number;
   /** The options that fit the model to such data. */
@@ -89,20 +99,59 @@ export interface Definition<Of extends Shape, Model, PredictOf extends Shape> ex
   score?(fit: Result<NoInfer<Model>, OptionsOut<Of>>, table: Table): Score;
 }
 
-export interface Estimator<In, Out, Model, PredictIn> extends Description<In> {
-  (data: Data, options: In, control?: Pick<RunControl, "onProgress">): Result<Model, Out>;
+/** A definition that says what it reports, so that its results are typed. The compiler holds `fit` and `predict` to it. */
+export interface TypedDefinition<Of extends Shape, Model, PredictOf extends Shape, Named extends Outputs>
+  extends
+    Description<NoInfer<OptionsIn<Of & FormerShape<Of>>>>,
+    Omit<Definition<Of, Model, PredictOf>, keyof Description<unknown> | "fit" | "predict"> {
+  outputs: Declared<Named>;
+  fit(
+    table: Table,
+    options: OptionsOut<Of>,
+    context: FitContext,
+  ): FindingsOf<NoInfer<Named>, Model> | Work<FindingsOf<NoInfer<Named>, Model>>;
+  predict?(
+    fit: Result<NoInfer<Model>, OptionsOut<Of>>,
+    table: Table | undefined,
+    options: OptionsOut<PredictOf>,
+  ): (Row & PredictionOf<NoInfer<Named>>)[];
+}
+
+/** `Known` is what its results have beyond a plain `Result`, and `Predicted` what its predictions have beyond a `Row`. */
+export interface Estimator<
+  In,
+  Out,
+  Model,
+  PredictIn,
+  Known = unknown,
+  Predicted = unknown,
+  Named extends Outputs = Outputs,
+> extends Description<In> {
+  (data: Data, options: In, control?: Pick<RunControl, "onProgress">): Result<Model, Out> & Known;
+  outputs?: Declared<Named>;
   options: z.ZodObject;
   predictOptions: z.ZodObject;
   tasks: Task[];
   predicts: boolean;
   scores: boolean;
   /** Takes a fit of this estimator, fresh or from `loadFit`. */
-  predict(fit: Result<unknown, unknown>, data?: Data, options?: PredictIn): Row[];
+  predict(fit: Result<unknown, unknown>, data?: Data, options?: PredictIn): (Row & Predicted)[];
   /** Measures a fit on held-out rows. */
   score(fit: Result<unknown, unknown>, data: Data): Result<undefined, Out>;
   /** The fit as steps; `run` drives it. */
-  start(data: Data, options: In, control?: RunControl): Program<Result<Model, Out>>;
+  start(data: Data, options: In, control?: RunControl): Program<Result<Model, Out> & Known>;
 }
+
+/** The estimator that a `TypedDefinition` makes. */
+export type TypedEstimator<Of extends Shape, Model, PredictOf extends Shape, Named extends Outputs> = Estimator<
+  OptionsIn<Of & FormerShape<Of>>,
+  AsGiven<Of, OptionsOut<Of>>,
+  Model,
+  OptionsIn<PredictOf & FormerShape<PredictOf>>,
+  NamedOutputs<Named>,
+  Required<PredictionOf<Named>>,
+  Named
+>;
 
 export type AnyOptions = Record<string, unknown>;
 

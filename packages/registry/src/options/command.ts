@@ -10,8 +10,9 @@ export function shellWord(word: string): string {
 
 /** The arguments that set these options, leaving out those at their defaults. */
 export function optionArguments(specs: readonly OptionSpec[], options: Record<string, unknown>): string[] {
-  return specs.flatMap(({ name, type, default: byDefault }) => {
-    const value = options[name];
+  return specs.flatMap(({ name, type, default: byDefault, aliasOf, formerName = name }) => {
+    if (aliasOf) return [];
+    const value = options[name] ?? options[formerName];
     if (value === undefined || (byDefault !== undefined && writeOptionText(value) === writeOptionText(byDefault)))
       return [];
     if (type.kind === "boolean") return value ? flagOf(name) : `--no-${flagOf(name).slice(2)}`;

@@ -1,4 +1,5 @@
 import type * as z from "zod";
+import { spellingsOf } from "./aliases";
 
 export type ValueType =
   | { kind: "number" | "integer" | "text" | "boolean" | "code" }
@@ -13,11 +14,18 @@ export interface OptionSpec {
   type: ValueType;
   required: boolean;
   default?: unknown;
+  /** On a former name, which is still taken but not shown: the current one. */
+  aliasOf?: string;
+  /** On a renamed option. */
+  formerName?: string;
+  /** The current value for each former one among the choices. */
+  formerValues?: Record<string, string>;
 }
 
 export function describeOptions({ shape }: z.ZodObject): OptionSpec[] {
   return Object.entries(shape as Record<string, z.ZodType>).map(([name, schema]) => {
-    const absent = schema.safeParse(undefined);
+    const { aliasOf, formerName, formerValues } = spellingsOf(schema);
+    const absent = (formerName && shape[formerName] ? shape[formerName] : schema).safeParse(undefined);
     const { description, type } = unwrap(schema);
     return {
       name,
@@ -25,8 +33,26 @@ export function describeOptions({ shape }: z.ZodObject): OptionSpec[] {
       type,
       required: !absent.success,
       ...(absent.data !== undefined && { default: absent.data }),
+      ...(aliasOf && { aliasOf }),
+      ...(formerName && { formerName }),
+      ...(formerValues && { formerValues }),
     };
   });
+}
+
+/** The options as help and forms show them: in their current spellings, with any others named in the description. */
+export function currentOptions(schema: z.ZodObject, show: (name: string) => string = String): OptionSpec[] {
+  return describeOptions(schema)
+    .filter(({ aliasOf }) => !aliasOf)
+    .map((spec) => {
+      const { type, formerName, formerValues = {} } = spec;
+      const others = Object.entries(formerValues).map(([former, value]) => `${former} means ${value}`);
+      if (formerName) others.push(`also spelled ${show(formerName)}`);
+      const description = [spec.description, ...others].join("; ");
+      if (type.kind !== "choice") return { ...spec, description };
+      const choices = type.choices.filter((choice) => !Object.hasOwn(formerValues, String(choice)));
+      return { ...spec, description, type: { ...type, choices } };
+    });
 }
 
 function unwrap(schema: z.ZodType): { description: string; type: ValueType } {

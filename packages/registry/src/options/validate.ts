@@ -1,11 +1,12 @@
 import { didYouMean, InputError, quote } from "@estimand/formula";
 import type * as z from "zod";
+import { withNamesAgreeing } from "./aliases";
 
 /** Checks options against their schema and fills in the defaults. */
 export function validateOptions<Schema extends z.ZodObject>(schema: Schema, options: unknown): z.output<Schema> {
   // A schema runs once or twice, so compiling it would cost more than it saves.
   const parsed = schema.safeParse(options ?? {}, { jitless: true });
-  if (parsed.success) return withoutUndefined(parsed.data);
+  if (parsed.success) return withNamesAgreeing(schema, withoutUndefined(parsed.data)) as z.output<Schema>;
   const { issues } = parsed.error;
   const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];
   if (issue.code === "unrecognized_keys") {

@@ -1,6 +1,6 @@
 // How every posterior is presented: summaries, a table of draws, and marginal and pair plots.
-import { countAtMost, countBelow, take, toArray } from "@estimand/core-linalg";
-import { mean, quantileOfSorted, sortedCopy, standardDeviation } from "@estimand/probability";
+import { countAtMost, countBelow, crossProduct, fromColumns, take, toArray, toRows } from "@estimand/core-linalg";
+import { centred, mean, quantileOfSorted, sortedCopy, standardDeviation } from "@estimand/probability";
 import { drawnIndices } from "./curves";
 import { percent } from "./inference";
 import type { Coefficient, Plot, Row } from "./types";
@@ -9,6 +9,21 @@ export interface PosteriorFindings {
   coefficients: Coefficient[];
   tables: { posterior: Row[]; correlations: Row[]; draws: Row[] };
   plots: Plot[];
+}
+
+export type PosteriorTables = {
+  /** Medians, highest-density intervals and the chance of a positive value. */
+  posterior: { term: string; median: number; hdiLower: number; hdiUpper: number; probabilityPositive: number }[];
+  correlations: { first: string; second: string; correlation: number }[];
+  /** A row for each draw, with a column for each term. */
+  draws: Record<string, number>[];
+};
+
+/** The covariance of draws that are given as a column for each term. */
+export function covarianceOfDraws(columns: readonly Float64Array[]): number[][] {
+  const count = columns[0]?.length ?? 0;
+  if (count < 2) return columns.map(() => columns.map(() => NaN));
+  return toRows(crossProduct(fromColumns(columns.map(centred)))).map((row) => row.map((total) => total / (count - 1)));
 }
 
 /** For a result's `display`. */
@@ -62,7 +77,7 @@ function pairPlot(terms: string[], columns: Float64Array[], correlation: number,
   };
 }
 
-function drawRows(terms: readonly string[], columns: readonly Float64Array[], count: number): Row[] {
+function drawRows(terms: readonly string[], columns: readonly Float64Array[], count: number): PosteriorTables["draws"] {
   // Copying a template is quick, and keeps a term named __proto__ an ordinary key.
   const template = Object.fromEntries(terms.map((term) => [term, NaN]));
   return Array.from({ length: count }, (_, i) => {
@@ -81,7 +96,7 @@ export function presentPosterior(
   columns: readonly Float64Array[],
   level: number,
   kept: number = Infinity,
-): PosteriorFindings {
+): Omit<PosteriorFindings, "tables"> & { covariance: number[][]; tables: PosteriorTables } {
   const count = columns[0].length;
   const sorted = columns.map(sortedCopy).map((draws) => (Number.isNaN(draws[count - 1]) ? draws.fill(NaN) : draws));
   const coefficients = terms.map((term, j) => ({
@@ -99,7 +114,10 @@ export function presentPosterior(
     return { term, median: quantileOfSorted(sorted[j], 0.5), hdiLower, hdiUpper, probabilityPositive };
   });
   const correlationOf = (j: number, k: number): number => {
-    const [a, b, first, second] = [coefficients[j], coefficients[k], columns[j], columns[k]];
+    const a = coefficients[j];
+    const b = coefficients[k];
+    const first = columns[j];
+    const second = columns[k];
     let total = 0;
     for (let i = 0; i < count; i++) total += (first[i] - a.estimate) * (second[i] - b.estimate);
     return total / ((count - 1) * a.stdError * b.stdError);
@@ -111,6 +129,7 @@ export function presentPosterior(
   const strongest = [...pairs].sort((a, b) => Math.abs(b.correlation) - Math.abs(a.correlation)).slice(0, MOST_PAIRS);
   return {
     coefficients,
+    covariance: covarianceOfDraws(columns),
     tables: {
       posterior,
       correlations: pairs.map(({ j, k, correlation }) => ({ first: terms[j], second: terms[k], correlation })),

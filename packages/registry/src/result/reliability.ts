@@ -1,17 +1,42 @@
 import type { Matrix } from "@estimand/core-linalg";
-import { calibrationMetrics } from "@estimand/probability";
+import { brierScore, calibrationMetrics, type ReliabilityBin } from "@estimand/probability";
 import type { Score } from "./types";
+
+export type CalibrationStatistics = {
+  accuracy: number;
+  meanLogLik: number;
+  /** The mean of (p − y)² for two classes, and the sum over classes for more. */
+  brier: number;
+  /** The expected calibration error. */
+  ece: number;
+  overconfidence: number;
+  underconfidence: number;
+  entropy: number;
+  /** With two classes, the Brier score summed over both, which is twice `brier`. */
+  summedBrier?: number;
+};
 
 /** The calibration of class probabilities as statistics, a table and a reliability diagram. `rows` says which rows. */
 export function presentCalibration(
   probabilities: Matrix | readonly ArrayLike<number>[],
   labels: ArrayLike<number>,
   rows: string = "held-out rows",
-): Required<Omit<Score, "n" | "dropped">> {
-  const { reliability, nll, accuracy, ...rest } = calibrationMetrics(probabilities, labels);
+  weights?: ArrayLike<number>,
+): Required<Omit<Score, "n" | "dropped">> & {
+  statistics: CalibrationStatistics;
+  tables: { reliability: ReliabilityBin[] };
+} {
+  const { reliability, nll, accuracy, brier, ...rest } = calibrationMetrics(probabilities, labels, undefined, weights);
+  const classCount = "data" in probabilities ? probabilities.cols : probabilities[0].length;
   const [x, y, z] = (["confidence", "accuracy", "count"] as const).map((key) => reliability.map((bin) => bin[key]));
   return {
-    statistics: { accuracy, meanLogLik: -nll, ...rest },
+    statistics: {
+      accuracy,
+      meanLogLik: -nll,
+      brier: brierScore(brier, classCount),
+      ...rest,
+      ...(classCount === 2 && { summedBrier: brier }),
+    },
     tables: { reliability },
     plots: [
       {
@@ -29,7 +54,7 @@ export function presentCalibration(
     ],
     display: {
       tables: { reliability: "Reliability" },
-      labels: { ece: "Expected calibration error", brier: "Brier score" },
+      labels: { ece: "Expected calibration error", brier: "Brier score", summedBrier: "... summed over both classes" },
     },
   };
 }

@@ -1,4 +1,5 @@
 import { InputError } from "@estimand/formula";
+import { hashText, hexOf } from "./fingerprint";
 import { FORMAT_VERSION, type Result } from "./types";
 
 const INFINITY_LIKE = /^\\*-?Infinity$/;
@@ -31,12 +32,7 @@ function escapeControls(json: string): string {
   );
 }
 
-/** 32-bit FNV-1a: it catches accidents and edits by hand, and is no defence against forgery. */
-function checksumOf(text: string): string {
-  let hash = 0x811c9dc5;
-  for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
-  return (hash >>> 0).toString(16).padStart(8, "0");
-}
+const checksumOf = (text: string): string => hexOf(hashText(text));
 
 /** The fit as JSON text, with a checksum that does not depend on white space. */
 export function saveFit(fit: Result<unknown, unknown>): string {

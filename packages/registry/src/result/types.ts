@@ -1,4 +1,5 @@
 import type { Transforms } from "@estimand/formula";
+import type { WarningKind } from "./warnings";
 
 export const FORMAT_VERSION = 1;
 
@@ -36,6 +37,29 @@ export interface Convergence {
 export interface Warning {
   code: string;
   message: string;
+  /** What sort of doubt it is. A fit that was saved without kinds has none. */
+  kind?: WarningKind;
+}
+
+/** A test of something that the fit assumes. One that failed has a warning too. */
+export interface Check {
+  name: string;
+  passed: boolean;
+  pValue?: number;
+}
+
+/** Of the coefficients, in their order and in the data's units. What was not estimated is NaN. */
+export interface Covariance {
+  terms: string[];
+  matrix: number[][];
+}
+
+/** Hashes that tell whether two fits used the same rows; see `sameRows`. */
+export interface Fingerprint {
+  /** Of the rows' numbers. */
+  rows: string;
+  /** Of the values in those rows, for each column that the fit read. */
+  columns: Record<string, string>;
 }
 
 /** One layer of a figure. Layers of one `group` share a colour and a legend entry. */
@@ -124,6 +148,12 @@ export interface Result<Model = unknown, Options = Record<string, unknown>> {
   /** Rows left out for missing values. */
   dropped: number;
   coefficients: Coefficient[];
+  /** Present with coefficients. This and the next three are absent from a fit that was saved without them. */
+  covariance?: Covariance;
+  /** Each coefficient's term as people would write it. */
+  termLabels?: Record<string, string>;
+  checks?: Check[];
+  fingerprint?: Fingerprint;
   statistics: Record<string, number>;
   tests: Test[];
   curves: Curve[];
@@ -148,7 +178,13 @@ export interface Plot extends Figure {
 export interface Findings<Model = unknown> {
   n: number;
   dropped: number;
+  /** The rows used, as indices into the table, for the fingerprint. It may be left out where they all were. */
+  rows?: ArrayLike<number>;
   coefficients?: Coefficient[];
+  /** Of the coefficients, in their order and in the data's units. It may be left out where there is only one. */
+  covariance?: number[][];
+  /** Labels for terms that are not columns of a design. */
+  termLabels?: Record<string, string>;
   statistics?: Record<string, number>;
   tests?: Test[];
   plots?: Plot[];

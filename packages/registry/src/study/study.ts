@@ -9,7 +9,7 @@ import { driveAsync, driveInline, type Program, type RunControl } from "../work/
 import { replicates, type Work } from "../work/task";
 import { studyPlots } from "./plots";
 import { findDesign, simulationSettings } from "./simulate";
-import { summariseTrials } from "./summarise";
+import { summariseHonesty, summariseTrials } from "./summarise";
 import { trialTask, type TrialPlan } from "./trial";
 
 export const studySettings = z.strictObject({
@@ -45,7 +45,8 @@ function startStudy(estimator: SomeEstimator, settings: StudySettings, control: 
 
 function* findings(estimator: SomeEstimator, plan: StudyOptions, context: FitContext): Work<Findings<undefined>> {
   const { values: trials, failed } = yield* replicates(trialTask(estimator), plan, plan.replicates);
-  const tables = summariseTrials(trials, ALPHA);
+  const tables = summariseTrials(trials, ALPHA, failed);
+  const { description, stress } = findDesign(estimator, plan.design).design;
   const level = typeof plan.options.level === "number" ? plan.options.level : 0.95;
   for (const row of tables.performance) {
     const missing = trials.length - (row.replicates as number);
@@ -58,12 +59,18 @@ function* findings(estimator: SomeEstimator, plan: StudyOptions, context: FitCon
   return {
     n: plan.n,
     dropped: 0,
-    statistics: { replicates: plan.replicates, failed },
+    statistics: {
+      replicates: plan.replicates,
+      failed,
+      ...summariseHonesty(trials, [...tables.performance, ...tables.rejection, ...tables.curves]),
+    },
     tables,
     plots: studyPlots(trials, tables, level, ALPHA),
     display: {
       methods:
-        `We drew ${plan.replicates} data sets with n = ${plan.n} and fitted each. ${findDesign(estimator, plan.design).design.description} ` +
+        `We drew ${plan.replicates} data sets with n = ${plan.n} and fitted each. ${description} ` +
+        (stress ? `This is a stress design (${stress}). ` : "") +
+        "A quiet miss is an interval that misses the truth, or a test that rejects a true null, in a fit with no warning. " +
         `Monte Carlo standard errors follow Morris, White and Crowther (2019).`,
       tables: {
         performance: `Estimates and ${percent(level)} intervals (Monte Carlo errors in brackets)`,
@@ -72,7 +79,14 @@ function* findings(estimator: SomeEstimator, plan: StudyOptions, context: FitCon
         measures: "Other measures",
         warnings: "Fits that warned",
       },
-      labels: { meanStdError: "Mean SE", bandCoverage: "Whole-curve coverage" },
+      labels: {
+        meanStdError: "Mean SE",
+        bandCoverage: "Whole-curve coverage",
+        quietMissRate: "Highest quiet miss rate",
+        quietMissRateError: "... its Monte Carlo error",
+        warningRate: "Share of fits that warned",
+        warningRateError: "... its Monte Carlo error",
+      },
     },
     model: undefined,
   };

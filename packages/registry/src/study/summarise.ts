@@ -18,8 +18,30 @@ function groupBy<Item>(items: Item[], keyOf: (item: Item) => string): [string, I
   return [...groups];
 }
 
+/** A part of a trial, with whether its fit warned. */
+type Judged<Part extends "estimates" | "tests" | "curves"> = Trial[Part][number] & { warned: boolean };
+
+function partsOf<Part extends "estimates" | "tests" | "curves">(trials: Trial[], part: Part): Judged<Part>[] {
+  return trials.flatMap((trial) => trial[part].map((row) => ({ ...row, warned: trial.warnings.length > 0 })));
+}
+
+/**
+ * The share of data sets with a miss and no warning. `missOf` is NaN where there was nothing to miss with. A fit that
+ * was refused told its user so, and counts among the data sets.
+ */
+function quietMisses<Item extends { warned: boolean }>(
+  rows: Item[],
+  missOf: (row: Item) => number,
+  failed: number,
+): Row {
+  const misses = rows.map((row) => missOf(row) * Number(!row.warned));
+  if (misses.every(Number.isNaN)) return { quietMiss: NaN, quietMissError: NaN };
+  const { value, error } = average([...misses.map((miss) => miss || 0), ...new Array<number>(failed).fill(0)]);
+  return { quietMiss: value, quietMissError: error };
+}
+
 /** The measures and Monte Carlo errors of Morris, White and Crowther (2019). */
-function performanceOf(term: string, all: Trial["estimates"]): Row {
+function performanceOf(term: string, all: Judged<"estimates">[], failed: number): Row {
   const rows = all.filter(({ estimate }) => !Number.isNaN(estimate));
   const errors = rows.map(({ estimate, truth }) => estimate - truth);
   const bias = average(errors);
@@ -29,9 +51,10 @@ function performanceOf(term: string, all: Trial["estimates"]): Row {
   const hasInterval = ({ lower, upper }: Trial["estimates"][number]): boolean =>
     !Number.isNaN(lower) && !Number.isNaN(upper);
   // Where the method gives intervals, a fit without one counts as a miss.
-  const coverage = average(
-    rows.some(hasInterval) ? rows.map(({ lower, upper, truth }) => Number(lower <= truth && truth <= upper)) : [],
-  );
+  const givesIntervals = rows.some(hasInterval);
+  const covers = ({ lower, upper, truth }: Judged<"estimates">): number =>
+    givesIntervals ? Number(lower <= truth && truth <= upper) : NaN;
+  const coverage = average(rows.map(covers));
   const length = average(rows.map(({ lower, upper }) => upper - lower));
   const truths = all.map(({ truth }) => truth);
   return {
@@ -50,21 +73,24 @@ function performanceOf(term: string, all: Trial["estimates"]): Row {
     length: length.value,
     lengthError: length.error,
     replicates: rows.length,
+    ...quietMisses(rows, (row) => 1 - covers(row), failed),
   };
 }
 
-function rejectionOf(test: string, rows: Trial["tests"], alpha: number): Row {
-  const rate = average(rows.map(({ pValue }) => (Number.isNaN(pValue) ? NaN : Number(pValue <= alpha))));
+function rejectionOf(test: string, rows: Judged<"tests">[], alpha: number, failed: number): Row {
+  const rejects = ({ pValue }: Judged<"tests">): number => (Number.isNaN(pValue) ? NaN : Number(pValue <= alpha));
+  const rate = average(rows.map(rejects));
   return {
     test,
     measures: rows[0].nullHolds ? "size" : "power",
     rate: rate.value,
     rateError: rate.error,
     replicates: rate.count,
+    ...quietMisses(rows, (row) => (row.nullHolds ? rejects(row) : NaN), failed),
   };
 }
 
-function curvePerformanceOf(curve: string, rows: Trial["curves"]): Row {
+function curvePerformanceOf(curve: string, rows: Judged<"curves">[], failed: number): Row {
   const error = average(rows.map(({ squaredError }) => squaredError));
   const pointwise = average(rows.map(({ shareCovered }) => shareCovered));
   const whole = average(rows.map(({ shareCovered }) => Math.floor(shareCovered)));
@@ -77,6 +103,7 @@ function curvePerformanceOf(curve: string, rows: Trial["curves"]): Row {
     bandCoverage: whole.value,
     bandCoverageError: whole.error,
     replicates: error.count,
+    ...quietMisses(rows, ({ shareCovered }) => 1 - shareCovered, failed),
   };
 }
 
@@ -84,23 +111,17 @@ function curvePerformanceOf(curve: string, rows: Trial["curves"]): Row {
 export function summariseTrials(
   trials: Trial[],
   alpha: number,
+  failed: number,
 ): Record<"performance" | "rejection" | "curves" | "measures" | "warnings", Row[]> {
   return {
-    performance: groupBy(
-      trials.flatMap((trial) => trial.estimates),
-      ({ term }) => term,
-    ).map(([term, rows]) => performanceOf(term, rows)),
-    rejection: groupBy(
-      trials.flatMap((trial) => trial.tests),
-      ({ name }) => name,
-    )
-      .map(([name, rows]) => rejectionOf(name, rows, alpha))
+    performance: groupBy(partsOf(trials, "estimates"), ({ term }) => term).map(([term, rows]) =>
+      performanceOf(term, rows, failed),
+    ),
+    rejection: groupBy(partsOf(trials, "tests"), ({ name }) => name)
+      .map(([name, rows]) => rejectionOf(name, rows, alpha, failed))
       .filter((row) => row.replicates !== 0),
-    curves: groupBy(
-      trials.flatMap((trial) => trial.curves),
-      ({ name }) => name,
-    )
-      .map(([name, rows]) => curvePerformanceOf(name, rows))
+    curves: groupBy(partsOf(trials, "curves"), ({ name }) => name)
+      .map(([name, rows]) => curvePerformanceOf(name, rows, failed))
       .filter((row) => row.replicates !== 0),
     measures: groupBy(
       trials.flatMap((trial) => Object.entries(trial.measures)),
@@ -113,5 +134,18 @@ export function summariseTrials(
       trials.flatMap((trial) => trial.warnings),
       String,
     ).map(([warning, rows]) => ({ warning, replicates: rows.length })),
+  };
+}
+
+/** The highest quiet miss rate among the rows of the tables, and the share of fits that warned. */
+export function summariseHonesty(trials: Trial[], rows: Row[]): Record<string, number> {
+  const judged = rows.filter(({ quietMiss }) => !Number.isNaN(quietMiss)) as Record<string, number>[];
+  const [worst] = judged.sort((a, b) => b.quietMiss - a.quietMiss);
+  const warned = average(trials.map(({ warnings }) => Number(warnings.length > 0)));
+  return {
+    quietMissRate: worst?.quietMiss ?? NaN,
+    quietMissRateError: worst?.quietMissError ?? NaN,
+    warningRate: warned.value,
+    warningRateError: warned.error,
   };
 }

@@ -1,6 +1,7 @@
 import { READ_OPTIONS } from "@estimand/io";
 import {
   commandLine,
+  currentOptions,
   describeOptions,
   exampleCommand,
   loadFit,
@@ -20,10 +21,14 @@ import { fieldsOf, readTexts } from "./fields";
 
 export async function form(id: string): Promise<Form> {
   const { options, predicts, predictOptions, example } = await loadEstimator(id);
+  const specs = describeOptions(options);
+  const currentName = (given: string): string => specs.find(({ name }) => name === given)?.aliasOf ?? given;
   return {
-    fields: fieldsOf(describeOptions(options)),
-    predictFields: predicts ? fieldsOf(describeOptions(predictOptions)) : undefined,
-    example: Object.fromEntries(Object.entries(example.options).map(([name, value]) => [name, writeOptionText(value)])),
+    fields: fieldsOf(currentOptions(options)),
+    predictFields: predicts ? fieldsOf(currentOptions(predictOptions)) : undefined,
+    example: Object.fromEntries(
+      Object.entries(example.options).map(([name, value]) => [currentName(name), writeOptionText(value)]),
+    ),
   };
 }
 

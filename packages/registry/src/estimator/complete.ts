@@ -1,0 +1,77 @@
+import { indexRange } from "@estimand/core-linalg";
+import { forFitting, INTERCEPT, type Table } from "@estimand/formula";
+import { fingerprintOf } from "../result/fingerprint";
+import { FORMAT_VERSION, type Check, type Covariance, type Findings, type Result, type Warning } from "../result/types";
+
+export interface Identity {
+  id: string;
+  title: string;
+  citation: string;
+}
+
+/** What a fit told its context. */
+interface Remarks {
+  warnings: Warning[];
+  notes: string[];
+  checks: Check[];
+}
+
+function covarianceOf({ coefficients = [], covariance }: Findings): Covariance | undefined {
+  const matrix = covariance ?? (coefficients.length === 1 ? [[coefficients[0].stdError ** 2]] : []);
+  return matrix.length > 0 ? { terms: coefficients.map(({ term }) => term), matrix } : undefined;
+}
+
+export function completeResult<Model, Options>(
+  { id, title, citation }: Identity,
+  options: Options,
+  findings: Findings<Model>,
+  { warnings, notes, checks }: Remarks,
+): Result<Model, Options> {
+  const plots = findings.plots ?? [];
+  const covariance = covarianceOf(findings);
+  return {
+    formatVersion: FORMAT_VERSION,
+    estimator: id,
+    options,
+    n: findings.n,
+    dropped: findings.dropped,
+    coefficients: findings.coefficients ?? [],
+    ...(covariance && { covariance }),
+    statistics: findings.statistics ?? {},
+    tests: findings.tests ?? [],
+    curves: plots.flatMap(({ id: figure, x, y, layers }) =>
+      layers.map((layer) => ({ ...layer, group: layer.group ?? "", figure, xLabel: x.label, yLabel: y.label })),
+    ),
+    figures: plots.map(({ layers, ...figure }) => figure),
+    tables: findings.tables ?? {},
+    convergence: findings.convergence ?? { converged: true, iterations: 0 },
+    checks,
+    warnings,
+    notes,
+    display: { title, citation, ...findings.display },
+    model: findings.model,
+  };
+}
+
+/** A term that is no design column may hold one, as `above:arm[b]` does. */
+function labelOf(term: string, known: ReadonlyMap<string, string>): string {
+  const label = known.get(term);
+  if (label !== undefined) return label;
+  let longest = "";
+  for (const name of known.keys()) if (name.length > longest.length && term.includes(name)) longest = name;
+  return term.replace(longest, () => known.get(longest) ?? "").replaceAll("`", "");
+}
+
+/** Adds what the table's ledger saw of the fit: how columns were read and coded, and which of them were used. */
+export function withProvenance<Fit extends Result<unknown, unknown>>(fit: Fit, findings: Findings, table: Table): Fit {
+  const { notes, transforms, columns = [], labels = [] } = forFitting(table).ledger;
+  const known = new Map([[INTERCEPT, "Intercept"], ...labels, ...Object.entries(findings.termLabels ?? {})]);
+  const rows = findings.rows ?? (fit.n === table.rowCount ? indexRange(fit.n) : undefined);
+  return {
+    ...fit,
+    notes: [...new Set([...notes, ...fit.notes])],
+    termLabels: Object.fromEntries(fit.coefficients.map(({ term }) => [term, labelOf(term, known)])),
+    ...(rows && { fingerprint: fingerprintOf(table, rows, columns) }),
+    ...(Object.keys(transforms).length > 0 && { transforms }),
+  };
+}
