@@ -1,3 +1,5 @@
+export { expectCovariance } from "./contract";
 export * from "./data";
 export * from "./expectations";
+export { SHIFT } from "./invariances";
 export * from "./suite";

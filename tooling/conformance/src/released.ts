@@ -93,11 +93,18 @@ export function recordRelease(estimator: AnyEstimator, fit: Result, rows: Column
 
 export const isReleased = (id: string): boolean => existsSync(fileOf(id));
 
+/** A record is never rewritten, so a score that was corrected since is listed beside it, with the reason. */
+function correctedScores(id: string): Record<string, number> {
+  return JSON.parse(readFileSync(new URL("corrections.json", FOLDER), "utf8"))[id]?.score ?? {};
+}
+
 /** `fresh` is today's fit of the same example. */
 export function expectRelease(estimator: AnyEstimator, fresh: Result): void {
   const text = gunzipSync(readFileSync(fileOf(estimator.id))).toString();
   const { options, saved, rows, predictOptions, ...uses }: Release = JSON.parse(text);
   const fit = loadFit(saved);
+  expect(saveFit(fit)).toBe(saved);
+  if (uses.score) uses.score = { ...uses.score, ...correctedScores(estimator.id) };
   const lost = (released: string[], current: string[]): string[] => released.filter((name) => !current.includes(name));
   expect(lost(options, optionsOf(estimator))).toEqual([]);
   expect(lost(fieldsOf(fit), fieldsOf(fresh))).toEqual([]);

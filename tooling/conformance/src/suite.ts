@@ -7,6 +7,7 @@ import {
   loadFit,
   openJob,
   run,
+  sameRows,
   saveFit,
   simulate,
   toJson,
@@ -17,11 +18,13 @@ import {
   type Result,
 } from "@estimand/registry";
 import { beforeAll, describe, expect, test } from "vitest";
-import { expectClose, pluck } from "./expectations";
+import { expectContract, expectOverridableOptions } from "./contract";
+import { expectClose, pluck, warningCodes } from "./expectations";
+import { describeInvariances, takeRows, type Invariances } from "./invariances";
 import { expectRelease, isReleased, recordRelease } from "./released";
 
 /** What the suite cannot work out from an estimator's definition. */
-export interface Conformance {
+export interface Conformance extends Invariances {
   /** Options that make the example quick, such as fewer replicates or epochs. */
   quick?: AnyOptions;
   /** A numeric column that the example uses; the suite makes it constant, and puts gaps in it. */
@@ -70,6 +73,7 @@ function expectNamedOutcome(fitting: () => Result): Result | undefined {
     if (isNamedError(error)) return undefined;
     throw error;
   }
+  expectContract(fit);
   if (fit.warnings.length === 0)
     expect(pluck(fit.coefficients, "estimate").filter((value) => !Number.isFinite(value))).toEqual([]);
   return fit;
@@ -79,6 +83,7 @@ function describeDefinition(estimator: AnyEstimator, folder: URL): void {
   test("every option is described, and none takes a command's flag", () => {
     const specs = [...describeOptions(estimator.options), ...describeOptions(estimator.predictOptions)];
     expect(specs.filter(({ name, description }) => description === "" || RESERVED.includes(name))).toEqual([]);
+    expectOverridableOptions(estimator);
     expect(new Set(pluck(estimator.tasks, "name")).size).toBe(estimator.tasks.length);
   });
 
@@ -97,7 +102,8 @@ function describeDefinition(estimator: AnyEstimator, folder: URL): void {
   });
 }
 
-function describeFits(estimator: AnyEstimator, { quick, column, unitFree, inUnits, predict }: Conformance): void {
+function describeFits(estimator: AnyEstimator, conformance: Conformance): void {
+  const { quick, column, unitFree, inUnits, predict } = conformance;
   const options = { ...estimator.example.options, ...quick };
   let data: ReturnType<typeof toColumns>;
   let fit: Result;
@@ -124,6 +130,10 @@ function describeFits(estimator: AnyEstimator, { quick, column, unitFree, inUnit
     }
   });
 
+  test("the result has its covariance, labels, kinds of warning and fingerprint", () => {
+    expectContract(fit);
+  });
+
   test("typed arrays are left untouched, and a worker gives the same bits", async () => {
     const typed = Object.fromEntries(
       Object.entries(data).map(([name, cells]) => [
@@ -146,11 +156,25 @@ function describeFits(estimator: AnyEstimator, { quick, column, unitFree, inUnit
       expect(estimator.score(loaded, rows).statistics).toEqual(estimator.score(fit, rows).statistics);
   });
 
-  test("keeps the options, the result's fields and the saved fit of its first release", ({ skip }) => {
-    if (process.env.RECORD_RELEASE) recordRelease(estimator, fit, firstRows(40), predict);
-    skip(!isReleased(estimator.id), "not released yet");
-    expectRelease(estimator, fit);
-  });
+  if (estimator.scores && "weights" in estimator.options.shape)
+    test("a score reads a count as repeated rows", () => {
+      const rows = firstRows(40);
+      const rowCount = rows[column].map((_, row) => row % 3);
+      const repeated = takeRows(
+        rows,
+        rowCount.flatMap((count, row) => new Array<number>(count).fill(row)),
+      );
+      const weighted = { ...fit, options: { ...fit.options, weights: "rowCount" } };
+      const expected = Object.values(estimator.score(fit, repeated).statistics);
+      expectClose(Object.values(estimator.score(weighted, { ...rows, rowCount }).statistics), expected);
+      expect(estimator.score(weighted, rows).statistics).toEqual(estimator.score(fit, rows).statistics);
+    });
+
+  if (isReleased(estimator.id) || process.env.RECORD_RELEASE)
+    test("keeps the options, the result's fields and the saved fit of its first release", () => {
+      if (process.env.RECORD_RELEASE) recordRelease(estimator, fit, firstRows(40), predict);
+      expectRelease(estimator, fit);
+    });
 
   test("empty data are refused", () => {
     expect(expectNamedOutcome(() => estimator(firstRows(0), options))).toBeUndefined();
@@ -160,14 +184,15 @@ function describeFits(estimator: AnyEstimator, { quick, column, unitFree, inUnit
     expectNamedOutcome(() => estimator(firstRows(count), options));
   });
 
-  test("a constant column gives a named error or a warning", () => {
+  test("a constant column gives a named error or a warning of its own", () => {
     const constant = expectNamedOutcome(() =>
       estimator(
         changed(() => (data[column] as number[]).find(Number.isFinite) ?? 1),
         options,
       ),
     );
-    expect(constant?.warnings.length ?? 1).toBeGreaterThan(0);
+    const isNew = (code: string): boolean => !warningCodes(fit).includes(code);
+    expect(!constant || warningCodes(constant).some(isNew)).toBe(true);
   });
 
   test("gaps are counted, told or refused", () => {
@@ -194,7 +219,10 @@ function describeFits(estimator: AnyEstimator, { quick, column, unitFree, inUnit
     );
     expect(invariant(fit, 1).length).toBeGreaterThan(0);
     expectClose(invariant(rescaled, UNIT_FACTOR), invariant(fit, 1), { relative: 1e-5, absolute: 1e-9 });
+    expect(sameRows(fit, rescaled)).toBe(false);
   });
+
+  describeInvariances(estimator, options, conformance, () => ({ data, fit }));
 }
 
 /**
