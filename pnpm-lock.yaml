@@ -185,6 +185,9 @@ importers:
       '@estimand/formula':
         specifier: workspace:*
         version: link:../formula
+      '@estimand/modelling':
+        specifier: workspace:*
+        version: link:../modelling
       '@estimand/neural':
         specifier: workspace:*
         version: link:../neural
@@ -216,6 +219,9 @@ importers:
       '@estimand/formula':
         specifier: workspace:*
         version: link:../formula
+      '@estimand/modelling':
+        specifier: workspace:*
+        version: link:../modelling
       '@estimand/optim':
         specifier: workspace:*
         version: link:../optim
@@ -260,6 +266,9 @@ importers:
       '@estimand/formula':
         specifier: workspace:*
         version: link:../formula
+      '@estimand/modelling':
+        specifier: workspace:*
+        version: link:../modelling
       '@estimand/optim':
         specifier: workspace:*
         version: link:../optim
@@ -288,6 +297,9 @@ importers:
       '@estimand/formula':
         specifier: workspace:*
         version: link:../formula
+      '@estimand/modelling':
+        specifier: workspace:*
+        version: link:../modelling
       '@estimand/neural':
         specifier: workspace:*
         version: link:../neural
@@ -358,6 +370,31 @@ importers:
         specifier: ^0.17.0
         version: 0.17.0
 
+  packages/modelling:
+    dependencies:
+      '@estimand/core-linalg':
+        specifier: workspace:*
+        version: link:../core-linalg
+      '@estimand/formula':
+        specifier: workspace:*
+        version: link:../formula
+      '@estimand/probability':
+        specifier: workspace:*
+        version: link:../probability
+      '@estimand/registry':
+        specifier: workspace:*
+        version: link:../registry
+      zod:
+        specifier: ^4.6.7
+        version: 4.6.7
+    devDependencies:
+      '@estimand/build':
+        specifier: workspace:*
+        version: link:../../tooling/build
+      '@estimand/conformance':
+        specifier: workspace:*
+        version: link:../../tooling/conformance
+
   packages/neural:
     dependencies:
       '@estimand/core-linalg':
@@ -379,6 +416,9 @@ importers:
       '@estimand/formula':
         specifier: workspace:*
         version: link:../formula
+      '@estimand/modelling':
+        specifier: workspace:*
+        version: link:../modelling
       '@estimand/optim':
         specifier: workspace:*
         version: link:../optim
@@ -407,6 +447,9 @@ importers:
       '@estimand/formula':
         specifier: workspace:*
         version: link:../formula
+      '@estimand/modelling':
+        specifier: workspace:*
+        version: link:../modelling
       '@estimand/neural':
         specifier: workspace:*
         version: link:../neural
@@ -554,6 +597,9 @@ importers:
       '@estimand/formula':
         specifier: workspace:*
         version: link:../formula
+      '@estimand/modelling':
+        specifier: workspace:*
+        version: link:../modelling
       '@estimand/optim':
         specifier: workspace:*
         version: link:../optim
@@ -585,6 +631,9 @@ importers:
       '@estimand/formula':
         specifier: workspace:*
         version: link:../formula
+      '@estimand/modelling':
+        specifier: workspace:*
+        version: link:../modelling
       '@estimand/neural':
         specifier: workspace:*
         version: link:../neural
@@ -616,6 +665,9 @@ importers:
       '@estimand/formula':
         specifier: workspace:*
         version: link:../formula
+      '@estimand/modelling':
+        specifier: workspace:*
+        version: link:../modelling
       '@estimand/optim':
         specifier: workspace:*
         version: link:../optim
@@ -719,6 +771,9 @@ importers:
       '@estimand/formula':
         specifier: workspace:*
         version: link:../../packages/formula
+      '@estimand/probability':
+        specifier: workspace:*
+        version: link:../../packages/probability
       '@estimand/registry':
         specifier: workspace:*
         version: link:../../packages/registry

@@ -1,5 +1,18 @@
 import js from "@eslint/js";
 import ts from "typescript-eslint";
+import { domains } from "./layers.js";
+
+const DOMAINS = Object.keys(domains).join();
+const LONGEST_FIT = 30;
+
+const shortFit = {
+  create: (context) => ({
+    "CallExpression[callee.name='defineEstimator'] > ObjectExpression > Property[key.name='fit']"(node) {
+      if (node.loc.end.line - node.loc.start.line >= LONGEST_FIT)
+        context.report({ node, message: `A fit is at most ${LONGEST_FIT} lines: read, solve, check, findings.` });
+    },
+  }),
+};
 
 export default [
   { ignores: ["**/dist/", "**/generated/", "**/.turbo/", "**/.vitepress/cache/"] },
@@ -26,6 +39,22 @@ export default [
     rules: {
       "no-console": "error",
       "no-restricted-properties": ["error", { object: "Math", property: "random", message: "Take a seeded Random." }],
+    },
+  },
+  {
+    files: [`packages/{modelling,${DOMAINS}}/src/**/*.ts`],
+    ignores: ["**/*.test.ts", "**/*.fixture.ts"],
+    plugins: { estimand: { rules: { "short-fit": shortFit } } },
+    rules: {
+      "estimand/short-fit": "error",
+      "no-nested-ternary": "error",
+      "no-restricted-syntax": [
+        "error",
+        {
+          selector: "VariableDeclarator[id.type='ArrayPattern'][init.type='ArrayExpression']",
+          message: "Declare one name in a statement.",
+        },
+      ],
     },
   },
 ];

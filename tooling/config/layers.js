@@ -1,6 +1,6 @@
 // The layer rule, for dependency-cruiser: what each package may import.
 const shared = ["core-linalg", "probability", "optim", "neural", "formula", "registry"];
-const domains = {
+export const domains = {
   bernstein: [],
   survival: ["bernstein"],
   "density-ratio": ["bernstein"],
@@ -15,10 +15,14 @@ const edges = ["io", "report", "parallel"];
 
 const mayImport = {
   ...Object.fromEntries(shared.map((name, row) => [name, shared.slice(0, row)])),
-  ...Object.fromEntries(Object.entries(domains).map(([name, others]) => [name, [...shared, ...others]])),
+  modelling: shared,
+  ...Object.fromEntries(Object.entries(domains).map(([name, others]) => [name, [...shared, "modelling", ...others]])),
   ...Object.fromEntries(edges.map((name) => [name, shared])),
 };
 const tests = "\\.(test|fixture)\\.[jt]s$";
+/** In a domain, every folder but these two is an estimator's. */
+const domainSource = `packages/(?:${Object.keys(domains).join("|")})/src`;
+const estimatorFolder = `^${domainSource}/(?!engine/|data/)[^/]+/`;
 
 export default {
   forbidden: [
@@ -47,14 +51,33 @@ export default {
       to: { path: "^(packages|apps|tooling)/", pathNot: "^$1/", dependencyTypes: ["local"] },
     },
     {
+      name: "no-estimator-is-a-library",
+      severity: "error",
+      from: { path: `^(${domainSource}/[^/]+/)`, pathNot: tests },
+      to: { path: estimatorFolder, pathNot: "^$1" },
+    },
+    {
+      name: "only-the-index-gathers-estimators",
+      severity: "error",
+      from: { path: `^${domainSource}/[^/]+$`, pathNot: [tests, "/index\\.ts$"] },
+      to: { path: estimatorFolder },
+    },
+    {
       name: "runs-in-a-browser",
       severity: "error",
       from: { path: "^packages/", pathNot: [tests, "^packages/parallel/", "^packages/io/src/node"] },
       to: { dependencyTypes: ["core"] },
     },
-    { name: "no-cycles", severity: "error", from: {}, to: { circular: true } },
+    {
+      name: "no-cycles",
+      severity: "error",
+      from: {},
+      to: { circular: true, viaOnly: { dependencyTypesNot: ["type-only", "pre-compilation-only"] } },
+    },
   ],
   options: {
+    // Imports of types count too.
+    tsPreCompilationDeps: "specify",
     doNotFollow: { path: "node_modules" },
     exclude: { path: "^(packages|apps)/[^/]+/(dist|assembly|\\.vitepress/(dist|cache))/" },
     enhancedResolveOptions: {

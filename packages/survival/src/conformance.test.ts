@@ -13,6 +13,13 @@ describeConformance(plugin, import.meta.url, {
     column: "age",
     quick: { diagnostics: true, band: "hall-wellner", draws: 100 },
     predict: { times: [100, 365] },
+    origin: {},
+    coding: { options: { formula: "Surv(time, status) ~ age + site" } },
+    counts: {
+      options: { ties: "breslow" },
+      // `events` counts rows, as R's does.
+      answer: (fit) => [fit.statistics.logLik, ...fit.coefficients.flatMap((row) => [row.estimate, row.stdError])],
+    },
   },
   "deep-interval-cox": { column: "x1", quick: { hidden: [8], epochs: 10, folds: 2 }, predict: { times: [1, 50] } },
   "mable-ph": { column: "chemo", predict: { times: [12, 24, 100] } },

@@ -1,11 +1,11 @@
 // The risk-set engine, for other domains that build on it. Users want the package's main entry.
-export { solveCox, type CoxSolution } from "./cox/solve";
-export { survivalLimits } from "./curves/intervals";
-export { stepLayer } from "./curves/step-curve";
-export { survivalPlot } from "./curves/survival-plot";
-export { lifeTable, productLimit } from "./kaplan-meier/product-limit";
-export { baselineHazards, type Baseline } from "./risk-sets/baseline";
-export { noEvents, readFollowUp, timeLabel } from "./risk-sets/follow-up";
-export { partialLikelihood, type CoxProblem } from "./risk-sets/partial-likelihood";
-export { buildRiskSets, type FollowUp, type RiskSets } from "./risk-sets/risk-sets";
-export { warnOfMonotoneLikelihood } from "./risk-sets/warnings";
+export { solveCox, type CoxSolution } from "./engine/cox/solve";
+export { survivalLimits } from "./engine/curves/intervals";
+export { stepLayer } from "./engine/curves/step-curve";
+export { survivalPlot } from "./engine/curves/survival-plot";
+export { lifeTable, productLimit } from "./engine/risk-sets/product-limit";
+export { baselineHazards, type Baseline } from "./engine/risk-sets/baseline";
+export { noEvents, readFollowUp, timeLabel } from "./engine/risk-sets/follow-up";
+export { partialLikelihood, type CoxProblem } from "./engine/risk-sets/partial-likelihood";
+export { buildRiskSets, type FollowUp, type RiskSets } from "./engine/risk-sets/risk-sets";
+export { warnOfMonotoneLikelihood } from "./engine/risk-sets/warnings";

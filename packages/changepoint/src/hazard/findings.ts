@@ -24,7 +24,7 @@ export function hazardFindings(
   data: HazardData,
   { statistic, changePoint, nullLogLik, profile }: Located,
   { description, df, law, intervals, groups, changePoints = [changePoint] }: Parts,
-): Required<Omit<Findings, "model" | "convergence" | "tables">> {
+): Required<Pick<Findings, "n" | "dropped" | "coefficients" | "statistics" | "tests" | "plots" | "display">> {
   const { frame, unit, events } = data;
   const [windowFrom, windowTo] = data.window.map((end) => end * unit);
   const critical = criticalValues(law);

@@ -9,6 +9,14 @@ import {
   readIntervalCensored,
   variablesOf,
 } from "@estimand/formula";
+import {
+  chiSquaredForm,
+  chooseVariance,
+  keptTerms,
+  readClusters,
+  termTests,
+  termTestsTitle,
+} from "@estimand/modelling";
 import { mean } from "@estimand/probability";
 import {
   chiSquaredTest,
@@ -24,12 +32,10 @@ import {
   weightsOption,
 } from "@estimand/registry";
 import * as z from "zod";
-import { chooseVariance, readClusters, termTests, termTestsTitle } from "../cox/inference";
-import { chiSquaredForm } from "../cox/solve";
-import { atOption, chooseProfiles, givenProfile } from "../curves/profiles";
 import { lung } from "../data/datasets";
-import { noEvents, timeLabel } from "../risk-sets/follow-up";
-import { warnOfMonotoneLikelihood } from "../risk-sets/warnings";
+import { atOption, chooseProfiles, givenProfile } from "../engine/curves/profiles";
+import { noEvents, timeLabel } from "../engine/risk-sets/follow-up";
+import { warnOfMonotoneLikelihood } from "../engine/risk-sets/warnings";
 import { LAWS } from "./laws";
 import { predictAft, predictOptions, type AftModel } from "./model";
 import { fittedPlot, residualPlots } from "./plots";
@@ -136,7 +142,7 @@ export const aft = defineEstimator({
     const origin = [1, ...model.center.map((center, j) => -center / model.scale[j])];
 
     const logLik = fit.logLik + jacobian;
-    const terms = termTests(design.terms, covariates.kept, slopes, slopeCovariance);
+    const terms = termTests(keptTerms(design.terms, covariates.kept), slopes, slopeCovariance);
 
     return {
       n: frame.n,

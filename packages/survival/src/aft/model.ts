@@ -1,9 +1,9 @@
 import { dot, fromRows, quadraticForm } from "@estimand/core-linalg";
 import { applyDesign, parseExpression, recipeVariables, type DesignRecipe, type Table } from "@estimand/formula";
+import { standardisedRow } from "@estimand/modelling";
 import { normalCritical } from "@estimand/probability";
 import { predictEachRow, predictionFrame, probabilitiesOption, timesOption, type Row } from "@estimand/registry";
-import { expectOneQuestion, type CurveQuestion } from "../curves/hazard-estimates";
-import { standardisedRow } from "../curves/profiles";
+import { expectOneQuestion, type CurveQuestion } from "../engine/curves/hazard-estimates";
 import { LAWS, survivalOf, type Distribution } from "./laws";
 
 /** The coefficients are on the standardised covariates, with the intercept first. */

@@ -1,8 +1,9 @@
 import { argsort, indicesWhere, linspace, multiplyVector, take, toArray } from "@estimand/core-linalg";
+import { standardisedRow } from "@estimand/modelling";
 import { Random } from "@estimand/probability";
 import { drawnIndices, percent, type Plot } from "@estimand/registry";
-import { standardisedRow, type Profiles } from "../curves/profiles";
-import { lifeTable, productLimit } from "../kaplan-meier/product-limit";
+import type { Profiles } from "../engine/curves/profiles";
+import { lifeTable, productLimit } from "../engine/risk-sets/product-limit";
 import { survivalOf } from "./laws";
 import type { AftProblem } from "./likelihood";
 import { aftSubject, type AftModel } from "./model";

@@ -1,7 +1,15 @@
-import { invertPositiveDefinite, matrix, multiply, transpose, type Matrix } from "@estimand/core-linalg";
+import {
+  clusteredSquares,
+  invertPositiveDefinite,
+  matrix,
+  multiply,
+  sandwich,
+  transpose,
+  type Clusters,
+  type Matrix,
+} from "@estimand/core-linalg";
 import { divergingParameters, maximiseNewton } from "@estimand/optim";
 import { mean } from "@estimand/probability";
-import { clusteredSquares, sandwich, type Clusters } from "../cox/solve";
 import { aftLikelihood, type AftProblem } from "./likelihood";
 
 export interface AftSolution {

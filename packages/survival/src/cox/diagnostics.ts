@@ -1,6 +1,7 @@
 import {
   addScaled,
   argsort,
+  clusteredSquares,
   columnOf,
   dot,
   fromRows,
@@ -10,13 +11,13 @@ import {
   multiplyVector,
   quadraticForm,
   rowOf,
-  submatrix,
   sum,
   take,
   toArray,
   type Matrix,
 } from "@estimand/core-linalg";
-import { InputError, type Design } from "@estimand/formula";
+import { InputError } from "@estimand/formula";
+import { chiSquaredForm, keptTerms, rounded, termTests } from "@estimand/modelling";
 import { bSplines, normalCritical, splineBasisAtQuantiles } from "@estimand/probability";
 import {
   chiSquaredTest,
@@ -29,44 +30,26 @@ import {
   type Row,
   type Test,
 } from "@estimand/registry";
-import * as z from "zod";
-import { MOST_CURVES } from "../curves/survival-plot";
-import { concordanceOf, unoWeights } from "../risk-sets/concordance";
-import { expectedEvents, schoenfeldResiduals, scoreResiduals } from "../risk-sets/residuals";
-import type { FollowUp } from "../risk-sets/risk-sets";
-import type { Variance } from "./inference";
-import { timeInteractionScore, transformTimes, type TimeTransform } from "./proportional-hazards";
-import { chiSquaredForm, clusteredSquares, solveCox, type Clusters, type CoxSolution } from "./solve";
-
-export const diagnosticOptions = {
-  diagnostics: z.boolean().default(false).describe("Test and plot proportional hazards, and give the concordance"),
-  timeTransform: z
-    .enum(["km", "rank", "identity", "log"])
-    .default("km")
-    .describe("The scale of time on which that test looks for a trend"),
-  residuals: z
-    .boolean()
-    .default(false)
-    .describe("Add the tables residuals and schoenfeld, with a row for each row or event"),
-};
+import { solveCox, type CoxSolution } from "../engine/cox/solve";
+import { MOST_CURVES } from "../engine/curves/survival-plot";
+import { concordanceOf, unoWeights } from "../engine/risk-sets/concordance";
+import { timeLabel } from "../engine/risk-sets/follow-up";
+import { expectedEvents, schoenfeldResiduals, scoreResiduals } from "../engine/risk-sets/residuals";
+import type { CoxSupport } from "./checks";
+import type { CoxOptions } from "./options";
+import type { CoxOutputs } from "./outputs";
+import { timeInteractionScore, transformTimes } from "./proportional-hazards";
+import type { CoxData } from "./read";
+import type { CoxInference } from "./solve";
 
 /** A fit with what it takes to speak of its slopes in the user's terms. */
-export interface FittedCox {
-  solution: CoxSolution;
-  followUp: FollowUp;
-  /** The one reported, which may be robust. */
-  covariance: Matrix;
-  clusters?: Clusters;
-  scale: Float64Array;
-  names: string[];
-}
+export type FittedCox = CoxData & CoxSupport & CoxInference & { solution: CoxSolution };
 
-interface Settings {
-  timeTransform: TimeTransform;
-  level: number;
-  isExact: boolean;
-  variance: Variance;
-  timeLabel: string;
+interface Diagnostics {
+  statistics: Partial<CoxOutputs["statistics"]>;
+  tests: Test[];
+  tables: Pick<CoxOutputs["tables"], "pairs" | "proportionalHazards">;
+  plots: Plot[];
 }
 
 /** β + d V r for each event: its mean at a time is about the coefficient then. On the covariates' own scale. */
@@ -76,24 +59,20 @@ function scaledSchoenfeld(
   scale: Float64Array,
 ): Matrix {
   const scaled = multiply(residuals, covariance);
-  const [events, p] = [sum(problem.eventWeights), slopes.length];
+  const events = sum(problem.eventWeights);
+  const p = slopes.length;
   scaled.data.forEach((value, at) => (scaled.data[at] = (slopes[at % p] + events * value) / scale[at % p]));
   return scaled;
 }
 
-export function diagnose(
-  fitted: FittedCox,
-  terms: Design["terms"],
-  settings: Settings,
-  context: FitContext,
-): { statistics: Record<string, number>; tests: Test[]; tables: Record<string, Row[]>; plots: Plot[] } {
+export function diagnose(fitted: FittedCox, options: CoxOptions, context: FitContext): Diagnostics {
   const { problem, slopes } = fitted.solution;
   const { sets, weights } = problem;
   const predictor = multiplyVector(problem.x, slopes);
   if (problem.offset) addScaled(predictor, 1, problem.offset);
   const { concordance, influence, ...pairs } = concordanceOf(sets, predictor, weights);
   // A count stands for that many independent rows, each with its share of the influence.
-  if (settings.variance === "model") weights.forEach((weight, i) => (influence.data[i] /= Math.sqrt(weight)));
+  if (fitted.variance === "model") weights.forEach((weight, i) => (influence.data[i] /= Math.sqrt(weight)));
   const statistics = {
     concordance,
     concordanceStdError: Math.sqrt(clusteredSquares(influence, fitted.clusters).data[0]),
@@ -104,36 +83,29 @@ export function diagnose(
   if (slopes.length === 0)
     return { statistics, tests: [], tables: { pairs: [pairs], proportionalHazards: [] }, plots: [] };
 
-  if (settings.isExact) context.note("Proportional hazards are tested on a fit by Efron's rule.");
-  if (settings.variance === "robust")
+  if (options.ties === "exact") context.note("Proportional hazards are tested on a fit by Efron's rule.");
+  if (fitted.variance === "robust")
     context.note("The tests of proportional hazards assume independent rows whose weights are counts.");
-  const solution = settings.isExact ? solveCox({ ...problem, ties: "efron" }) : fitted.solution;
-  const transformed = transformTimes(sets, fitted.followUp, settings.timeTransform);
+  const solution = options.ties === "exact" ? solveCox({ ...problem, ties: "efron" }) : fitted.solution;
+  const transformed = transformTimes(sets, fitted.followUp, options.timeTransform);
   if (!transformed.every(Number.isFinite))
     throw new InputError("bad-option", "The log transform needs every event time to be positive.", "timeTransform");
   const { score, variance } = timeInteractionScore(solution.problem, solution.slopes, transformed);
   const varies = transformed.some((value) => value !== transformed[0]);
-  const test = (name: string, columns: number[]): Test =>
-    chiSquaredTest(
-      name,
-      varies ? chiSquaredForm(submatrix(variance, columns), take(score, columns)) : NaN,
-      columns.length,
-    );
-  const byTerm = terms
-    .map(({ label, columns }) => test(label, columns))
-    .map(({ name, ...rest }) => ({ term: name, ...rest }));
+  const tested = varies ? score : score.map(() => NaN);
+  const byTerm = termTests(keptTerms(fitted.design.terms, fitted.covariates.kept), tested, variance);
   return {
     statistics,
-    tests: [test("proportional hazards", [...slopes.keys()])],
+    tests: [chiSquaredTest("proportional hazards", chiSquaredForm(variance, tested), slopes.length)],
     tables: { pairs: [pairs], proportionalHazards: byTerm },
-    plots: varies ? coefficientPlots({ ...fitted, solution }, transformed, settings) : [],
+    plots: varies ? coefficientPlots({ ...fitted, solution }, transformed, options) : [],
   };
 }
 
 function coefficientPlots(
-  { solution, scale, names }: FittedCox,
+  { solution, covariates: { scale }, names, response }: FittedCox,
   transformed: Float64Array,
-  { level, timeLabel, timeTransform }: Settings,
+  { level, timeTransform }: CoxOptions,
 ): Plot[] {
   const { sets, eventWeights } = solution.problem;
   const { rows, residuals } = schoenfeldResiduals(solution.problem, solution.slopes);
@@ -147,11 +119,11 @@ function coefficientPlots(
   const ticks = drawnIndices(x.length, 6);
   const axis =
     timeTransform === "identity"
-      ? { label: timeLabel }
+      ? { label: timeLabel(response) }
       : {
-          label: `${timeLabel}, on the ${timeTransform} scale`,
+          label: `${timeLabel(response)}, on the ${timeTransform} scale`,
           ticks: ticks.map((k) => x[k]),
-          tickLabels: ticks.map((k) => `${Number(sets.time[rows[order[k]]].toPrecision(3))}`),
+          tickLabels: ticks.map((k) => `${rounded(sets.time[rows[order[k]]])}`),
         };
   return names.slice(0, MOST_CURVES).map((name, j) => {
     const y = take(columnOf(scaled, j), order);
@@ -166,7 +138,8 @@ function coefficientPlots(
         normalCritical(level) *
         Math.sqrt(pointVariance * quadraticForm(unscaledCovariance, take(bSplines(basis, value), kept))),
     );
-    const [lower, upper] = [-1, 1].map((sign) => smooth.map((value, k) => value + sign * margins[k]));
+    const lower = smooth.map((value, k) => value - margins[k]);
+    const upper = smooth.map((value, k) => value + margins[k]);
     const points: Layer = {
       name: `scaled Schoenfeld, ${name}`,
       kind: "points",
@@ -185,11 +158,10 @@ function coefficientPlots(
   });
 }
 
-/** As R's `residuals`: dfbeta is weighted and the others are not. `tableRows` gives each row's index in the user's table. */
-export function residualTables(
-  { solution, covariance, scale, names }: FittedCox,
-  tableRows: Int32Array,
-): Record<string, Row[]> {
+/** As R's `residuals`: dfbeta is weighted and the others are not. */
+export function residualTables(fitted: FittedCox): Pick<CoxOutputs["tables"], "residuals" | "schoenfeld"> {
+  const { solution, covariance, names, frame } = fitted;
+  const { scale } = fitted.covariates;
   const { problem, slopes } = solution;
   const { sets, weights } = problem;
   const columns = (prefix: string, values: Float64Array, factor: (j: number) => number): Row =>
@@ -197,12 +169,12 @@ export function residualTables(
   const expected = expectedEvents(problem, slopes);
   const scores = scoreResiduals(problem, slopes);
   const changes = multiply(scores, solution.covariance);
-  const residuals: Row[] = new Array(sets.order.length);
+  const residuals: CoxOutputs["tables"]["residuals"] = new Array(sets.order.length);
   sets.order.forEach((original, i) => {
     const martingale = sets.status[i] - expected[i];
     const deviance = -2 * (martingale + (sets.status[i] ? Math.log(expected[i]) : 0));
     residuals[original] = {
-      row: tableRows[original] + 1,
+      row: frame.rows[original] + 1,
       expected: expected[i],
       martingale,
       deviance: Math.sign(martingale) * Math.sqrt(Math.max(0, deviance)),
@@ -214,7 +186,7 @@ export function residualTables(
   const { rows, residuals: plain } = schoenfeldResiduals(problem, slopes);
   const scaled = scaledSchoenfeld(solution, plain, scale);
   const schoenfeld = Array.from(rows, (i, k) => ({
-    row: tableRows[sets.order[i]] + 1,
+    row: frame.rows[sets.order[i]] + 1,
     time: sets.time[i],
     ...columns("schoenfeld", rowOf(plain, k), (j) => scale[j]),
     ...columns("scaled", rowOf(scaled, k), () => 1),

@@ -9,10 +9,10 @@ import {
   type Matrix,
 } from "@estimand/core-linalg";
 import { mean, ranks } from "@estimand/probability";
-import { lifeTable, productLimit } from "../kaplan-meier/product-limit";
-import { relativeRisks, sumWhileAtRisk, visitTerms, type CoxProblem } from "../risk-sets/partial-likelihood";
-import { schoenfeldResiduals } from "../risk-sets/residuals";
-import type { FollowUp, RiskSets } from "../risk-sets/risk-sets";
+import { relativeRisks, sumWhileAtRisk, visitTerms, type CoxProblem } from "../engine/risk-sets/partial-likelihood";
+import { lifeTable, productLimit } from "../engine/risk-sets/product-limit";
+import { schoenfeldResiduals } from "../engine/risk-sets/residuals";
+import type { FollowUp, RiskSets } from "../engine/risk-sets/risk-sets";
 
 export type TimeTransform = "km" | "rank" | "identity" | "log";
 

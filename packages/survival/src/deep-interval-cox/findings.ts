@@ -1,15 +1,8 @@
 import { indexRange, submatrix, toArray, toRows, type Matrix } from "@estimand/core-linalg";
 import { print } from "@estimand/formula";
+import { chiSquaredForm, rowsUsed, slopeFindings } from "@estimand/modelling";
 import { mean, roundValues } from "@estimand/probability";
-import {
-  chiSquaredTest,
-  percent,
-  slopeCoefficients,
-  type Findings,
-  type FitContext,
-  type Row,
-} from "@estimand/registry";
-import { chiSquaredForm } from "../cox/solve";
+import { chiSquaredTest, percent, type Findings, type FitContext, type Row } from "@estimand/registry";
 import type { EffectsFit, Learning } from "./effects";
 import { survivalCurves, typicalRow, zeroCovariates, type DeepCoxModel } from "./model";
 import type { DeepCoxOptions } from "./options";
@@ -75,9 +68,9 @@ export function deepCoxFindings(
     ...(sides && { changePoint: { by: sides.by, at: sides.at } }),
   };
   const findings = {
-    n: frame.n,
-    dropped: frame.dropped,
-    coefficients: slopeCoefficients(names, { kept, scale }, slopes, covariance, options.level),
+    ...rowsUsed(frame),
+    ...slopeFindings(names, { kept, scale }, slopes, covariance, options.level),
+    termLabels: {},
     statistics: {
       events,
       logLik,

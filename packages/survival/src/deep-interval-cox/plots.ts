@@ -1,8 +1,8 @@
-import { columnOf, indexRange, linspace, tally, takeRows, toArray, type Matrix } from "@estimand/core-linalg";
+import { columnOf, indexRange, linspace, takeRows, tally, toArray, type Matrix } from "@estimand/core-linalg";
+import { standardisedRow } from "@estimand/modelling";
 import { mean, quantile } from "@estimand/probability";
 import { drawnIndices, percent, type Layer, type Plot } from "@estimand/registry";
-import { standardisedRow } from "../curves/profiles";
-import { MOST_CURVES, survivalPlot } from "../curves/survival-plot";
+import { MOST_CURVES, survivalPlot } from "../engine/curves/survival-plot";
 import type { CrossFit } from "./cross-fit";
 import { nonlinearEffects, survivalCurves, typicalRow, type DeepCoxModel } from "./model";
 import type { Cohort } from "./read";

@@ -23,8 +23,8 @@ import {
   type Table,
 } from "@estimand/formula";
 import { estimableCovariates, FitError, keepCovariates, type Covariates, type FitContext } from "@estimand/registry";
-import { chooseProfiles, type Profiles } from "../curves/profiles";
-import { noEvents, timeLabel } from "../risk-sets/follow-up";
+import { chooseProfiles, type Profiles } from "../engine/curves/profiles";
+import { noEvents, timeLabel } from "../engine/risk-sets/follow-up";
 import { chooseSpline, type BaselineSpline } from "./baseline";
 import { NOTHING, outcomesOf, type Outcomes } from "./likelihood";
 import type { DeepCoxOptions } from "./options";

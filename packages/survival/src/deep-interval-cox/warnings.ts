@@ -3,7 +3,7 @@ import { listSome } from "@estimand/formula";
 import { divergingParameters } from "@estimand/optim";
 import { mean, quantile } from "@estimand/probability";
 import type { FitContext } from "@estimand/registry";
-import { warnOfMonotoneLikelihood } from "../risk-sets/warnings";
+import { warnOfMonotoneLikelihood } from "../engine/risk-sets/warnings";
 import { logCumulativeHazard } from "./baseline";
 import type { EffectsFit, Learning } from "./effects";
 import type { Cohort } from "./read";

@@ -14,9 +14,9 @@ import { InputError, parseExpression, type Expression } from "@estimand/formula"
 import type { MixedModelFit } from "@estimand/optim";
 import { bSplines, mean, normalCritical, sortedCopy, splineBasisAtQuantiles } from "@estimand/probability";
 import { drawnIndices, type FitContext, type Layer, type Plot, type Row } from "@estimand/registry";
-import { MOST_CURVES } from "../curves/survival-plot";
-import type { IntervalData } from "../intervals/support";
-import { perSubject, type Cohort } from "../two-phase/cohort";
+import { MOST_CURVES } from "../engine/curves/survival-plot";
+import type { IntervalData } from "../engine/intervals/support";
+import { perSubject, type Cohort } from "../engine/two-phase/cohort";
 import { determinedAt, type Measurements } from "./trajectories";
 
 /** The measurements, less their mean `center`, with the trajectory's basis. */

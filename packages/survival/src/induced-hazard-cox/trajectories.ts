@@ -10,7 +10,7 @@ import {
   type Grouping,
   type Matrix,
 } from "@estimand/core-linalg";
-import type { Segments } from "../intervals/segments";
+import type { Segments } from "../engine/intervals/segments";
 
 /** The measurements of a marker. Each subject's rows are in order of time. */
 export interface Measurements {

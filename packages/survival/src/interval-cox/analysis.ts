@@ -1,5 +1,16 @@
-import { crossProduct, extent, fromRows, matrix, sum, toArray, toRows, type Matrix } from "@estimand/core-linalg";
+import {
+  crossProduct,
+  extent,
+  fromRows,
+  matrix,
+  sandwich,
+  sum,
+  toArray,
+  toRows,
+  type Matrix,
+} from "@estimand/core-linalg";
 import { print, type Design, type Formula } from "@estimand/formula";
+import { chiSquaredForm, keptTerms, standardisedRow, termTests, termTestsTitle } from "@estimand/modelling";
 import { mean, roundValues } from "@estimand/probability";
 import {
   chiSquaredTest,
@@ -17,15 +28,13 @@ import {
   type Work,
 } from "@estimand/registry";
 import * as z from "zod";
-import { termTests, termTestsTitle } from "../cox/inference";
-import { chiSquaredForm, sandwich } from "../cox/solve";
-import { chooseProfiles, meanProfile, standardisedRow, type Profiles } from "../curves/profiles";
-import { profileInformation, type StepEstimate } from "../intervals/maximise";
-import { gridPoints, type Support } from "../intervals/support";
-import { timeLabel } from "../risk-sets/follow-up";
-import { keepInformed, warnOfMonotoneLikelihood } from "../risk-sets/warnings";
-import type { Cohort } from "../two-phase/cohort";
-import { sampleWeights, samplingVariance } from "../two-phase/sampling";
+import { chooseProfiles, meanProfile, type Profiles } from "../engine/curves/profiles";
+import { profileInformation, type StepEstimate } from "../engine/intervals/maximise";
+import { gridPoints, type Support } from "../engine/intervals/support";
+import { timeLabel } from "../engine/risk-sets/follow-up";
+import { keepInformed, warnOfMonotoneLikelihood } from "../engine/risk-sets/warnings";
+import type { Cohort } from "../engine/two-phase/cohort";
+import { sampleWeights, samplingVariance } from "../engine/two-phase/sampling";
 import { pathEstimates, stepBaselines, type IntervalCoxModel } from "./model";
 import type { PathRules } from "./paths";
 import { fittedPlot, smoothedHazardPlot } from "./plots";
@@ -162,7 +171,7 @@ export function* analyse(
     const estimatesAt = pathEstimates(model, s, () => [standardisedRow(model, () => 0)], options.level);
     return times.map((time) => ({ ...(stratum && { stratum }), time, ...estimatesAt(time) }));
   });
-  const terms = termTests(design.terms, covariates.kept, slopes, covariance);
+  const terms = termTests(keptTerms(design.terms, covariates.kept), slopes, covariance);
   const label = timeLabel(formula.response);
   const errors =
     draws.length > 0

@@ -1,5 +1,5 @@
 import type { FitContext, Plot, Row } from "@estimand/registry";
-import { EXACT } from "../intervals/support";
+import { EXACT } from "../engine/intervals/support";
 import type { Prepared } from "./analysis";
 import { profileTransformation } from "./solve";
 

@@ -3,10 +3,10 @@ import { buildDesign, InputError, namesIn, parseExpression, parseFormula, variab
 import { defineEstimator, formulaOption, replicates, replicatesOption } from "@estimand/registry";
 import * as z from "zod";
 import { breastCosmesis } from "../data/datasets";
-import { BRACKETS, closedOption } from "../intervals/options";
-import { cutSegments } from "../intervals/segments";
-import { findSupport } from "../intervals/support";
-import { cohortOptions, readCohort } from "../two-phase/cohort";
+import { BRACKETS, closedOption } from "../engine/intervals/options";
+import { cutSegments } from "../engine/intervals/segments";
+import { findSupport } from "../engine/intervals/support";
+import { cohortOptions, readCohort } from "../engine/two-phase/cohort";
 import { analyse, analysisOptions, expectInformative, prepare } from "./analysis";
 import { chooseTransformation } from "./choose-transformation";
 import { readPaths, withTimeColumn, type PathRules } from "./paths";

@@ -8,6 +8,7 @@ import {
   recipeVariables,
   type Table,
 } from "@estimand/formula";
+import { standardisedRow } from "@estimand/modelling";
 import {
   predictEachRow,
   predictionFrame,
@@ -17,8 +18,7 @@ import {
   type Row,
 } from "@estimand/registry";
 import * as z from "zod";
-import { standardisedRow } from "../curves/profiles";
-import { firstRows, perSubject, subjectsOf } from "../two-phase/cohort";
+import { firstRows, perSubject, subjectsOf } from "../engine/two-phase/cohort";
 import { pathEstimates, type CovariatesAt, type IntervalCoxModel } from "./model";
 import { readPaths, withTimeColumn } from "./paths";
 

@@ -1,7 +1,7 @@
 import { logistic, mean, type Random } from "@estimand/probability";
 import type { SimulationDesign, Simulator } from "@estimand/registry";
-import { transform } from "../intervals/transformation";
-import { columnsOfRows, drawEventTime, observeAtVisits } from "../two-phase/visits";
+import { transform } from "../engine/intervals/transformation";
+import { columnsOfRows, drawEventTime, observeAtVisits } from "../engine/two-phase/visits";
 
 type Options = {
   formula: string;

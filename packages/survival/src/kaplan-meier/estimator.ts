@@ -1,5 +1,6 @@
 import { extent, groupRows, sum } from "@estimand/core-linalg";
 import { Frame, InputError, LIMITS, parseFormula, print, termVariables, variablesOf } from "@estimand/formula";
+import { chooseVariance, readClusters } from "@estimand/modelling";
 import {
   defineEstimator,
   formulaOption,
@@ -14,14 +15,13 @@ import {
   type Row,
 } from "@estimand/registry";
 import * as z from "zod";
-import { predictByGroup } from "../curves/by-group";
-import { chooseVariance, readClusters } from "../cox/inference";
-import { intervalOption } from "../curves/intervals";
-import { stepLayer, stepQuantile } from "../curves/step-curve";
-import { MOST_CURVES, survivalPlot } from "../curves/survival-plot";
 import { lung } from "../data/datasets";
-import { mergeTimesOption, readFollowUp, timeLabel } from "../risk-sets/follow-up";
-import type { FollowUp } from "../risk-sets/risk-sets";
+import { predictByGroup } from "../engine/curves/by-group";
+import { intervalOption } from "../engine/curves/intervals";
+import { stepLayer, stepQuantile } from "../engine/curves/step-curve";
+import { MOST_CURVES, survivalPlot } from "../engine/curves/survival-plot";
+import { mergeTimesOption, readFollowUp, timeLabel } from "../engine/risk-sets/follow-up";
+import type { FollowUp } from "../engine/risk-sets/risk-sets";
 import { estimateCurve, restrictedMean } from "./group-curve";
 import { simulator } from "./simulator";
 import { censoringLayer, estimatesAt, withLimits, type GroupCurve } from "./summaries";

@@ -1,6 +1,6 @@
 import { countAtMost, sum } from "@estimand/core-linalg";
+import { lifeTable, productLimit, type ProductLimit } from "../engine/risk-sets/product-limit";
 import { jackknifeVariance, type Sample } from "./jackknife";
-import { lifeTable, productLimit, type ProductLimit } from "./product-limit";
 
 export interface CurveMethod {
   estimate: "product-limit" | "nelson-aalen";

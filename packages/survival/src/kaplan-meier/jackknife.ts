@@ -1,6 +1,6 @@
 import { argsort, take } from "@estimand/core-linalg";
-import type { FollowUp } from "../risk-sets/risk-sets";
-import type { LifeTable } from "./product-limit";
+import type { LifeTable } from "../engine/risk-sets/product-limit";
+import type { FollowUp } from "../engine/risk-sets/risk-sets";
 
 /** One group's rows by ascending time, with each row's weight and cluster. */
 export interface Sample {

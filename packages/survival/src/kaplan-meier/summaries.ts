@@ -1,9 +1,9 @@
 import { countAtMost } from "@estimand/core-linalg";
 import { normalCritical } from "@estimand/probability";
 import type { Layer, Row } from "@estimand/registry";
-import { survivalLimits, type IntervalScale } from "../curves/intervals";
-import type { StepCurve } from "../curves/step-curve";
-import type { ProductLimit } from "./product-limit";
+import { survivalLimits, type IntervalScale } from "../engine/curves/intervals";
+import type { StepCurve } from "../engine/curves/step-curve";
+import type { ProductLimit } from "../engine/risk-sets/product-limit";
 
 export type GroupCurve = ProductLimit & StepCurve & { group: string };
 

@@ -9,13 +9,13 @@ import {
   weightsOption,
 } from "@estimand/registry";
 import * as z from "zod";
-import { stepLayer } from "../curves/step-curve";
-import { MOST_CURVES, survivalPlot } from "../curves/survival-plot";
 import { lung } from "../data/datasets";
-import { lifeTable, productLimit } from "../kaplan-meier/product-limit";
+import { stepLayer } from "../engine/curves/step-curve";
+import { MOST_CURVES, survivalPlot } from "../engine/curves/survival-plot";
+import { mergeTimesOption, noEvents, readFollowUp, timeLabel } from "../engine/risk-sets/follow-up";
+import { lifeTable, productLimit } from "../engine/risk-sets/product-limit";
+import { buildRiskSets } from "../engine/risk-sets/risk-sets";
 import { withLimits } from "../kaplan-meier/summaries";
-import { mergeTimesOption, noEvents, readFollowUp, timeLabel } from "../risk-sets/follow-up";
-import { buildRiskSets } from "../risk-sets/risk-sets";
 import { simulator } from "./simulator";
 import { logRankStatistic } from "./statistic";
 

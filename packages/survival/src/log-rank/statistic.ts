@@ -1,6 +1,6 @@
 import { dot, matrix, multiplyVector, pseudoInverse } from "@estimand/core-linalg";
-import { visitTerms } from "../risk-sets/partial-likelihood";
-import { eventWeightsOf, type RiskSets } from "../risk-sets/risk-sets";
+import { visitTerms } from "../engine/risk-sets/partial-likelihood";
+import { eventWeightsOf, type RiskSets } from "../engine/risk-sets/risk-sets";
 
 export interface LogRank {
   observed: Float64Array;

@@ -10,6 +10,7 @@ import {
   variablesOf,
   type IntervalCensored,
 } from "@estimand/formula";
+import { chiSquaredForm } from "@estimand/modelling";
 import {
   chiSquaredTest,
   defineEstimator,
@@ -24,11 +25,10 @@ import {
   type Covariates,
 } from "@estimand/registry";
 import * as z from "zod";
-import { chiSquaredForm } from "../cox/solve";
-import { chooseProfiles } from "../curves/profiles";
 import { breastCosmesis } from "../data/datasets";
-import { noEvents, timeLabel } from "../risk-sets/follow-up";
-import { warnOfMonotoneLikelihood } from "../risk-sets/warnings";
+import { chooseProfiles } from "../engine/curves/profiles";
+import { noEvents, timeLabel } from "../engine/risk-sets/follow-up";
+import { warnOfMonotoneLikelihood } from "../engine/risk-sets/warnings";
 import { fitAtChosenDegree } from "./degree";
 import { predictMablePh, predictOptions, type MablePhModel } from "./model";
 import { mablePhPlots } from "./plots";

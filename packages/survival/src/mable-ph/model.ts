@@ -1,6 +1,7 @@
 import { componentDensities, componentMasses, componentTails } from "@estimand/bernstein/engine";
 import { dot, fromRows, quadraticForm } from "@estimand/core-linalg";
 import { applyDesign, recipeVariables, type DesignRecipe, type Table } from "@estimand/formula";
+import { standardisedRow } from "@estimand/modelling";
 import { findRoot, supportOf } from "@estimand/optim";
 import { normalCritical } from "@estimand/probability";
 import {
@@ -12,8 +13,7 @@ import {
   type OptionsOut,
   type Row,
 } from "@estimand/registry";
-import { survivalLimits } from "../curves/intervals";
-import { standardisedRow } from "../curves/profiles";
+import { survivalLimits } from "../engine/curves/intervals";
 
 /** Slopes and the anchor are on the standardised covariates. */
 export interface MablePhModel {

@@ -1,7 +1,8 @@
 import { extent, linspace, toArray } from "@estimand/core-linalg";
+import { standardisedRow } from "@estimand/modelling";
 import { percent, type Layer, type Plot } from "@estimand/registry";
-import { standardisedRow, type Profiles } from "../curves/profiles";
-import { survivalPlot } from "../curves/survival-plot";
+import type { Profiles } from "../engine/curves/profiles";
+import { survivalPlot } from "../engine/curves/survival-plot";
 import { smoothCurves, type MablePhModel } from "./model";
 
 /** Where fewer than this share survive, the hazard is a ratio of two small numbers and is not drawn. */

@@ -1,6 +1,6 @@
 import { argsort, take, takeRows, type Matrix } from "@estimand/core-linalg";
-import { solveCox } from "../cox/solve";
-import { buildRiskSets } from "../risk-sets/risk-sets";
+import { solveCox } from "../engine/cox/solve";
+import { buildRiskSets } from "../engine/risk-sets/risk-sets";
 import type { PhData } from "./profile";
 
 /** An interval under this share of the horizon is its midpoint's density times its width; a difference would lose more. */

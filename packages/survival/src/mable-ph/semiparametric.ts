@@ -8,9 +8,9 @@ import {
   type FitContext,
   type Row,
 } from "@estimand/registry";
+import { profileInformation } from "../engine/intervals/maximise";
+import { findSupport } from "../engine/intervals/support";
 import { informedColumns, problemOf, solveTransformation } from "../interval-cox/solve";
-import { profileInformation } from "../intervals/maximise";
-import { findSupport } from "../intervals/support";
 import type { PhData } from "./profile";
 
 /** In standard errors of the semiparametric estimate. */

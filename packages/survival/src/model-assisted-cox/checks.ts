@@ -2,7 +2,7 @@ import { columnOf, countAtMost, extent, type Matrix } from "@estimand/core-linal
 import { findColumn, listSome, namesIn, type Expression, type Table } from "@estimand/formula";
 import { Random } from "@estimand/probability";
 import { FitError, percent, type FitContext, type Plot, type Row, type Test } from "@estimand/registry";
-import { simultaneousBand, type HazardCurve } from "../curves/bands";
+import { simultaneousBand, type HazardCurve } from "../engine/curves/bands";
 import type { Indicators } from "./censoring";
 import type { CensoringModel } from "./censoring-model";
 import { residualPath } from "./cumulative-residuals";

@@ -1,7 +1,7 @@
 import { addScaled, argsort, dot, matrix, multiply, rowOf, take } from "@estimand/core-linalg";
 import { quantile, type Random } from "@estimand/probability";
 import { drawnIndices } from "@estimand/registry";
-import { supremumDraws } from "../curves/supremum";
+import { supremumDraws } from "../engine/curves/supremum";
 import type { CensoringFit, Indicators } from "./censoring";
 
 export interface ResidualPath {

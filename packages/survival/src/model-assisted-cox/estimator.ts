@@ -10,6 +10,7 @@ import {
   termVariables,
   type Expression,
 } from "@estimand/formula";
+import { chiSquaredForm, keptTerms, standardisedRow, termTests, termTestsTitle } from "@estimand/modelling";
 import {
   chiSquaredTest,
   defineEstimator,
@@ -22,19 +23,17 @@ import {
   subsetOption,
 } from "@estimand/registry";
 import * as z from "zod";
-import { termTests, termTestsTitle } from "../cox/inference";
-import { coxHazard, predictCox, predictOptions } from "../cox/model";
-import { chiSquaredForm } from "../cox/solve";
-import { bandOptions, presentBands, sampleSpan } from "../curves/bands";
-import { survivalSteps } from "../curves/hazard-estimates";
-import { intervalOption } from "../curves/intervals";
-import { atOption, chooseProfiles, givenProfile, standardisedRow } from "../curves/profiles";
-import { stepLayer } from "../curves/step-curve";
-import { survivalPlot } from "../curves/survival-plot";
 import { stanford2 } from "../data/datasets";
-import { baselineHazards } from "../risk-sets/baseline";
-import { mergeTimesOption, noEvents, readFollowUp, timeLabel } from "../risk-sets/follow-up";
-import { keepInformed, warnOfMonotoneLikelihood } from "../risk-sets/warnings";
+import { coxHazard, predictCox, predictOptions } from "../engine/cox/predict";
+import { bandOptions, presentBands, sampleSpan } from "../engine/curves/bands";
+import { survivalSteps } from "../engine/curves/hazard-estimates";
+import { intervalOption } from "../engine/curves/intervals";
+import { atOption, chooseProfiles, givenProfile } from "../engine/curves/profiles";
+import { stepLayer } from "../engine/curves/step-curve";
+import { survivalPlot } from "../engine/curves/survival-plot";
+import { baselineHazards } from "../engine/risk-sets/baseline";
+import { mergeTimesOption, noEvents, readFollowUp, timeLabel } from "../engine/risk-sets/follow-up";
+import { keepInformed, warnOfMonotoneLikelihood } from "../engine/risk-sets/warnings";
 import type { Indicators } from "./censoring";
 import { censoringOptions, planCensoringModel } from "./censoring-model";
 import { checkCensoringModel, compareWithCoxBand, testCensoringFit } from "./checks";
@@ -169,7 +168,7 @@ export const modelAssistedCox = defineEstimator({
     }));
     const layers = curves.map(({ group, curve }) => stepLayer(survivalSteps(curve, options), group));
     const bands = options.band && presentBands(curves, model.span, options, label);
-    const terms = termTests(design.terms, covariates.kept, slopes, covariance);
+    const terms = termTests(keptTerms(design.terms, covariates.kept), slopes, covariance);
     const caption = `Survival ${profiles.description}, with pointwise ${percent(options.level)} intervals.`;
     return {
       n: frame.n,

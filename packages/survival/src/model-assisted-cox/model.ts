@@ -1,6 +1,6 @@
 import { dot, fromRows, matrix, quadraticForm, rowOf } from "@estimand/core-linalg";
-import type { CoxModel, Subject } from "../cox/model";
-import type { HazardCurve } from "../curves/bands";
+import type { CoxModel, Subject } from "../engine/cox/predict";
+import type { HazardCurve } from "../engine/curves/bands";
 import type { AssistedBaseline } from "./solve";
 
 export interface AssistedCoxModel extends CoxModel {

@@ -1,7 +1,7 @@
 import { logistic, type Random } from "@estimand/probability";
 import type { SimulationDesign, Simulator } from "@estimand/registry";
-import { measureBand } from "../curves/band-coverage";
-import { columnsOfRows } from "../two-phase/visits";
+import { measureBand } from "../engine/curves/band-coverage";
+import { columnsOfRows } from "../engine/two-phase/visits";
 
 type Options = {
   formula: string;

@@ -7,18 +7,19 @@ import {
   multiply,
   multiplyTransposed,
   rowOf,
+  sandwich,
   take,
   takeRows,
   toArray,
   transpose,
   type Matrix,
 } from "@estimand/core-linalg";
-import { sandwich, solveCox, type CoxSolution } from "../cox/solve";
-import { baselineHazards, type Baseline } from "../risk-sets/baseline";
-import { relativeRisks, visitTerms } from "../risk-sets/partial-likelihood";
-import { scoreResiduals } from "../risk-sets/residuals";
-import { buildRiskSets, eventWeightsOf, type FollowUp } from "../risk-sets/risk-sets";
-import { accumulate } from "../risk-sets/sweep";
+import { solveCox, type CoxSolution } from "../engine/cox/solve";
+import { baselineHazards, type Baseline } from "../engine/risk-sets/baseline";
+import { relativeRisks, visitTerms } from "../engine/risk-sets/partial-likelihood";
+import { scoreResiduals } from "../engine/risk-sets/residuals";
+import { buildRiskSets, eventWeightsOf, type FollowUp } from "../engine/risk-sets/risk-sets";
+import { accumulate } from "../engine/risk-sets/sweep";
 import type { CensoringFit, Indicators } from "./censoring";
 
 export type AssistedVariance = "paper" | "model" | "robust";

@@ -1,7 +1,7 @@
 import { countAtMost, countBelow } from "@estimand/core-linalg";
 import { thinLayer, type Layer, type Row } from "@estimand/registry";
-import { stepQuantile } from "../curves/step-curve";
-import type { Support } from "../intervals/support";
+import { stepQuantile } from "../engine/curves/step-curve";
+import type { Support } from "../engine/intervals/support";
 
 export interface TurnbullCurve {
   group: string;

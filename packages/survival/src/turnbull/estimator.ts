@@ -1,5 +1,6 @@
 import { countBelow, extent, sum } from "@estimand/core-linalg";
 import { Frame, parseFormula, print, readIntervalCensored, termVariables, variablesOf } from "@estimand/formula";
+import { chooseVariance, readClusters } from "@estimand/modelling";
 import { roundValues, summariseEach } from "@estimand/probability";
 import {
   defineEstimator,
@@ -15,13 +16,12 @@ import {
   type Row,
 } from "@estimand/registry";
 import * as z from "zod";
-import { predictByGroup } from "../curves/by-group";
-import { chooseVariance, readClusters } from "../cox/inference";
-import { MOST_CURVES } from "../curves/survival-plot";
 import { breastCosmesis } from "../data/datasets";
-import { BRACKETS, closedOption } from "../intervals/options";
-import { findSupport, gridPoints } from "../intervals/support";
-import { noEvents, timeLabel } from "../risk-sets/follow-up";
+import { predictByGroup } from "../engine/curves/by-group";
+import { MOST_CURVES } from "../engine/curves/survival-plot";
+import { BRACKETS, closedOption } from "../engine/intervals/options";
+import { findSupport, gridPoints } from "../engine/intervals/support";
+import { noEvents, timeLabel } from "../engine/risk-sets/follow-up";
 import { curveLayers, curveOf, estimatesAt, limitsBetween, quantileOf, type TurnbullCurve } from "./curve";
 import { simulator } from "./simulator";
 import { bootstrap, optimalityGap, solveTurnbull, survivalAfter } from "./solve";

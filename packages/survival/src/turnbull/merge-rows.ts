@@ -1,4 +1,4 @@
-import { CENSORED, INTERVAL, type Support } from "../intervals/support";
+import { CENSORED, INTERVAL, type Support } from "../engine/intervals/support";
 
 /**
  * Without covariates, rows that are open at one end and share their place at the other are one row with their total

@@ -1,11 +1,11 @@
 import { matrix, sum, take } from "@estimand/core-linalg";
 import { defineTask, FitError } from "@estimand/registry";
-import { fixedCovariateProblem } from "../intervals/fixed-covariates";
-import { maximiseSteps, type StepFit } from "../intervals/maximise";
-import { perturbWeights, type Units } from "../intervals/multipliers";
-import { startingHazard } from "../intervals/start";
-import { untransformJumps } from "../intervals/transformation";
-import type { Support } from "../intervals/support";
+import { fixedCovariateProblem } from "../engine/intervals/fixed-covariates";
+import { maximiseSteps, type StepFit } from "../engine/intervals/maximise";
+import { perturbWeights, type Units } from "../engine/intervals/multipliers";
+import { startingHazard } from "../engine/intervals/start";
+import type { Support } from "../engine/intervals/support";
+import { untransformJumps } from "../engine/intervals/transformation";
 import { mergeRows } from "./merge-rows";
 
 /** Without covariates every transformation gives the same curve, and that of the odds needs the least arithmetic. */

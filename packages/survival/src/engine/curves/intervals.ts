@@ -1,12 +1,12 @@
+import { intervalChoice } from "@estimand/modelling";
 import { logistic, logit } from "@estimand/probability";
 import * as z from "zod";
 
-export const intervalOption = z
-  .enum(["log", "log-log", "plain", "logit", "arcsin"])
+export const intervalOption = intervalChoice(["log", "log-log", "wald", "logit", "arcsin"])
   .default("log")
   .describe("The scale on which intervals for survival are symmetric");
 
-export type IntervalScale = z.output<typeof intervalOption>;
+export type IntervalScale = NonNullable<z.input<typeof intervalOption>>;
 
 /** Limits for a survival probability, from the standard error of its logarithm times the normal critical value. */
 export function survivalLimits(survival: number, margin: number, scale: IntervalScale): [lower: number, upper: number] {
@@ -18,6 +18,7 @@ export function survivalLimits(survival: number, margin: number, scale: Interval
         return survival * Math.exp(sign * margin);
       case "log-log":
         return survival ** Math.exp((sign * margin) / Math.log(survival));
+      case "wald":
       case "plain":
         return survival * (1 + sign * margin);
       case "logit":

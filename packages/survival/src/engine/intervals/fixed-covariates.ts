@@ -1,8 +1,8 @@
 import { crossProduct, matrix, multiplyTransposedVector, multiplyVector, type Matrix } from "@estimand/core-linalg";
 import { levelGraph } from "./level-graph";
 import { stepBounds, UNBOUNDED, type StepDerivatives, type StepProblem } from "./problem";
-import { transform } from "./transformation";
 import { CENSORED, EXACT, INTERVAL, type Support } from "./support";
+import { transform } from "./transformation";
 
 /**
  * The transformation model S = exp(−G(Λ e^{x'β})). Its steps are those of ln Λ, where it is a cumulative link model and

@@ -11,9 +11,9 @@ import {
   type Formula,
   type Table,
 } from "@estimand/formula";
+import { chooseVariance, readClusters } from "@estimand/modelling";
 import { subsetOption, weightsOption, type FitContext, type OptionsOut, type Row } from "@estimand/registry";
 import * as z from "zod";
-import { chooseVariance, readClusters } from "../cox/inference";
 import type { IntervalData } from "../intervals/support";
 import { noEvents } from "../risk-sets/follow-up";
 import type { Sampling } from "./sampling";

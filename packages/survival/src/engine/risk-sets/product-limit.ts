@@ -1,5 +1,5 @@
 import { argsort, take, toArray, zeroArray } from "@estimand/core-linalg";
-import type { FollowUp } from "../risk-sets/risk-sets";
+import type { FollowUp } from "./risk-sets";
 
 /** One entry for each distinct time at which someone had the event or was censored. */
 export interface LifeTable {

@@ -9,8 +9,8 @@ import {
 } from "@estimand/core-linalg";
 import { countBefore, stepBounds, type StepCurvature, type StepDerivatives, type StepProblem } from "./problem";
 import type { SegmentCovariates, Segments } from "./segments";
-import { transform } from "./transformation";
 import { CENSORED, INTERVAL, type Support } from "./support";
+import { transform } from "./transformation";
 
 /**
  * The transformation model S = exp(−G(Σ λ e^h)) with h changing over time (Cheng 2024, 2.2-2.6); its steps are the

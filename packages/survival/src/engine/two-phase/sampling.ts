@@ -1,5 +1,6 @@
 import {
   addScaled,
+  clusteredSquares,
   matrix,
   multiply,
   multiplyTransposed,
@@ -11,7 +12,6 @@ import {
 } from "@estimand/core-linalg";
 import { fitGlm, type GlmFit } from "@estimand/optim";
 import { logistic } from "@estimand/probability";
-import { clusteredSquares } from "../cox/solve";
 import type { Units } from "../intervals/multipliers";
 
 /** Subjects of the cohort who share a logistic model of selection. Those in no cell were sampled with certainty. */

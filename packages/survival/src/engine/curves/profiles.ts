@@ -10,7 +10,6 @@ import {
   type Design,
   type DesignRecipe,
 } from "@estimand/formula";
-import type { Covariates } from "@estimand/registry";
 import * as z from "zod";
 import { MOST_CURVES } from "./survival-plot";
 
@@ -91,15 +90,4 @@ export function givenProfile(recipe: DesignRecipe, values: Record<string, number
     .map(([name, value]) => `${name} = ${value}`)
     .join(", ")}`;
   return { ...meanProfile(n), settings: [new Map(row.entries())], description };
-}
-
-/** How a fit maps design columns to its standardised covariates. */
-export type Standardisation = { [Key in "kept" | "center" | "scale"]: ArrayLike<Covariates[Key][number]> };
-
-/** Standardised covariates, from the value of each design column; undefined stands for its mean. */
-export function standardisedRow(
-  { kept, center, scale }: Standardisation,
-  valueOf: (column: number) => number | undefined,
-): Float64Array {
-  return new Float64Array(kept.length).map((_, j) => ((valueOf(kept[j]) ?? center[j]) - center[j]) / scale[j]);
 }

@@ -8,7 +8,6 @@ import {
   replicatesOption,
   type OptionsOut,
   type Plot,
-  type Row,
 } from "@estimand/registry";
 import * as z from "zod";
 import type { FollowUp } from "../risk-sets/risk-sets";
@@ -100,8 +99,10 @@ export function simultaneousBand(
   };
 }
 
+export type BandRow = { group?: string; from: number; to: number; critical: number; area: number; width: number };
+
 /** The area that the band encloses, and its width averaged over the curve's steps (Mondal 2014, section 3.3). */
-function describeBand(curve: HazardCurve, { from, to, critical, first, last, limits }: Band): Row {
+function describeBand(curve: HazardCurve, { from, to, critical, first, last, limits }: Band): Omit<BandRow, "group"> {
   let [area, width] = [0, 0];
   for (let k = first, before = Math.exp(-curve.at(first - 1).hazard); k <= last; k++) {
     const [lower, upper] = limits(k);
@@ -114,7 +115,11 @@ function describeBand(curve: HazardCurve, { from, to, critical, first, last, lim
 }
 
 /** The band's columns in a prediction; NaN outside its range. */
-export function bandColumns(curve: HazardCurve, band: Band | undefined, time: number): Row {
+export function bandColumns(
+  curve: HazardCurve,
+  band: Band | undefined,
+  time: number,
+): { bandLower: number; bandUpper: number } {
   const [bandLower, bandUpper] =
     band && time >= band.from && time <= band.to ? band.limits(countAtMost(curve.time, time) - 1) : [NaN, NaN];
   return { bandLower, bandUpper };
@@ -126,7 +131,7 @@ export function presentBands(
   span: SampleSpan,
   settings: BandSettings,
   timeLabel: string,
-): { plot: Plot; rows: Row[] } {
+): { plot: Plot; rows: BandRow[] } {
   const banded = curves.flatMap(({ group, curve }) => {
     const band = simultaneousBand(curve, span, settings);
     return band ? { group, curve, band } : [];

@@ -1,5 +1,5 @@
+import type { Clusters } from "@estimand/core-linalg";
 import type { Random } from "@estimand/probability";
-import type { Clusters } from "../cox/solve";
 
 /** The independent units behind weighted rows. */
 export interface Units {

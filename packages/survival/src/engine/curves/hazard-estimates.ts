@@ -1,13 +1,6 @@
 import { countAtMost } from "@estimand/core-linalg";
 import { normalCritical } from "@estimand/probability";
-import {
-  drawnIndices,
-  InputError,
-  probabilitiesOption,
-  timesOption,
-  type OptionsOut,
-  type Row,
-} from "@estimand/registry";
+import { drawnIndices, InputError, probabilitiesOption, timesOption, type OptionsOut } from "@estimand/registry";
 import { bandColumns, simultaneousBand, type BandSettings, type HazardCurve, type SampleSpan } from "./bands";
 import { survivalLimits, type IntervalScale } from "./intervals";
 import { stepQuantile, type StepCurve } from "./step-curve";
@@ -17,11 +10,23 @@ export interface Intervals {
   interval: IntervalScale;
 }
 
-interface Estimates extends Row {
+export type Estimates = {
   survival: number;
+  stdError: number;
   lower: number;
   upper: number;
-}
+  cumulativeHazard: number;
+  cumulativeHazardStdError: number;
+};
+
+export type CurvePrediction = Partial<Estimates> & {
+  time?: number;
+  /** The simultaneous band, where the fit has one. */
+  bandLower?: number;
+  bandUpper?: number;
+  probability?: number;
+  quantile?: number;
+};
 
 function estimatesOf(curve: HazardCurve, { level, interval }: Intervals): (k: number) => Estimates {
   const critical = normalCritical(level);
@@ -72,7 +77,7 @@ export function predictCurve(
   span: SampleSpan,
   settings: Intervals & BandSettings,
   { times = [], probabilities }: CurveQuestion,
-): Row[] {
+): CurvePrediction[] {
   if (probabilities) {
     const steps = survivalSteps(curve, settings, Infinity);
     return probabilities.map((probability) => ({ probability, ...stepQuantile(steps, probability) }));

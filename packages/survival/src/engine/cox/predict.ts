@@ -10,11 +10,17 @@ import {
   type Expression,
   type Table,
 } from "@estimand/formula";
-import { predictEachRow, predictionFrame, type OptionsOut, type Row } from "@estimand/registry";
+import { standardisedRow } from "@estimand/modelling";
+import { predictEachRow, predictionFrame, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
 import type { BandSettings, HazardCurve, SampleSpan } from "../curves/bands";
-import { curvePredictOptions, expectOneQuestion, predictCurve, type Intervals } from "../curves/hazard-estimates";
-import { standardisedRow } from "../curves/profiles";
+import {
+  curvePredictOptions,
+  expectOneQuestion,
+  predictCurve,
+  type CurvePrediction,
+  type Intervals,
+} from "../curves/hazard-estimates";
 import { cumulativeHazardOf, type Baseline } from "../risk-sets/baseline";
 
 /** Slopes, covariance and baselines are on the standardised covariates. */
@@ -67,6 +73,14 @@ export const predictOptions = {
   expected: z.boolean().default(false).describe("Give the number of events expected over each row's own follow-up"),
 };
 
+export type CoxPrediction = CurvePrediction & {
+  /** Against the mean covariates. */
+  linearPredictor?: number;
+  risk?: number;
+  /** The events expected over the row's own follow-up. */
+  expected?: number;
+};
+
 /** A row's stop, and its start where it has one. */
 function followUpOf(response: string): Expression[] {
   const call = readSurvCall(parseExpression(response));
@@ -79,7 +93,7 @@ export function predictCox(
   table: Table | undefined,
   asked: OptionsOut<typeof predictOptions>,
   hazardOf: (subject: Subject) => HazardCurve = (subject) => coxHazard(model, subject),
-): Row[] {
+): CoxPrediction[] {
   expectOneQuestion(asked);
   const wantsCurve = Boolean(asked.times ?? asked.probabilities);
   if (wantsCurve && asked.expected)
@@ -95,7 +109,7 @@ export function predictCox(
     strata.length > 0 ? matchLevels(frame, frame.groups(strata), model.strata.levels, "the stratum") : undefined;
   const covariance = fromRows(model.covariance);
 
-  return predictEachRow(frame, (i) => {
+  return predictEachRow<CoxPrediction>(frame, (i) => {
     const subject = {
       x: standardisedRow(model, (column) => x.data[i * x.cols + column]),
       offset: offset ? offset[i] - model.offset.center : 0,

@@ -1,0 +1,33 @@
+import type { Clusters } from "@estimand/core-linalg";
+import { readClusters } from "@estimand/modelling";
+import type { Covariates, FitContext } from "@estimand/registry";
+import type { CoxSolution } from "../engine/cox/solve";
+import { keepInformed, warnOfMonotoneLikelihood } from "../engine/risk-sets/warnings";
+import type { CoxData } from "./read";
+
+/** What the slopes rest on. */
+export interface CoxSupport {
+  /** Those that the risk sets inform. */
+  covariates: Covariates;
+  names: string[];
+  /** In the order of the risk sets. */
+  clusters?: Clusters;
+}
+
+export function checkCox(data: CoxData, solution: CoxSolution, context: FitContext): CoxSupport {
+  const { frame, formula, design, problem } = data;
+  const covariates = keepInformed(data.candidates, solution.informed, design.names, context);
+  const names = covariates.kept.map((column) => design.names[column]);
+  const diverging = solution.diverging.map((j) => names[j]);
+  warnOfMonotoneLikelihood(diverging, context);
+  const grouped = readClusters(frame, formula.cluster, names.length, context);
+  if (data.variance === "robust" && names.length > 0)
+    context.note(
+      "The likelihood ratio and score tests assume independent, unweighted rows; the Wald and robust score tests do not.",
+    );
+  return {
+    covariates,
+    names,
+    clusters: grouped && { ...grouped, codes: problem.sets.order.map((i) => grouped.codes[i]) },
+  };
+}

@@ -1,0 +1,66 @@
+import {
+  clusteredSquares,
+  independentColumns,
+  inverseOrNaN,
+  submatrix,
+  sum,
+  take,
+  takeColumns,
+  type Clusters,
+  type Matrix,
+} from "@estimand/core-linalg";
+import { divergingParameters, maximiseNewton, type Quadratic } from "@estimand/optim";
+import { partialLikelihood, type CoxProblem } from "../risk-sets/partial-likelihood";
+import { scoreResiduals } from "../risk-sets/residuals";
+
+export interface CoxSolution {
+  /** The problem on the columns that the risk sets inform. */
+  problem: CoxProblem;
+  informed: number[];
+  slopes: Float64Array;
+  /** The inverse information; NaN where it has none. */
+  covariance: Matrix;
+  logLik: number;
+  atZero: Quadratic;
+  diverging: number[];
+  converged: boolean;
+  iterations: number;
+}
+
+/** Newton's method from 0, on standardised covariates. */
+export function solveCox(whole: CoxProblem, likelihoodOf: typeof partialLikelihood = partialLikelihood): CoxSolution {
+  const size = whole.x.cols;
+  let likelihood = likelihoodOf(whole);
+  let atZero = likelihood(new Float64Array(size));
+  const informed = independentColumns(atZero.information, 1e-12, new Float64Array(size).fill(sum(whole.eventWeights)));
+  const problem = informed.length === size ? whole : { ...whole, x: takeColumns(whole.x, informed) };
+  if (problem !== whole) {
+    likelihood = likelihoodOf(problem);
+    atZero = {
+      value: atZero.value,
+      gradient: take(atZero.gradient, informed),
+      information: submatrix(atZero.information, informed),
+    };
+  }
+  // The tolerance is in units of log-likelihood, which the weights scale.
+  const tolerance = (1e-9 * sum(whole.weights)) / whole.weights.length;
+  const fit = maximiseNewton(likelihood, new Float64Array(informed.length), { first: atZero, tolerance, maxStep: 5 });
+  const covariance = inverseOrNaN(fit.at.information);
+  const { x: slopes, at, converged, iterations } = fit;
+  return {
+    problem,
+    informed,
+    slopes,
+    covariance,
+    logLik: at.value,
+    atZero,
+    diverging: divergingParameters(fit),
+    converged,
+    iterations,
+  };
+}
+
+/** The variance of the score, with the rows of a cluster summed. `clusters` follows the sorted rows. */
+export function scoreVariance(problem: CoxProblem, slopes: Float64Array, clusters?: Clusters): Matrix {
+  return clusteredSquares(scoreResiduals(problem, slopes), clusters);
+}
