@@ -1,4 +1,4 @@
-// Numbers, as messages and methods paragraphs write them.
+// Numbers and sentences, as messages and methods paragraphs write them.
 
 /** Rounded to significant digits, with no trailing zeros. */
 export function rounded(value: number, digits: number = 3): number {
@@ -8,4 +8,9 @@ export function rounded(value: number, digits: number = 3): number {
 /** "p = 0.012", or "p < 0.001". */
 export function pText(pValue: number): string {
   return pValue < 0.001 ? "p < 0.001" : `p = ${rounded(pValue, 2)}`;
+}
+
+/** A paragraph of the sentences that apply. */
+export function sentences(...parts: (string | false | undefined)[]): string {
+  return parts.filter(Boolean).join(" ");
 }

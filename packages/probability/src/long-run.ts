@@ -9,6 +9,11 @@ export type LagWindow = LagKernel | "rectangular";
 /** The quadratic spectral kernel never ends; past this many bandwidths its weights are under 10⁻⁴. */
 const SPECTRAL_REACH = 50;
 
+/** The default reach of a lag window: n^(1/3.5), rounded down. */
+export function defaultMaxLag(n: number): number {
+  return Math.floor(n ** (1 / 3.5) + 1e-9);
+}
+
 /** The weight of a lag at `x` = lag / bandwidth. */
 export function lagWeight(kernel: LagWindow, x: number): number {
   if (x === 0) return 1;
