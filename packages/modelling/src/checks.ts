@@ -58,11 +58,16 @@ function kolmogorovTail(statistic: number): number {
 /** The 5% point of Kolmogorov's law. The level is far lower for a curve that was fitted to the data. */
 const KOLMOGOROV_CRITICAL = 1.358;
 
+/** Whether a fitted distribution function strays further from that of `size` values than chance explains. */
+export function isPoorFit(distance: number, size: number): boolean {
+  return distance * Math.sqrt(size) > KOLMOGOROV_CRITICAL;
+}
+
 /** A smooth, parametric or tilted distribution function against that of `size` values, by their greatest distance. */
 export function checkDistribution(context: Context, distance: number, size: number, doubt: Doubt): boolean {
   const statistic = distance * Math.sqrt(size);
   if (Number.isNaN(statistic)) return true;
-  const outcome = { passed: statistic <= KOLMOGOROV_CRITICAL, pValue: kolmogorovTail(statistic) };
+  const outcome = { passed: !isPoorFit(distance, size), pValue: kolmogorovTail(statistic) };
   return check(context, "fitted distribution", outcome, doubt);
 }
 
