@@ -17,6 +17,7 @@ const zTest = r.defineEstimator({
     draws: r.replicatesOption(0, "Noise draws"),
     draw: z.custom().optional(),
     failAbove: z.number().default(99),
+    warnAbove: z.number().default(99),
   },
   tasks: [noise],
   example: {},
@@ -38,9 +39,10 @@ const zTest = r.defineEstimator({
     },
     studies: [],
   },
-  *fit(table, { level, draws, draw, failAbove }) {
+  *fit(table, { level, draws, draw, failAbove, warnAbove }, context) {
     const row = r.waldCoefficient("mean", mean(table.columns[0].values), 1 / Math.sqrt(table.rowCount), level);
     if (row.statistic > failAbove) throw new r.FitError("too-high", "Too high.");
+    if (row.statistic > warnAbove) context.warn("poor-fit", "High.");
     const stages = [yield* r.replicates(noise, { draw }, draws), yield* r.replicates(noise, { draw }, draws)];
     const twice = (value) => [value, value];
     const layer = {
@@ -75,6 +77,21 @@ describe("studies", () => {
     expectNear(curves[0], "mise", 2 * 0.04);
     expect(performance[0].coverageError).toBeCloseTo(Math.sqrt(0.09 / 4000), 3);
     expect(curves[0].bandCoverage).toBe(performance[0].coverage);
+  });
+
+  test("count a miss as quiet only where the fit neither warned nor was refused", () => {
+    const studyAt = (options) => r.study(zTest, { replicates: 2000, options });
+    const silent = studyAt({});
+    expect(silent.statistics.warningRate).toBe(0);
+    expect(silent.statistics.quietMissRate).toBeCloseTo(1 - silent.tables.performance[0].coverage, 12);
+
+    // Warning of every positive mean leaves the misses below the truth, which are half of them.
+    const { statistics, tables } = studyAt({ warnAbove: 0 });
+    expect(Math.abs(statistics.warningRate - 0.5)).toBeLessThan(3.5 * statistics.warningRateError);
+    expect(Math.abs(statistics.quietMissRate - 0.025)).toBeLessThan(3.5 * statistics.quietMissRateError);
+    for (const name of ["performance", "rejection", "curves"])
+      expect(tables[name][0].quietMiss, name).toBeCloseTo(statistics.quietMissRate, 12);
+    expect(studyAt({ failAbove: 0 }).statistics.quietMissRate).toBeCloseTo(statistics.quietMissRate, 12);
   });
 
   test("count failed fits, and fail when all do", () => {

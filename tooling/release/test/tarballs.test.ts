@@ -21,7 +21,7 @@ console.log(auc.toFixed(4));
 // @ts-expect-error: the options are typed
 export const wrong = () => roc(data, { formula: "ill ~ marker", variance: "none" });
 `;
-const NEEDED = ["core-linalg", "formula", "optim", "probability", "registry", "roc"];
+const NEEDED = ["core-linalg", "formula", "modelling", "optim", "probability", "registry", "roc"];
 
 test("one domain installs alone, type-checks, runs, and bundles for a browser", { timeout: 300_000 }, () => {
   const { folder, run, install } = emptyProject();

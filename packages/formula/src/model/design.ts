@@ -123,13 +123,11 @@ export function applyDesign(frame: Frame, recipe: DesignRecipe, order?: Int32Arr
     const basis = basisOf(expression, frame.table);
     if (basis) {
       frame.numbers(basis.variable);
-      return basis
-        .columns()
-        .map((values, k) => ({
-          name: `${name}[${k + 1}]`,
-          label: `${label}: term ${k + 1}`,
-          values: take(values, frame.rows),
-        }));
+      return basis.columns().map((values, k) => ({
+        name: `${name}[${k + 1}]`,
+        label: `${label}: term ${k + 1}`,
+        values: take(values, frame.rows),
+      }));
     }
     if (!levels) {
       const { values } = expectNumeric(frame.column(expression), expression);
@@ -137,13 +135,11 @@ export function applyDesign(frame: Frame, recipe: DesignRecipe, order?: Int32Arr
       return [{ name, label, values }];
     }
     const codes = matchLevels(frame, frame.factor(expression), levels, name);
-    const indicators = levels
-      .slice(firstLevel)
-      .map((level) => ({
-        name: `${name}[${level}]`,
-        label: levelLabel(expression, level),
-        values: new Float64Array(frame.n),
-      }));
+    const indicators = levels.slice(firstLevel).map((level) => ({
+      name: `${name}[${level}]`,
+      label: levelLabel(expression, level),
+      values: new Float64Array(frame.n),
+    }));
     codes.forEach((code, i) => code >= firstLevel && (indicators[code - firstLevel].values[i] = 1));
     return indicators;
   };
