@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { writeWhole } from "@estimand/io/node";
-import { commandLine, saveFit, type Result } from "@estimand/registry";
+import { commandLine, saveFit, type Covariance, type Result, type Row } from "@estimand/registry";
 import { plainText, renderCsv, renderMarkdown, renderText } from "@estimand/report";
 import { commandFlag, usageError, type Values } from "./arguments";
 import { clearProgress } from "./progress";
@@ -11,7 +11,11 @@ export const quietFlag = commandFlag("quiet", "boolean", "Print no notes or prog
 
 export const outputFlags = [
   jsonFlag,
-  commandFlag("table", "text", "Print one of the result's tables as CSV: coefficients, tests, or any under tables"),
+  commandFlag(
+    "table",
+    "text",
+    "Print one of the result's tables as CSV: coefficients, covariance, tests, checks, or any under tables",
+  ),
   commandFlag("report", "text", "Write a report to this file: HTML with plots, or Markdown if it ends in .md"),
   commandFlag("plot", "text", "Write the plots to this SVG file"),
   quietFlag,
@@ -79,8 +83,15 @@ export async function deliver(
   for (const { code, message } of result.warnings) tell("warning", `${message} [${code}]`);
 }
 
-function tableCsv({ coefficients, tests, tables }: Result<unknown, unknown>, name: string): string {
-  const all = new Map(Object.entries({ coefficients, tests, ...tables }).filter(([, rows]) => rows.length > 0));
+/** A row for each pair, since a term may have any name, `term` among them. */
+function covarianceRows({ terms, matrix }: Covariance = { terms: [], matrix: [] }): Row[] {
+  return terms.flatMap((first, j) => terms.map((second, k) => ({ first, second, covariance: matrix[j][k] })));
+}
+
+function tableCsv(result: Result<unknown, unknown>, name: string): string {
+  const { coefficients, tests, checks = [], tables } = result;
+  const named = { coefficients, covariance: covarianceRows(result.covariance), tests, checks, ...tables };
+  const all = new Map(Object.entries(named).filter(([, rows]) => rows.length > 0));
   const rows = all.get(name);
   if (!rows) throw usageError(`The result has no table "${name}". It has: ${[...all.keys()].join(", ")}.`);
   return renderCsv(rows.map((row) => ({ ...row })));

@@ -18,6 +18,19 @@ test("list and help come from the registry", () => {
   expect(estimand(["cox", "--help"]).stdout).toMatch(/--ties efron\|breslow[^]*default:\s+efron/);
 });
 
+test("the covariance and the checks are tables too", () => {
+  const { covariance } = JSON.parse(estimand([...cox, "--json"]).stdout);
+  expect(estimand([...cox, "--table", "covariance"]).stdout).toContain(`\nage,sex,${covariance.matrix[0][1]}\n`);
+  const clustered = ["cox", lung, "-f", "Surv(time, status) ~ age + cluster(inst)", "--table", "checks"];
+  expect(estimand(clustered).stdout).toMatch(/^name,passed.*\nenough clusters,false/);
+});
+
+test("an option has its current flag and its released one, and not both at once", () => {
+  const example = ["white-noise-test", "--example", "--table", "tests"];
+  expect(estimand([...example, "--null-draws", "50"]).stdout).toBe(estimand([...example, "--bootstrap", "50"]).stdout);
+  expect(estimand([...example, "--null-draws", "50", "--bootstrap", "50"]).stderr).toContain("are one option");
+});
+
 test("the command that an example prints gives the example's result", () => {
   const { stdout, stderr } = estimand(["mable-ph", "--example", "--degree", "5"]);
   const script = `estimand() { "${process.execPath}" "${CLI}" "$@"; }; ${/from a file: (.*)/.exec(stderr)[1]}`;
