@@ -125,6 +125,9 @@ importers:
       '@estimand/io':
         specifier: workspace:*
         version: link:../../packages/io
+      '@estimand/modelling':
+        specifier: workspace:*
+        version: link:../../packages/modelling
       '@estimand/neural':
         specifier: workspace:*
         version: link:../../packages/neural

@@ -5,7 +5,8 @@ import { expect, test } from "vitest";
 import { loadEstimator } from "../src/estimators";
 import { manifest } from "../src/generated/manifest";
 import { exportNameOf } from "../src/snippets";
-import { pathOf, ROOT } from "./site.fixture";
+import { editorOn } from "./editor.fixture";
+import { pathOf } from "./site.fixture";
 
 const FILE = pathOf("unsaved.ts");
 
@@ -33,18 +34,7 @@ for (const { id, package: packageName } of manifest) {
   }
 }
 
-const settings = { target: "es2023", module: "nodenext", strict: true, types: [] };
-const read = (path) => (path === FILE ? source : ts.sys.readFile(path));
-const service = ts.createLanguageService({
-  ...ts.sys,
-  useCaseSensitiveFileNames: () => true,
-  getCompilationSettings: () => ts.convertCompilerOptionsFromJson(settings, ROOT).options,
-  getDefaultLibFileName: ts.getDefaultLibFilePath,
-  getProjectVersion: () => "1",
-  getScriptFileNames: () => [FILE],
-  getScriptVersion: () => "1",
-  getScriptSnapshot: (path) => ts.ScriptSnapshot.fromString(read(path) ?? ""),
-});
+const service = editorOn({ [FILE]: source });
 
 function shown({ documentation, tags = [] }) {
   const defaults = tags.filter(({ name }) => name === "default").map(({ text }) => ts.displayPartsToString(text));

@@ -98,10 +98,13 @@ function correctedScores(id: string): Record<string, number> {
   return JSON.parse(readFileSync(new URL("corrections.json", FOLDER), "utf8"))[id]?.score ?? {};
 }
 
+export function releaseOf(id: string): Release {
+  return JSON.parse(gunzipSync(readFileSync(fileOf(id))).toString());
+}
+
 /** `fresh` is today's fit of the same example. */
 export function expectRelease(estimator: AnyEstimator, fresh: Result): void {
-  const text = gunzipSync(readFileSync(fileOf(estimator.id))).toString();
-  const { options, saved, rows, predictOptions, ...uses }: Release = JSON.parse(text);
+  const { options, saved, rows, predictOptions, ...uses } = releaseOf(estimator.id);
   const fit = loadFit(saved);
   expect(saveFit(fit)).toBe(saved);
   if (uses.score) uses.score = { ...uses.score, ...correctedScores(estimator.id) };

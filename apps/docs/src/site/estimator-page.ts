@@ -79,7 +79,10 @@ export async function estimatorPage(
     `::: details ${Object.keys(simulator.designs).length} designs`,
     table(
       ["design", "data"],
-      Object.entries(simulator.designs).map(([name, design]) => [`\`${name}\``, plain(design.description)]),
+      Object.entries(simulator.designs).map(([name, design]) => [
+        `\`${name}\`${design.stress ? ` (stress: ${design.stress})` : ""}`,
+        plain(design.description),
+      ]),
     ),
     ":::",
     "## Citation",
