@@ -10,7 +10,7 @@ import {
   normalCdf,
   standardDeviation,
 } from "@estimand/probability";
-import type { FitContext } from "@estimand/registry";
+import type { FitContext, WarningKind } from "@estimand/registry";
 import { pText, rounded } from "./words";
 
 type Context = Pick<FitContext, "warn" | "checked">;
@@ -23,6 +23,8 @@ export interface Doubt {
   code: string;
   /** A function is called only where the check fails. */
   message: string | (() => string);
+  /** For a plugin's own code. */
+  kind?: WarningKind;
 }
 
 /**
@@ -34,11 +36,11 @@ export function check(
   context: Context,
   name: string,
   outcome: boolean | { passed: boolean; pValue: number },
-  { code, message }: Doubt,
+  { code, message, kind }: Doubt,
 ): boolean {
   const verdict = typeof outcome === "boolean" ? { passed: outcome } : outcome;
   context.checked?.({ name, ...verdict });
-  if (!verdict.passed) context.warn(code, typeof message === "string" ? message : message());
+  if (!verdict.passed) context.warn(code, typeof message === "string" ? message : message(), kind);
   return verdict.passed;
 }
 
