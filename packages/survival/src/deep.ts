@@ -1,12 +1,12 @@
 // The likelihood, spline and networks of the deep Cox model, for the change-point model that builds on them.
-export { trainMember } from "./deep-interval-cox/cross-fit";
-export * from "./deep-interval-cox/effects";
-export { designOf, featuresOf, LINEAR, problemOf, type Features } from "./deep-interval-cox/features";
-export * from "./deep-interval-cox/findings";
-export { RowTerms, takeOutcomes, type Outcomes } from "./deep-interval-cox/likelihood";
-export type { DeepCoxModel } from "./deep-interval-cox/model";
-export * from "./deep-interval-cox/options";
-export * from "./deep-interval-cox/predict";
-export { readDeepCohort, type Cohort } from "./deep-interval-cox/read";
-export * from "./deep-interval-cox/simulation";
-export { fitLinear, linearObjective, rowScores, rowTerms, sideBySide, type LinearFit } from "./deep-interval-cox/solve";
+export { trainMember } from "./engine/deep/cross-fit";
+export * from "./engine/deep/effects";
+export { designOf, featuresOf, LINEAR, problemOf, type Features } from "./engine/deep/features";
+export * from "./engine/deep/findings";
+export { RowTerms, takeOutcomes, type Outcomes } from "./engine/deep/likelihood";
+export type { DeepCoxModel } from "./engine/deep/model";
+export * from "./engine/deep/options";
+export * from "./engine/deep/predict";
+export { readDeepCohort, type Cohort } from "./engine/deep/read";
+export * from "./engine/deep/simulation";
+export { fitLinear, linearObjective, rowScores, rowTerms, sideBySide, type LinearFit } from "./engine/deep/solve";

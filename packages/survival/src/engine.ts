@@ -8,4 +8,4 @@ export { baselineHazards, type Baseline } from "./engine/risk-sets/baseline";
 export { noEvents, readFollowUp, timeLabel } from "./engine/risk-sets/follow-up";
 export { partialLikelihood, type CoxProblem } from "./engine/risk-sets/partial-likelihood";
 export { buildRiskSets, type FollowUp, type RiskSets } from "./engine/risk-sets/risk-sets";
-export { warnOfMonotoneLikelihood } from "./engine/risk-sets/warnings";
+export { warnOfMonotoneLikelihood } from "./engine/regression/checks";

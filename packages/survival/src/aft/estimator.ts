@@ -35,7 +35,7 @@ import * as z from "zod";
 import { lung } from "../data/datasets";
 import { atOption, chooseProfiles, givenProfile } from "../engine/curves/profiles";
 import { noEvents, timeLabel } from "../engine/risk-sets/follow-up";
-import { warnOfMonotoneLikelihood } from "../engine/risk-sets/warnings";
+import { warnOfMonotoneLikelihood } from "../engine/regression/checks";
 import { LAWS } from "./laws";
 import { predictAft, predictOptions, type AftModel } from "./model";
 import { fittedPlot, residualPlots } from "./plots";

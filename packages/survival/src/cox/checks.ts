@@ -2,7 +2,7 @@ import type { Clusters } from "@estimand/core-linalg";
 import { readClusters } from "@estimand/modelling";
 import type { Covariates, FitContext } from "@estimand/registry";
 import type { CoxSolution } from "../engine/cox/solve";
-import { keepInformed, warnOfMonotoneLikelihood } from "../engine/risk-sets/warnings";
+import { keepInformed, warnOfMonotoneLikelihood } from "../engine/regression/checks";
 import type { CoxData } from "./read";
 
 /** What the slopes rest on. */

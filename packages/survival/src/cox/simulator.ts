@@ -2,7 +2,7 @@ import { linspace } from "@estimand/core-linalg";
 import { mean, sample } from "@estimand/probability";
 import type { SimulationDesign, Simulator } from "@estimand/registry";
 
-import { measureBand } from "../engine/curves/band-coverage";
+import { measureBand } from "../engine/simulation/band-coverage";
 
 type Options = { formula: string; diagnostics?: boolean; band?: "equal-precision" | "hall-wellner" };
 

@@ -5,12 +5,12 @@ import { simulate } from "@estimand/registry";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { aft } from "../aft/estimator";
-import { chooseSpline } from "./baseline";
+import { chooseSpline } from "../engine/deep/baseline";
 import { deepIntervalCox } from "./estimator";
-import { lossOf } from "./heads";
-import { outcomesOf, RowTerms } from "./likelihood";
-import { buildNetwork } from "./network";
-import { fitLinear, linearObjective } from "./solve";
+import { lossOf } from "../engine/deep/heads";
+import { outcomesOf, RowTerms } from "../engine/deep/likelihood";
+import { effectNetwork } from "../engine/deep/network";
+import { fitLinear, linearObjective } from "../engine/deep/solve";
 
 const RESPONSE = "Surv(left, right, type = 'interval2')";
 const model = { formula: `${RESPONSE} ~ z`, nonlinear: "~ x1 + x2 + x3" };
@@ -99,7 +99,12 @@ describe("the likelihood", () => {
     { kind: "hazard", outcomes, linear: x, start: point },
     { kind: "regression", targets: x, weights: outcomes.weights },
   ])("so has the networks' $kind loss", (goal) => {
-    const network = buildNetwork(2, goal.kind === "hazard" ? 2 : 4, { hidden: [3], activation: "tanh", dropout: 0 }, 8);
+    const network = effectNetwork(
+      2,
+      goal.kind === "hazard" ? 2 : 4,
+      { hidden: [3], activation: "tanh", dropout: 0 },
+      8,
+    );
     const { graph, input } = network;
     const loss = lossOf({ ...goal, above: Uint8Array.of(1, 0, 1, 1, 0, 0, 1, 0) }, network, outcomes.weights);
     const rows = Int32Array.of(7, 6, 5, 4, 3, 2, 1, 0);

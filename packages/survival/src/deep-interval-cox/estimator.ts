@@ -1,10 +1,10 @@
 import { defineEstimator, formulaOption, simulatedData } from "@estimand/registry";
-import { trainMember } from "./cross-fit";
-import { fitDeepEffects, fitFixedEffects, orthogonalise, planLearning } from "./effects";
-import { deepCoxFindings } from "./findings";
-import { deepCoxOptions } from "./options";
-import { deepCoxPredictOptions, predictDeepCox, scoreDeepCox } from "./predict";
-import { readDeepCohort } from "./read";
+import { trainMember } from "../engine/deep/cross-fit";
+import { fitDeepEffects, fitFixedEffects, orthogonalise, planLearning } from "../engine/deep/effects";
+import { deepCoxFindings } from "../engine/deep/findings";
+import { deepCoxOptions } from "../engine/deep/options";
+import { deepCoxPredictOptions, predictDeepCox, scoreDeepCox } from "../engine/deep/predict";
+import { readDeepCohort } from "../engine/deep/read";
 import { simulator } from "./simulator";
 
 const LIKE = "Surv(left, right, type = 'interval2') ~ arm";

@@ -1,7 +1,9 @@
 import { linspace, toArray } from "@estimand/core-linalg";
 import { logistic, mean, type Random } from "@estimand/probability";
 import type { SimulationDesign, Simulator } from "@estimand/registry";
-import { clip, correlatedNormals, numberedColumns, predictFor, relativeError } from "./simulation";
+import { clip, correlatedNormals, numberedColumns, predictFor, relativeError } from "../engine/deep/simulation";
+import { INTERVAL_RESPONSE } from "../engine/intervals/read";
+import { columnsOfRows, intervalOf } from "../engine/simulation/visits";
 
 type Options = {
   formula: string;
@@ -9,7 +11,6 @@ type Options = {
   effects?: "deep" | "additive" | "linear";
 };
 
-const RESPONSE = "Surv(left, right, type = 'interval2')";
 const TEST_ROWS = 200;
 
 interface Baseline {
@@ -22,20 +23,6 @@ const weibull = (scale: number, shape: number): Baseline => ({
   inverse: (hazard) => scale * hazard ** (1 / shape),
 });
 
-function intervalOf(time: number, visits: number[]): { left: number; right: number } {
-  return {
-    left: visits.findLast((visit) => visit < time) ?? 0,
-    right: visits.find((visit) => visit >= time) ?? Infinity,
-  };
-}
-
-function endColumns(intervals: { left: number; right: number }[]): Record<string, Float64Array> {
-  return {
-    left: Float64Array.from(intervals, ({ left }) => left),
-    right: Float64Array.from(intervals, ({ right }) => right),
-  };
-}
-
 interface PartlyLinear {
   description: string;
   slope: number;
@@ -46,19 +33,12 @@ interface PartlyLinear {
   visits(random: Random): number[];
 }
 
-function partlyLinear({
-  description,
-  slope,
-  baseline,
-  covariates,
-  effect,
-  treatedShare,
-  visits,
-}: PartlyLinear): SimulationDesign<Options> {
+function partlyLinear(design: PartlyLinear): SimulationDesign<Options> {
+  const { description, slope, baseline, covariates, effect, treatedShare, visits } = design;
   return {
     description,
     n: 1000,
-    options: { formula: `${RESPONSE} ~ z`, nonlinear: "~ ." },
+    options: { formula: `${INTERVAL_RESPONSE} ~ z`, nonlinear: "~ ." },
     generate(n, random) {
       const [x, test] = [n, TEST_ROWS].map((length) => Array.from({ length }, () => covariates(random)));
       const effects = x.map(effect);
@@ -68,7 +48,7 @@ function partlyLinear({
       );
       const risk = Math.exp(mean(effects));
       return {
-        data: { ...endColumns(intervals), z, ...numberedColumns("x", x) },
+        data: { ...columnsOfRows(intervals), z, ...numberedColumns("x", x) },
         truth: {
           coefficients: { z: slope },
           nulls: { Wald: slope === 0 },
@@ -143,11 +123,13 @@ function scenario(
   return {
     description: `Pure prediction from ${p} continuous, binary and three-level covariates, with ${shape}.`,
     n: 1000,
-    options: { formula: `${RESPONSE} ~ 1`, nonlinear: "~ ." },
+    options: { formula: `${INTERVAL_RESPONSE} ~ 1`, nonlinear: "~ ." },
     generate(n, random) {
       const slopes = autoregressiveNormals(p, random).map((value, j) => 0.2 + (j < 2 * fifth ? 0 : 0.1 * value));
-      const code = (value: number, j: number): number =>
-        j < fifth ? value : j < 2 * fifth ? Number(value > 0) : Number(value > -0.5) + Number(value > 0.5);
+      const code = (value: number, j: number): number => {
+        if (j < fifth) return value;
+        return j < 2 * fifth ? Number(value > 0) : Number(value > -0.5) + Number(value > 0.5);
+      };
       const riskOf = (values: number[]): number =>
         Math.exp(values.reduce((total, value, j) => total + slopes[j] * value, bend(values)));
       const [x, test] = [n, TEST_ROWS].map((length) =>
@@ -162,7 +144,7 @@ function scenario(
       });
       const grid = toArray(linspace(1, 159, 80));
       return {
-        data: { ...endColumns(intervals), ...numberedColumns("x", x) },
+        data: { ...columnsOfRows(intervals), ...numberedColumns("x", x) },
         truth: {
           measure(fit) {
             const predictions = predictFor(fit, numberedColumns("x", test), grid);

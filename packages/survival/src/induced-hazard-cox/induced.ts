@@ -2,7 +2,7 @@ import { matrix, multiplyVector, quadraticForm, rowOf, take, type Matrix } from 
 import { fitMixedModel, type GroupMoments, type MixedModelFit } from "@estimand/optim";
 import { defineTask, FitError } from "@estimand/registry";
 import type { Segments } from "../engine/intervals/segments";
-import { refit, type BootstrapState } from "../interval-cox/solve";
+import { refit, type BootstrapState } from "../engine/transformation/solve";
 import type { Trajectories } from "./trajectories";
 
 /** What turns subjects' own trajectories into the marker's conditional mean and variance. */

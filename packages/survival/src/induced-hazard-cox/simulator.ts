@@ -1,6 +1,6 @@
 import { logistic } from "@estimand/probability";
 import type { SimulationDesign, Simulator } from "@estimand/registry";
-import { columnsOfRows, drawEventTime, observeAtVisits, STUDY_END } from "../engine/two-phase/visits";
+import { columnsOfRows, drawEventTime, observeAtVisits, STUDY_END } from "../engine/simulation/visits";
 
 type Options = {
   formula: string;

@@ -1,7 +1,7 @@
 import type { FitContext, Plot, Row } from "@estimand/registry";
 import { EXACT } from "../engine/intervals/support";
-import type { Prepared } from "./analysis";
-import { profileTransformation } from "./solve";
+import type { Prepared } from "../engine/transformation/findings";
+import { profileTransformation } from "../engine/transformation/solve";
 
 const GRID = Array.from({ length: 31 }, (_, k) => k / 10);
 /** With more exact times than this to each distinct one, their Breslow terms favour a transformation of their own. */

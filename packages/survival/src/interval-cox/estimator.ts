@@ -3,16 +3,16 @@ import { buildDesign, InputError, namesIn, parseExpression, parseFormula, variab
 import { defineEstimator, formulaOption, replicates, replicatesOption } from "@estimand/registry";
 import * as z from "zod";
 import { breastCosmesis } from "../data/datasets";
-import { BRACKETS, closedOption } from "../engine/intervals/options";
+import { BRACKETS, closedOption } from "../engine/intervals/read";
 import { cutSegments } from "../engine/intervals/segments";
 import { findSupport } from "../engine/intervals/support";
 import { cohortOptions, readCohort } from "../engine/two-phase/cohort";
-import { analyse, analysisOptions, expectInformative, prepare } from "./analysis";
+import { analyse, analysisOptions, expectInformative, prepare } from "../engine/transformation/findings";
 import { chooseTransformation } from "./choose-transformation";
-import { readPaths, withTimeColumn, type PathRules } from "./paths";
-import { predictIntervalCox, predictOptions } from "./predict";
+import { readPaths, withTimeColumn, type PathRules } from "../engine/transformation/paths";
+import { predictIntervalCox, predictOptions } from "../engine/transformation/predict";
 import { simulator } from "./simulator";
-import { bootstrap } from "./solve";
+import { bootstrap } from "../engine/transformation/solve";
 
 const LIKE = "Surv(left, right, type = 'interval2') ~ arm + strata(centre)";
 

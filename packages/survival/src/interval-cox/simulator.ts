@@ -1,7 +1,7 @@
 import { logistic, mean, type Random } from "@estimand/probability";
 import type { SimulationDesign, Simulator } from "@estimand/registry";
 import { transform } from "../engine/intervals/transformation";
-import { columnsOfRows, drawEventTime, observeAtVisits } from "../engine/two-phase/visits";
+import { columnsOfRows, drawEventTime, observeAtVisits } from "../engine/simulation/visits";
 
 type Options = {
   formula: string;

@@ -28,7 +28,7 @@ import * as z from "zod";
 import { breastCosmesis } from "../data/datasets";
 import { chooseProfiles } from "../engine/curves/profiles";
 import { noEvents, timeLabel } from "../engine/risk-sets/follow-up";
-import { warnOfMonotoneLikelihood } from "../engine/risk-sets/warnings";
+import { warnOfMonotoneLikelihood } from "../engine/regression/checks";
 import { fitAtChosenDegree } from "./degree";
 import { predictMablePh, predictOptions, type MablePhModel } from "./model";
 import { mablePhPlots } from "./plots";

@@ -10,7 +10,7 @@ import {
 } from "@estimand/registry";
 import { profileInformation } from "../engine/intervals/maximise";
 import { findSupport } from "../engine/intervals/support";
-import { informedColumns, problemOf, solveTransformation } from "../interval-cox/solve";
+import { informedColumns, problemOf, solveTransformation } from "../engine/transformation/solve";
 import type { PhData } from "./profile";
 
 /** In standard errors of the semiparametric estimate. */

@@ -33,7 +33,7 @@ import { stepLayer } from "../engine/curves/step-curve";
 import { survivalPlot } from "../engine/curves/survival-plot";
 import { baselineHazards } from "../engine/risk-sets/baseline";
 import { mergeTimesOption, noEvents, readFollowUp, timeLabel } from "../engine/risk-sets/follow-up";
-import { keepInformed, warnOfMonotoneLikelihood } from "../engine/risk-sets/warnings";
+import { keepInformed, warnOfMonotoneLikelihood } from "../engine/regression/checks";
 import type { Indicators } from "./censoring";
 import { censoringOptions, planCensoringModel } from "./censoring-model";
 import { checkCensoringModel, compareWithCoxBand, testCensoringFit } from "./checks";

@@ -1,7 +1,7 @@
 import { logistic, type Random } from "@estimand/probability";
 import type { SimulationDesign, Simulator } from "@estimand/registry";
-import { measureBand } from "../engine/curves/band-coverage";
-import { columnsOfRows } from "../engine/two-phase/visits";
+import { measureBand } from "../engine/simulation/band-coverage";
+import { columnsOfRows } from "../engine/simulation/visits";
 
 type Options = {
   formula: string;

@@ -19,7 +19,7 @@ import * as z from "zod";
 import { breastCosmesis } from "../data/datasets";
 import { predictByGroup } from "../engine/curves/by-group";
 import { MOST_CURVES } from "../engine/curves/survival-plot";
-import { BRACKETS, closedOption } from "../engine/intervals/options";
+import { BRACKETS, closedOption } from "../engine/intervals/read";
 import { findSupport, gridPoints } from "../engine/intervals/support";
 import { noEvents, timeLabel } from "../engine/risk-sets/follow-up";
 import { curveLayers, curveOf, estimatesAt, limitsBetween, quantileOf, type TurnbullCurve } from "./curve";

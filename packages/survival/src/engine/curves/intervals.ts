@@ -1,6 +1,6 @@
 import { intervalChoice } from "@estimand/modelling";
 import { logistic, logit } from "@estimand/probability";
-import * as z from "zod";
+import type * as z from "zod";
 
 export const intervalOption = intervalChoice(["log", "log-log", "wald", "logit", "arcsin"])
   .default("log")

@@ -10,6 +10,7 @@ import {
   type Design,
   type DesignRecipe,
 } from "@estimand/formula";
+import { standardisedRow, type Standardisation } from "@estimand/modelling";
 import * as z from "zod";
 import { MOST_CURVES } from "./survival-plot";
 
@@ -69,6 +70,11 @@ export function chooseProfiles({ x, terms, recipe }: Design): Profiles {
     };
   }
   return meanProfile(x.rows);
+}
+
+/** Each profile's standardised covariates. */
+export function profileRows({ settings }: Profiles, coding: Standardisation): Float64Array[] {
+  return settings.map((setting) => standardisedRow(coding, (column) => setting.get(column)));
 }
 
 export const atOption = z

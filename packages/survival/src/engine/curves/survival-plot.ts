@@ -1,6 +1,6 @@
 import { countAtMost, extent } from "@estimand/core-linalg";
-import { roundValues } from "@estimand/probability";
-import type { Layer, Plot } from "@estimand/registry";
+import { roundValues, type Interval } from "@estimand/probability";
+import type { Axis, Layer, Plot } from "@estimand/registry";
 
 /** More curves than this cannot be told apart, so a figure shows only the first. */
 export const MOST_CURVES = 8;
@@ -29,6 +29,22 @@ function countAtRisk(
   return counts.map((row, g) => ({ group: groups[g], counts: [...row] }));
 }
 
+export function curvePlot(title: string, caption: string, timeLabel: string, layers: Layer[]): Plot {
+  const y: Axis = { label: "Survival probability", domain: [0, 1] };
+  return { id: "survival", title, caption, x: { label: timeLabel }, y, layers };
+}
+
+/** A smooth curve with its limits, from its estimates at each of the times `x`. */
+export function smoothLayer(group: string, x: number[], points: (Interval & { survival: number })[]): Layer {
+  const y = points.map(({ survival }) => survival);
+  return { name: "survival", group, kind: "line", x, y, ...limitSeries(points) };
+}
+
+export function limitSeries(points: Interval[]): { lower: number[]; upper: number[] } {
+  return { lower: points.map(({ lower }) => lower), upper: points.map(({ upper }) => upper) };
+}
+
+/** `curvePlot` with the numbers at risk. */
 export function survivalPlot(
   title: string,
   caption: string,
@@ -38,16 +54,11 @@ export function survivalPlot(
 ): Plot {
   const [from, to] = extent(layers.flatMap(({ x }) => extent(x)).filter(Number.isFinite));
   const ticks = roundValues(from, to, 6);
+  const count = rows.groups.length;
+  const shown = count > MOST_CURVES ? ` The first ${MOST_CURVES} of ${count} groups are drawn.` : "";
   return {
-    id: "survival",
-    title,
-    caption:
-      rows.groups.length > MOST_CURVES
-        ? `${caption} The first ${MOST_CURVES} of ${rows.groups.length} groups are drawn.`
-        : caption,
+    ...curvePlot(title, caption + shown, timeLabel, layers),
     x: { label: timeLabel, domain: [from, to], ticks },
-    y: { label: "Survival probability", domain: [0, 1] },
     atRisk: countAtRisk(rows, ticks),
-    layers,
   };
 }

@@ -1,6 +1,5 @@
 import { matrix, type Matrix } from "@estimand/core-linalg";
-import { evaluate, Graph, perceptron, type Tensor } from "@estimand/neural";
-import { Random } from "@estimand/probability";
+import { buildNetwork, memberOutputs, type Network } from "@estimand/neural";
 
 export interface Architecture {
   hidden: number[];
@@ -15,18 +14,10 @@ export interface Ensemble extends Architecture {
   members: { weights: number[]; center: number[] }[];
 }
 
-export interface Network {
-  graph: Graph;
-  input: Tensor;
-  output: Tensor;
-}
-
 const PREDICTION_BATCH = 256;
 
-export function buildNetwork(inputs: number, outputs: number, architecture: Architecture, batchSize: number): Network {
-  const graph = new Graph(batchSize);
-  const input = graph.input(inputs);
-  return { graph, input, output: perceptron(input, outputs, { ...architecture, startAtZero: true }) };
+export function effectNetwork(inputs: number, outputs: number, architecture: Architecture, batchSize: number): Network {
+  return buildNetwork(inputs, outputs, { ...architecture, startAtZero: true }, batchSize);
 }
 
 /**
@@ -45,15 +36,11 @@ export function penaliseInputs({ graph }: Network, strength: number): void {
 
 export function ensembleMean(ensemble: Ensemble, x: Matrix): Matrix {
   const { outputs, members } = ensemble;
-  const { graph, input, output } = buildNetwork(x.cols, outputs, ensemble, PREDICTION_BATCH);
+  const network = effectNetwork(x.cols, outputs, ensemble, PREDICTION_BATCH);
+  const weights = members.map((member) => member.weights);
   const mean = matrix(x.rows, outputs);
-  graph.use(new Random(), () => {
-    for (const { weights, center } of members) {
-      graph.loadWeights(weights);
-      evaluate(input, output, x).data.forEach(
-        (value, at) => (mean.data[at] += (value - center[at % outputs]) / members.length),
-      );
-    }
-  });
+  memberOutputs(network, weights, x).forEach(({ data }, k) =>
+    data.forEach((value, at) => (mean.data[at] += (value - members[k].center[at % outputs]) / members.length)),
+  );
   return mean;
 }

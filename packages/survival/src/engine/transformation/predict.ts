@@ -18,7 +18,7 @@ import {
   type Row,
 } from "@estimand/registry";
 import * as z from "zod";
-import { firstRows, perSubject, subjectsOf } from "../engine/two-phase/cohort";
+import { firstRows, perSubject, subjectsOf } from "../two-phase/cohort";
 import { pathEstimates, type CovariatesAt, type IntervalCoxModel } from "./model";
 import { readPaths, withTimeColumn } from "./paths";
 

@@ -1,8 +1,9 @@
 import { columnOf, indexRange, linspace, takeRows, tally, toArray, type Matrix } from "@estimand/core-linalg";
-import { standardisedRow } from "@estimand/modelling";
+import { rounded } from "@estimand/modelling";
 import { mean, quantile } from "@estimand/probability";
 import { drawnIndices, percent, type Layer, type Plot } from "@estimand/registry";
-import { MOST_CURVES, survivalPlot } from "../engine/curves/survival-plot";
+import { profileRows } from "../curves/profiles";
+import { MOST_CURVES, smoothLayer, survivalPlot } from "../curves/survival-plot";
 import type { CrossFit } from "./cross-fit";
 import { nonlinearEffects, survivalCurves, typicalRow, type DeepCoxModel } from "./model";
 import type { Cohort } from "./read";
@@ -13,9 +14,7 @@ const SUBJECTS_DRAWN = 12;
 const EFFECT_POINTS = 21;
 
 function sideLabels({ changePoint }: DeepCoxModel): string[] {
-  return changePoint
-    ? ["≤", ">"].map((sign) => `${changePoint.by} ${sign} ${Number(changePoint.at.toPrecision(6))}`)
-    : [""];
+  return changePoint ? ["≤", ">"].map((sign) => `${changePoint.by} ${sign} ${rounded(changePoint.at, 6)}`) : [""];
 }
 
 export function fittedSurvivalPlot(model: DeepCoxModel, cohort: Cohort, level: number, isAbove?: Uint8Array): Plot {
@@ -23,28 +22,12 @@ export function fittedSurvivalPlot(model: DeepCoxModel, cohort: Cohort, level: n
   const x = [0, ...linspace(...model.spline.range, 100)];
   const curvesOf = survivalCurves(model, level);
   const groups = sideLabels(model).flatMap((side, above) =>
-    profiles.settings.map((setting, g) => ({
+    profileRows(profiles, model.linear).map((linear, g) => ({
       group: [profiles.groups[g], side].filter(Boolean).join(", "),
-      row: typicalRow(
-        model,
-        standardisedRow(model.linear, (column) => setting.get(column)),
-        above === 1,
-      ),
+      row: typicalRow(model, linear, above === 1),
     })),
   );
-  const layers = groups.slice(0, MOST_CURVES).map(({ group, row }): Layer => {
-    const points = x.map(curvesOf(row));
-    const series = (name: "survival" | "lower" | "upper"): number[] => points.map((point) => point[name]);
-    return {
-      name: "survival",
-      group,
-      kind: "line",
-      x,
-      y: series("survival"),
-      lower: series("lower"),
-      upper: series("upper"),
-    };
-  });
+  const layers = groups.slice(0, MOST_CURVES).map(({ group, row }) => smoothLayer(group, x, x.map(curvesOf(row))));
   const which = model.linear.kept.length > 0 ? ` ${profiles.description},` : "";
   const caption = `Survival${which} at the mean nonlinear effect, with pointwise ${percent(level)} intervals. A row counts as at risk while it is known to be free of the event.`;
   const codes = profiles.codes.map((code, i) => code + profiles.groups.length * (isAbove?.[i] ?? 0));

@@ -25,11 +25,12 @@ export function chooseSpline(times: Float64Array, settings: SplineSettings): Bas
   const distinct = tally(times).values.length;
   const degree = Math.min(settings.degree, distinct - 1);
   const inner = Math.min(settings.knots, distinct - 1 - degree);
-  const knots = settings.knotTimes
-    ? [range[0], ...settings.knotTimes.toSorted((a, b) => a - b), range[1]].map(scaled)
-    : settings.knotSpacing === "equal"
+  const placed = (): number[] =>
+    settings.knotSpacing === "equal"
       ? toArray(linspace(scaled(range[0]), scaled(range[1]), inner + 2))
       : splineBasisAtQuantiles(times, inner).knots.map(scaled);
+  const given = settings.knotTimes?.toSorted((a, b) => a - b);
+  const knots = given ? [range[0], ...given, range[1]].map(scaled) : placed();
   return { degree, knots: [...new Set(knots)], logTime, range };
 }
 

@@ -1,19 +1,19 @@
 import { argsort, crossProduct, independentColumns, matrix, sum, take, takeRows } from "@estimand/core-linalg";
 import type { Random } from "@estimand/probability";
 import { defineTask, FitError } from "@estimand/registry";
-import { solveCox } from "../engine/cox/solve";
-import { fixedCovariateProblem } from "../engine/intervals/fixed-covariates";
-import { maximiseSteps, type StepEstimate, type StepFit } from "../engine/intervals/maximise";
-import { perturbWeights } from "../engine/intervals/multipliers";
-import type { StepProblem } from "../engine/intervals/problem";
-import type { SegmentCovariates, Segments } from "../engine/intervals/segments";
-import { startingHazard } from "../engine/intervals/start";
-import { EXACT, INTERVAL, type Support } from "../engine/intervals/support";
-import { transformJumps, untransformJumps } from "../engine/intervals/transformation";
-import { varyingCovariateProblem } from "../engine/intervals/varying-covariates";
-import { relativeRisks, visitTerms } from "../engine/risk-sets/partial-likelihood";
-import { buildRiskSets } from "../engine/risk-sets/risk-sets";
-import { sampleWeights, type Sampling } from "../engine/two-phase/sampling";
+import { solveCox } from "../cox/solve";
+import { fixedCovariateProblem } from "../intervals/fixed-covariates";
+import { maximiseSteps, type StepEstimate, type StepFit } from "../intervals/maximise";
+import { perturbWeights } from "../intervals/multipliers";
+import type { StepProblem } from "../intervals/problem";
+import type { SegmentCovariates, Segments } from "../intervals/segments";
+import { startingHazard } from "../intervals/start";
+import { EXACT, INTERVAL, type Support } from "../intervals/support";
+import { transformJumps, untransformJumps } from "../intervals/transformation";
+import { varyingCovariateProblem } from "../intervals/varying-covariates";
+import { relativeRisks, visitTerms } from "../risk-sets/partial-likelihood";
+import { buildRiskSets } from "../risk-sets/risk-sets";
+import { sampleWeights, type Sampling } from "../two-phase/sampling";
 
 /** `x` has a row for each segment, or for each subject where there are none. */
 export interface TransformationData extends SegmentCovariates {

@@ -1,5 +1,4 @@
-import { dot, fromRows, matrix, multiplyVector, quadraticForm, type Matrix } from "@estimand/core-linalg";
-import { applyDesign, type Frame } from "@estimand/formula";
+import { dot, fromRows, multiplyVector, quadraticForm, type Matrix } from "@estimand/core-linalg";
 import { normalCritical } from "@estimand/probability";
 import { baselineBasis, baselineSize, isOutside, logCumulativeHazard, type BaselineSpline } from "./baseline";
 import { designOf, featuresOf, type Adjustment } from "./features";
@@ -17,15 +16,6 @@ export interface DeepCoxModel {
   covariance: number[][];
   /** A row is above where the expression `by` exceeds `at`. */
   changePoint?: { by: string; at: number };
-}
-
-export function codeRows(frame: Frame, { recipe, kept, center, scale }: Coding): Matrix {
-  const { x } = applyDesign(frame, recipe);
-  const coded = matrix(frame.n, kept.length);
-  for (let i = 0, at = 0; i < frame.n; i++) {
-    for (let j = 0; j < kept.length; j++) coded.data[at++] = (x.data[i * x.cols + kept[j]] - center[j]) / scale[j];
-  }
-  return coded;
 }
 
 export function slopesOf(model: DeepCoxModel): Float64Array {
@@ -68,7 +58,9 @@ export function survivalCurves(
   level: number,
 ): (row: Float64Array) => (time: number) => SurvivalEstimates {
   const { spline, parameters } = model;
-  const [slopes, covariance, critical] = [slopesOf(model), fromRows(model.covariance), normalCritical(level)];
+  const slopes = slopesOf(model);
+  const covariance = fromRows(model.covariance);
+  const critical = normalCritical(level);
   return (row) => (time) => {
     const cumulativeHazard = Math.exp(logCumulativeHazard(spline, parameters, time) + dot(row, slopes));
     const survival = Math.exp(-cumulativeHazard);

@@ -1,15 +1,16 @@
 import { indexRange, submatrix, toArray, toRows, type Matrix } from "@estimand/core-linalg";
 import { print } from "@estimand/formula";
-import { chiSquaredForm, rowsUsed, slopeFindings } from "@estimand/modelling";
+import { rowsUsed, slopeFindings } from "@estimand/modelling";
 import { mean, roundValues } from "@estimand/probability";
-import { chiSquaredTest, percent, type Findings, type FitContext, type Row } from "@estimand/registry";
+import { percent, type Findings, type FitContext, type Row } from "@estimand/registry";
+import { waldTests } from "../regression/findings";
+import { checkEffects, checkTraining } from "./checks";
 import type { EffectsFit, Learning } from "./effects";
 import { survivalCurves, typicalRow, zeroCovariates, type DeepCoxModel } from "./model";
 import type { DeepCoxOptions } from "./options";
 import { effectPlots, fittedSurvivalPlot, trainingPlot } from "./plots";
 import type { Cohort } from "./read";
 import { covarianceOf } from "./solve";
-import { warnOfDoubts } from "./warnings";
 
 export interface Sides {
   by: string;
@@ -40,23 +41,15 @@ export function deepCoxFindings(
   const size = cohort.outcomes.anchor.cols;
   const count = cohort.linear.cols * (sides ? 2 : 1);
   const slopes = parameters.slice(size, size + count);
-  const covariance = submatrix(
-    joint,
-    indexRange(count).map((j) => size + j),
-  );
+  const covariance = submatrix(joint, indexRange(size + count).subarray(size));
 
   const own = codings.linear;
   const names = sides ? [...own.names, ...own.names.map((name) => `${name}:above`)] : own.names;
   const kept = sides ? [...own.kept, ...own.kept.map((column) => column + own.names.length)] : own.kept;
   const scale = Float64Array.from(kept, (_, j) => own.scale[j % own.scale.length]);
-  warnOfDoubts(
-    cohort,
-    effects,
-    joint,
-    kept.map((column) => names[column]),
-    learning,
-    context,
-  );
+  const terms = kept.map((column) => names[column]);
+  checkEffects(cohort, effects, joint, terms, context);
+  if (networks && learning) checkTraining(networks, learning.settings.epochs, context);
 
   const model: DeepCoxModel = {
     response: response ? print(response) : "",
@@ -77,7 +70,7 @@ export function deepCoxFindings(
       ...(networks ? { epochs: mean(networks.bestEpochs) } : { aic: 2 * (parameters.length - logLik) }),
       knots: Math.max(0, spline.knots.length - 2),
     },
-    tests: slopes.length > 0 ? [chiSquaredTest("Wald", chiSquaredForm(covariance, slopes), slopes.length)] : [],
+    tests: waldTests(slopes, covariance),
     tables: { baseline: baselineTable(model, options), ...(learning?.tuning && { tuning: learning.tuning }) },
     plots: [
       fittedSurvivalPlot(model, cohort, options.level, sides?.isAbove),
@@ -85,22 +78,26 @@ export function deepCoxFindings(
       ...(networks ? [trainingPlot(networks)] : []),
     ],
     convergence: { converged, iterations, gap },
-    display: {
-      ratio: "HR",
-      methods: methodsOf(model, learning, options),
-      tables: {
-        ...(options.times && { baseline: "Baseline, at linear covariates of 0 and the mean nonlinear effect" }),
-        ...(learning?.tuning && { tuning: "Network settings, by held-out likelihood" }),
-      },
-      labels: {
-        epochs: "Mean epochs kept",
-        linearLogLik: "Log-likelihood with linear effects",
-        ...(learning?.crossFit && { logLik: "Cross-fitted log-likelihood" }),
-      },
-    },
+    display: displayOf(model, learning, options),
     model,
   };
   return { findings, slopes, covariance };
+}
+
+function displayOf(model: DeepCoxModel, learning: Learning | undefined, options: DeepCoxOptions): Findings["display"] {
+  return {
+    ratio: "HR",
+    methods: methodsOf(model, learning, options),
+    tables: {
+      ...(options.times && { baseline: "Baseline, at linear covariates of 0 and the mean nonlinear effect" }),
+      ...(learning?.tuning && { tuning: "Network settings, by held-out likelihood" }),
+    },
+    labels: {
+      epochs: "Mean epochs kept",
+      linearLogLik: "Log-likelihood with linear effects",
+      ...(learning?.crossFit && { logLik: "Cross-fitted log-likelihood" }),
+    },
+  };
 }
 
 function baselineTable(model: DeepCoxModel, { times, level }: DeepCoxOptions): Row[] {

@@ -13,14 +13,20 @@ export function drawEventTime(intensity: (time: number) => number, r: number, ra
   return Number.isNaN(time) ? Infinity : time;
 }
 
+/** The ascending visits on either side of a time. */
+export function intervalOf(time: number, visits: number[]): { left: number; right: number } {
+  return {
+    left: visits.findLast((visit) => visit < time) ?? 0,
+    right: visits.find((visit) => visit >= time) ?? Infinity,
+  };
+}
+
 /** One visit, and a second with probability 0.8. A share of the events that they catch is then seen exactly. */
 export function observeAtVisits(time: number, exactShare: number, random: Random): { left: number; right: number } {
   const first = random.between(0, 0.75 * STUDY_END);
   const second = Math.min(0.1 + first + (STUDY_END / 2) * random.exponential(), STUDY_END);
-  const visits = random.bernoulli(0.8) ? [first, second] : [first];
-  const right = visits.find((visit) => time <= visit) ?? Infinity;
-  if (right < Infinity && random.bernoulli(exactShare)) return { left: time, right: time };
-  return { left: visits.findLast((visit) => visit < time) ?? 0, right };
+  const ends = intervalOf(time, random.bernoulli(0.8) ? [first, second] : [first]);
+  return ends.right < Infinity && random.bernoulli(exactShare) ? { left: time, right: time } : ends;
 }
 
 export function columnsOfRows(rows: Record<string, number>[]): Record<string, Float64Array> {

@@ -1,5 +1,14 @@
-import { levelOption, subsetOption, timesOption, weightsOption, type OptionsOut } from "@estimand/registry";
+import {
+  activationOption,
+  crossFitOptions,
+  dropoutOption,
+  hiddenOption,
+  learningRateOption,
+  weightDecayOption,
+} from "@estimand/modelling";
+import { levelOption, subsetOption, timesOption, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
+import { weightsAsCounts } from "../regression/options";
 
 /** The options that the deep Cox models share. */
 export const deepCoxOptions = {
@@ -8,25 +17,18 @@ export const deepCoxOptions = {
     .enum(["deep", "additive", "linear"])
     .default("deep")
     .describe("How the nonlinear covariates act: through a network, a spline each, or linearly"),
-  hidden: z
-    .array(z.int().min(0).max(1024))
-    .min(1)
-    .max(10)
-    .default([32, 32])
-    .describe("Widths of the hidden layers; 0 is a linear model"),
-  activation: z.enum(["relu", "tanh"]).default("relu").describe("Of the hidden layers"),
-  dropout: z.number().min(0).max(0.9).default(0).describe("The share of hidden units dropped in each step of training"),
-  learningRate: z.number().positive().default(0.01).describe("Of Adam"),
-  weightDecay: z.number().min(0).default(1).describe("The precision of a normal prior on each weight"),
+  hidden: hiddenOption([32, 32]),
+  activation: activationOption,
+  dropout: dropoutOption(),
+  learningRate: learningRateOption(0.01),
+  weightDecay: weightDecayOption(1),
   inputPenalty: z
     .number()
     .min(0)
     .default(2)
     .describe("How hard a network is pushed to shed covariates, in units of the root of n"),
   batchSize: z.int().min(1).optional().describe("Rows in a step of training; by default n / 16, from 16 to 512"),
-  epochs: z.int().min(1).max(100_000).default(500).describe("The most passes through the data"),
-  patience: z.int().min(1).default(25).describe("Stop after this many epochs with no gain on the held-out fold"),
-  folds: z.int().min(2).max(50).default(5).describe("One network is trained without each fold of the rows"),
+  ...crossFitOptions({ epochs: 500, patience: 25, folds: 5 }),
   repeats: z
     .int()
     .min(1)
@@ -66,7 +68,7 @@ export const deepCoxOptions = {
   times: timesOption("Tabulate the baseline at these times"),
   level: levelOption,
   subset: subsetOption,
-  weights: weightsOption("how many subjects each row stands for"),
+  weights: weightsAsCounts,
 };
 
 export type DeepCoxOptions = OptionsOut<typeof deepCoxOptions> & { formula: string };

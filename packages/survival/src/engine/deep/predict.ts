@@ -1,5 +1,13 @@
 import { dot, multiplyVector, rowOf, type Matrix } from "@estimand/core-linalg";
-import { Frame, InputError, parseExpression, recipeVariables, type Expression, type Table } from "@estimand/formula";
+import {
+  Frame,
+  parseExpression,
+  readIntervalCensored,
+  recipeVariables,
+  type Expression,
+  type Table,
+} from "@estimand/formula";
+import { codeRows } from "@estimand/modelling";
 import { findRoot } from "@estimand/optim";
 import { mean } from "@estimand/probability";
 import {
@@ -11,19 +19,12 @@ import {
   type Row,
   type Score,
 } from "@estimand/registry";
+import { expectOneQuestion } from "../curves/hazard-estimates";
 import { isOutside, logCumulativeHazard, logCumulativeHazardSlope } from "./baseline";
 import { designOf, featuresOf } from "./features";
 import { BEFORE, EXACT, kindOf, RowTerms } from "./likelihood";
-import {
-  codeRows,
-  nonlinearEffects,
-  slopesOf,
-  survivalCurves,
-  typicalRow,
-  zeroCovariates,
-  type DeepCoxModel,
-} from "./model";
-import { readIntervals } from "./read";
+import { nonlinearEffects, slopesOf, survivalCurves, typicalRow, zeroCovariates, type DeepCoxModel } from "./model";
+import { expectPositiveEnds } from "./read";
 
 export const deepCoxPredictOptions = {
   times: timesOption("Give survival at these times; by default, the linear predictor and the nonlinear effect"),
@@ -61,8 +62,7 @@ export function predictDeepCox(
   table: Table | undefined,
   { times, probabilities }: OptionsOut<typeof deepCoxPredictOptions>,
 ): Row[] {
-  if (times && probabilities)
-    throw new InputError("bad-option", "Ask for times or for probabilities, not both.", "probabilities");
+  expectOneQuestion({ times, probabilities });
   const frame = predictionFrame(table, variablesNeeded(model));
   const { design, nonlinear, isAbove } = codeSubjects(model, frame);
   if (times) {
@@ -100,7 +100,8 @@ export function predictDeepCox(
 export function scoreDeepCox(model: DeepCoxModel, table: Table): Score {
   const response = parseExpression(model.response);
   const frame = new Frame(table, [response, ...variablesNeeded(model)]);
-  const { left, right } = readIntervals(frame, response);
+  const { left, right } = readIntervalCensored(frame, response);
+  expectPositiveEnds(frame, right);
   const { spline, parameters } = model;
   const logHazard = (time: number): number => logCumulativeHazard(spline, parameters, time);
   const terms = new RowTerms();

@@ -1,20 +1,19 @@
 import {
   addScaled,
   crossProduct,
-  dot,
   indexRange,
   indicesWhere,
-  invertPositiveDefinite,
+  inverseOrNaN,
   matrix,
   multiplyTransposed,
   multiplyTransposedVector,
   multiplyVector,
-  rowOf,
   submatrix,
+  sum,
   takeRows,
   type Matrix,
 } from "@estimand/core-linalg";
-import { dampedNewtonStep, roundingSlack } from "@estimand/optim";
+import { maximiseBounded, type BoundedPoint } from "@estimand/optim";
 import { BETWEEN, RowTerms, type Outcomes } from "./likelihood";
 
 /**
@@ -48,10 +47,7 @@ export interface LinearFit {
 }
 
 export function sideBySide(...parts: Matrix[]): Matrix {
-  const joined = matrix(
-    parts[0].rows,
-    parts.reduce((total, { cols }) => total + cols, 0),
-  );
+  const joined = matrix(parts[0].rows, sum(parts.map(({ cols }) => cols)));
   let left = 0;
   for (const { rows, cols, data } of parts) {
     for (let i = 0; i < rows; i++)
@@ -66,10 +62,7 @@ function ridgesOf({ outcomes, x, unpenalised }: LinearProblem): Float64Array {
   return new Float64Array(size + x.cols).fill(RIDGE, 1, size).fill(RIDGE, size + unpenalised);
 }
 
-type Point = Pick<LinearFit, "parameters" | "logLik" | "levels" | "gaps"> & {
-  objective: number;
-  derivatives(): { gradient: Float64Array; information: Matrix };
-};
+type Point = BoundedPoint & Pick<LinearFit, "logLik" | "levels" | "gaps">;
 
 /** The objective. Derivatives are those of the point evaluated last. */
 export function linearObjective(problem: LinearProblem): (parameters: Float64Array) => Point {
@@ -77,11 +70,13 @@ export function linearObjective(problem: LinearProblem): (parameters: Float64Arr
   const design = sideBySide(anchor, problem.x);
   const ridges = ridgesOf(problem);
   const gapped = indicesWhere(kinds.length, (i) => kinds[i] >= BETWEEN);
-  const [gappedDesign, gappedGap] = [takeRows(design, gapped), takeRows(gap, gapped)];
+  const gappedDesign = takeRows(design, gapped);
+  const gappedGap = takeRows(gap, gapped);
   const [levelScores, levelInformation] = [0, 1].map(() => new Float64Array(kinds.length));
   const [gapScores, crossInformation, gapInformation] = [0, 1, 2].map(() => new Float64Array(gapped.length));
   const terms = new RowTerms();
-  const [size, count] = [anchor.cols, design.cols];
+  const size = anchor.cols;
+  const count = design.cols;
 
   const derivatives = (parameters: Float64Array): ReturnType<Point["derivatives"]> => {
     const gradient = multiplyTransposedVector(design, levelScores);
@@ -123,38 +118,6 @@ export function linearObjective(problem: LinearProblem): (parameters: Float64Arr
   };
 }
 
-/** The best step on the quadratic model that keeps parameters 1 to size − 1 from going negative, by an active set. */
-function boundedStep(
-  information: Matrix,
-  gradient: Float64Array,
-  parameters: Float64Array,
-  size: number,
-): Float64Array {
-  const isBounded = (j: number): boolean => j > 0 && j < size;
-  const held = Uint8Array.from(parameters, (value, j) => Number(isBounded(j) && value === 0));
-  const step = new Float64Array(parameters.length);
-  const pull = (j: number): number => gradient[j] - dot(rowOf(information, j), step);
-  for (let round = 0; round < 4 * size; round++) {
-    const free = indicesWhere(step.length, (j) => !held[j]);
-    const move = dampedNewtonStep(submatrix(information, free), Float64Array.from(free, pull))?.step;
-    if (!move) return step.fill(NaN);
-    let [length, blocking] = [1, -1];
-    free.forEach((j, k) => {
-      const room = (parameters[j] + step[j]) / -move[k];
-      if (isBounded(j) && move[k] < 0 && room < length) [length, blocking] = [room, j];
-    });
-    free.forEach((j, k) => (step[j] += length * move[k]));
-    if (blocking >= 0) {
-      [held[blocking], step[blocking]] = [1, -parameters[blocking]];
-      continue;
-    }
-    const released = indicesWhere(size, (j) => held[j] === 1 && pull(j) > 1e-9);
-    if (released.length === 0) break;
-    held[released.reduce((best, j) => (pull(j) > pull(best) ? j : best))] = 0;
-  }
-  return step;
-}
-
 /** Newton's method on the concave likelihood. `start` may be short: the other slopes then start at 0. */
 export function fitLinear(problem: LinearProblem, start?: ArrayLike<number>, tolerance: number = TOLERANCE): LinearFit {
   const evaluate = linearObjective(problem);
@@ -162,35 +125,16 @@ export function fitLinear(problem: LinearProblem, start?: ArrayLike<number>, tol
   const cold = new Float64Array(size + problem.x.cols).fill(3 / size, 1, size).fill(-2, 0, 1);
   const warm = new Float64Array(cold.length);
   warm.set(start ?? cold);
-  let at = evaluate(warm);
-  if (!Number.isFinite(at.objective)) at = evaluate(cold);
-  for (let iterations = 0; ; iterations++) {
-    const { gradient, information } = at.derivatives();
-    const { parameters, logLik, levels, gaps, objective } = at;
-    const step = boundedStep(information, gradient, parameters, size);
-    const gain = dot(step, gradient);
-    const fit = {
-      parameters,
-      logLik,
-      levels,
-      gaps,
-      information,
-      step,
-      converged: gain < tolerance,
-      iterations,
-      gap: Math.max(0, gain),
-    };
-    if (!(gain >= tolerance) || iterations === MOST_ITERATIONS) return fit;
-    for (let length = 1; ; length /= 2) {
-      if (length < 1e-15) return fit;
-      at = evaluate(
-        parameters.map((value, j) =>
-          j > 0 && j < size ? Math.max(0, value + length * step[j]) : value + length * step[j],
-        ),
-      );
-      if (at.objective >= objective + 1e-4 * length * gain - roundingSlack(objective)) break;
-    }
-  }
+  let first = evaluate(warm);
+  if (!Number.isFinite(first.objective)) first = evaluate(cold);
+  const { at, information, step, gain, converged, iterations } = maximiseBounded(evaluate, first, {
+    isBounded: (j) => j > 0 && j < size,
+    method: "active-set",
+    tolerance,
+    maxIterations: MOST_ITERATIONS,
+  });
+  const { parameters, logLik, levels, gaps } = at;
+  return { parameters, logLik, levels, gaps, information, step, converged, iterations, gap: Math.max(0, gain) };
 }
 
 /** One of `RowTerms` for each row at a fit, without the row's weight. */
@@ -206,7 +150,8 @@ export function rowTerms(
 /** Each row's score for every parameter, without the row's weight. */
 export function rowScores({ outcomes, x }: LinearProblem, fit: LinearFit): Matrix {
   const scores = sideBySide(outcomes.anchor, x);
-  const [ofLevel, ofGap] = [rowTerms(outcomes, fit, "levelScore"), rowTerms(outcomes, fit, "gapScore")];
+  const ofLevel = rowTerms(outcomes, fit, "levelScore");
+  const ofGap = rowTerms(outcomes, fit, "gapScore");
   const size = outcomes.gap.cols;
   for (let i = 0, at = 0; i < scores.rows; i++) {
     for (let j = 0; j < scores.cols; j++, at++)
@@ -230,10 +175,8 @@ export function covarianceOf(problem: LinearProblem, fit: LinearFit, variance: "
     ridgesOf(problem).forEach((ridge, j) => (information.data[j * count + j] += ridge));
     free = indexRange(count);
   }
-  const inverse = invertPositiveDefinite(submatrix(information, free));
+  const inverse = inverseOrNaN(submatrix(information, free));
   const covariance = matrix(count, count);
-  free.forEach((j, a) =>
-    free.forEach((k, b) => (covariance.data[j * count + k] = inverse ? inverse.data[a * free.length + b] : NaN)),
-  );
+  free.forEach((j, a) => free.forEach((k, b) => (covariance.data[j * count + k] = inverse.data[a * free.length + b])));
   return covariance;
 }

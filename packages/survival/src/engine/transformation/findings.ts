@@ -28,13 +28,13 @@ import {
   type Work,
 } from "@estimand/registry";
 import * as z from "zod";
-import { chooseProfiles, meanProfile, type Profiles } from "../engine/curves/profiles";
-import { profileInformation, type StepEstimate } from "../engine/intervals/maximise";
-import { gridPoints, type Support } from "../engine/intervals/support";
-import { timeLabel } from "../engine/risk-sets/follow-up";
-import { keepInformed, warnOfMonotoneLikelihood } from "../engine/risk-sets/warnings";
-import type { Cohort } from "../engine/two-phase/cohort";
-import { sampleWeights, samplingVariance } from "../engine/two-phase/sampling";
+import { chooseProfiles, meanProfile, type Profiles } from "../curves/profiles";
+import { profileInformation, type StepEstimate } from "../intervals/maximise";
+import { gridPoints, type Support } from "../intervals/support";
+import { timeLabel } from "../risk-sets/follow-up";
+import { keepInformed, warnOfMonotoneLikelihood } from "../regression/checks";
+import type { Cohort } from "../two-phase/cohort";
+import { sampleWeights, samplingVariance } from "../two-phase/sampling";
 import { pathEstimates, stepBaselines, type IntervalCoxModel } from "./model";
 import type { PathRules } from "./paths";
 import { fittedPlot, smoothedHazardPlot } from "./plots";

@@ -49,7 +49,8 @@ function splineColumns(values: Float64Array, basis: SplineBasis, center?: number
 /** A network with two sets of outputs gives the first below the change point, and their sum above it. */
 function splitOutputs({ rows, cols, data }: Matrix): Features {
   const half = cols / 2;
-  const [below, above] = [matrix(rows, half), matrix(rows, half)];
+  const below = matrix(rows, half);
+  const above = matrix(rows, half);
   for (let i = 0; i < rows; i++) {
     for (let j = 0; j < half; j++) {
       below.data[i * half + j] = data[i * cols + j];
@@ -81,7 +82,8 @@ export function featuresOf(
  */
 export function designOf(linear: Matrix, { below, above }: Features, isAbove?: Uint8Array): Matrix {
   if (!isAbove) return sideBySide(linear, below);
-  const [p, q] = [linear.cols, below.cols];
+  const p = linear.cols;
+  const q = below.cols;
   const design = matrix(linear.rows, 2 * (p + q) + 1);
   const { data, cols } = design;
   for (let i = 0, at = 0; i < linear.rows; i++, at += cols) {

@@ -10,7 +10,8 @@ export const EXACT = 4;
 
 export function kindOf(left: number, right: number): number {
   if (right === Infinity) return left > 0 ? AFTER : NOTHING;
-  return left === right ? EXACT : left > 0 ? BETWEEN : BEFORE;
+  if (left === right) return EXACT;
+  return left > 0 ? BETWEEN : BEFORE;
 }
 
 /** Censored times, with the baseline's basis at their ends. */

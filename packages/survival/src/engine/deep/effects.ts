@@ -1,5 +1,6 @@
 import type { Matrix } from "@estimand/core-linalg";
 import { InputError } from "@estimand/formula";
+import { layerWidths } from "@estimand/modelling";
 import { assignFolds, type Random } from "@estimand/probability";
 import type { Row, Work } from "@estimand/registry";
 import { crossFit, type CrossFit, type NetworkSettings, type Splits } from "./cross-fit";
@@ -12,6 +13,7 @@ import {
   type Adjustment,
   type Features,
 } from "./features";
+import type { Goal } from "./heads";
 import { ensembleMean } from "./network";
 import type { DeepCoxOptions } from "./options";
 import type { Cohort } from "./read";
@@ -42,34 +44,19 @@ export function* planLearning(
   random: Random,
   isAbove?: Uint8Array,
 ): Work<Learning | undefined> {
-  const hidden = options.hidden.filter((width) => width > 0);
+  const hidden = layerWidths(options.hidden);
   if (options.effects !== "deep" || hidden.length === 0 || cohort.nonlinear.cols === 0) return undefined;
   const { n } = cohort.frame;
-  const { folds, repeats, crossFit, activation, dropout, learningRate, weightDecay, inputPenalty, epochs, patience } =
-    options;
+  const { folds, repeats, crossFit } = options;
   if (n < 2 * folds)
     throw new InputError(
       "too-few-rows",
       `${n} rows are too few to train networks on ${folds} folds. Use linear effects.`,
     );
   const batchSize = options.batchSize ?? Math.min(512, Math.max(16, Math.ceil(n / 16)));
-  const settings = {
-    hidden,
-    activation,
-    dropout,
-    learningRate,
-    weightDecay,
-    inputPenalty,
-    batchSize,
-    epochs,
-    patience,
-  };
-  const learning = {
-    settings,
-    crossFit,
-    folds,
-    splits: Array.from({ length: repeats }, () => assignFolds(n, folds, random)),
-  };
+  const settings: NetworkSettings = { ...options, hidden, batchSize };
+  const splits = Array.from({ length: repeats }, () => assignFolds(n, folds, random));
+  const learning = { settings, crossFit, folds, splits };
   if (options.tune === 0) return learning;
   const oneSplit = { ...learning, splits: learning.splits.slice(0, 1) };
   const tuned = yield* tuneNetwork(settings, options.tune, random, (tried) =>
@@ -131,12 +118,8 @@ export function* orthogonalise(
   const weights = rowTerms(outcomes, first.fit, "levelInformation").map(
     (information, i) => information * outcomes.weights[i],
   );
-  const projection = yield* crossFit(
-    nonlinear,
-    { kind: "regression", targets, weights, above: isAbove },
-    learning.settings,
-    learning,
-  );
+  const goal: Goal = { kind: "regression", targets, weights, above: isAbove };
+  const projection = yield* crossFit(nonlinear, goal, learning.settings, learning);
   const both = { ...adjustment, ensembles: [networks.ensemble, projection.ensemble] };
   return { ...fitOn(cohort, both, isAbove, [outputs, projection.heldOut]), networks };
 }

@@ -1,9 +1,9 @@
-import { columnOf, indicesWhere, matrix, takeRows, type Matrix } from "@estimand/core-linalg";
-import { evaluate, NetworkError, train } from "@estimand/neural";
+import { columnOf, matrix, takeRows, type Matrix } from "@estimand/core-linalg";
+import { NetworkError, trainWithoutFold } from "@estimand/neural";
 import { mean } from "@estimand/probability";
 import { defineTask, FitError, replicates, type Work } from "@estimand/registry";
-import { lossOf, outputsOf, weightsOf, type Goal } from "./heads";
-import { buildNetwork, penaliseInputs, type Architecture, type Ensemble } from "./network";
+import { lossOf, outputsOf, rowWeightsOf, type Goal } from "./heads";
+import { effectNetwork, penaliseInputs, type Architecture, type Ensemble } from "./network";
 
 export interface NetworkSettings extends Architecture {
   learningRate: number;
@@ -44,55 +44,32 @@ const PENALTY_RAMP = 150;
 export const trainMember = defineTask(
   "network",
   ({ x, goal, settings, folds, splits }: Plan) => {
-    const { batchSize, epochs, patience, learningRate: rate, weightDecay } = settings;
-    const network = buildNetwork(x.cols, outputsOf(goal), settings, Math.min(batchSize, x.rows));
-    const { graph, input, output } = network;
+    const network = effectNetwork(x.cols, outputsOf(goal), settings, Math.min(settings.batchSize, x.rows));
+    const { graph } = network;
     const ownWeights = graph.weightCount;
-    const meanWeight = mean(weightsOf(goal));
-    const fitLoss = lossOf(
-      goal,
-      network,
-      weightsOf(goal).map((weight) => weight / meanWeight),
-    );
+    const meanWeight = mean(rowWeightsOf(goal));
+    const rowWeights = rowWeightsOf(goal).map((weight) => weight / meanWeight);
+    const fitLoss = lossOf(goal, network, rowWeights);
     const strength = settings.inputPenalty / Math.sqrt(x.rows);
     let steps = 0;
     const loss = (rows: Int32Array, learning: boolean): number => {
       if (learning) penaliseInputs(network, strength * rows.length * Math.min(1, steps++ / PENALTY_RAMP));
       return fitLoss(rows, learning);
     };
-    const load = (rows: Int32Array): void => input.load(x.data, rows);
+    const trainOne = (index: number): Member => {
+      const split = splits[Math.floor(index / folds)];
+      const trained = trainWithoutFold(network, x, split, index % folds, { ...settings, loss });
+      const { outputs, heldOut: rows, validationLoss: trace, bestEpoch } = trained;
+      const center = Array.from({ length: outputs.cols }, (_, j) => mean(columnOf(outputs, j)));
+      const heldOut = takeRows(outputs, rows);
+      heldOut.data.forEach((value, at) => (heldOut.data[at] = value - center[at % center.length]));
+      return { weights: graph.saveWeights().slice(0, ownWeights), center, rows, heldOut, trace, bestEpoch };
+    };
 
     return (index, random): Member | { code: string; message: string } => {
-      const split = splits[Math.floor(index / folds)];
-      const [rows, validation] = [false, true].map((held) =>
-        indicesWhere(x.rows, (i) => (split[i] === index % folds) === held),
-      );
       steps = 0;
       try {
-        return graph.use(random, () => {
-          const optimiser = { rate, weightDecay: weightDecay / rows.length };
-          const { validationLoss: trace, bestEpoch } = train(graph, {
-            rows,
-            validation,
-            load,
-            loss,
-            epochs,
-            patience,
-            optimiser,
-          });
-          const outputs = evaluate(input, output, x);
-          const center = Array.from({ length: outputs.cols }, (_, j) => mean(columnOf(outputs, j)));
-          const heldOut = takeRows(outputs, validation);
-          heldOut.data.forEach((value, at) => (heldOut.data[at] = value - center[at % center.length]));
-          return {
-            weights: graph.saveWeights().slice(0, ownWeights),
-            center,
-            rows: validation,
-            heldOut,
-            trace,
-            bestEpoch,
-          };
-        });
+        return graph.use(random, () => trainOne(index));
       } catch (error) {
         if (error instanceof NetworkError) return { code: error.code, message: error.message };
         throw error;
@@ -122,26 +99,16 @@ export function* crossFit(x: Matrix, goal: Goal, settings: NetworkSettings, { fo
   const outputs = outputsOf(goal);
   const heldOut = matrix(x.rows, outputs);
   let loss = 0;
-  for (const {
-    rows,
-    heldOut: { data },
-    trace,
-    bestEpoch,
-  } of members) {
-    data.forEach(
+  for (const { rows, heldOut: own, trace, bestEpoch } of members) {
+    own.data.forEach(
       (value, at) => (heldOut.data[rows[Math.floor(at / outputs)] * outputs + (at % outputs)] += value / splits.length),
     );
     loss += (trace[bestEpoch] * rows.length) / (x.rows * splits.length);
   }
   const { hidden, activation, dropout } = settings;
+  const saved = members.map(({ weights, center }) => ({ weights, center }));
   return {
-    ensemble: {
-      hidden,
-      activation,
-      dropout,
-      outputs,
-      members: members.map(({ weights, center }) => ({ weights, center })),
-    },
+    ensemble: { hidden, activation, dropout, outputs, members: saved },
     heldOut,
     loss,
     traces: members.map(({ trace }) => trace),

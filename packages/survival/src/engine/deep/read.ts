@@ -1,12 +1,4 @@
-import {
-  crossProduct,
-  extent,
-  independentColumns,
-  standardiseColumns,
-  sum,
-  toArray,
-  type Matrix,
-} from "@estimand/core-linalg";
+import { crossProduct, extent, independentColumns, standardiseColumns, type Matrix } from "@estimand/core-linalg";
 import {
   buildDesign,
   Frame,
@@ -15,29 +7,25 @@ import {
   namesIn,
   parseFormula,
   parseStatements,
-  readIntervalCensored,
   variablesOf,
   type Design,
-  type DesignRecipe,
   type Expression,
   type Table,
 } from "@estimand/formula";
-import { estimableCovariates, FitError, keepCovariates, type Covariates, type FitContext } from "@estimand/registry";
-import { chooseProfiles, type Profiles } from "../engine/curves/profiles";
-import { noEvents, timeLabel } from "../engine/risk-sets/follow-up";
+import { codingOf, type Coding as DesignCoding } from "@estimand/modelling";
+import { estimableCovariates, keepCovariates, type Covariates, type FitContext } from "@estimand/registry";
+import { chooseProfiles, type Profiles } from "../curves/profiles";
+import { noInformation, readEnds } from "../intervals/read";
+import { checkCounts } from "../regression/checks";
+import { timeLabel } from "../risk-sets/follow-up";
 import { chooseSpline, type BaselineSpline } from "./baseline";
 import { NOTHING, outcomesOf, type Outcomes } from "./likelihood";
 import type { DeepCoxOptions } from "./options";
 import { sideBySide } from "./solve";
 
-/** How rows of data become standardised columns. */
-export interface Coding {
-  recipe: DesignRecipe;
+export interface Coding extends DesignCoding {
   /** Of every column of the design, kept or not. */
   names: string[];
-  kept: number[];
-  center: number[];
-  scale: number[];
 }
 
 /** The data of a deep Cox model. */
@@ -78,63 +66,34 @@ export function readDeepCohort(
     reserved: [...variablesOf(formula), ...others].flatMap(namesIn),
   });
   const frame = new Frame(table, [...variablesOf(formula), ...variablesOf(adjusted), ...others], options);
-  const { left, right, notes } = readIntervals(frame, formula.response);
-  context.note(...notes);
-  const events = sum(right.map((end) => Number(end < Infinity)));
-  if (events === 0) throw noEvents();
-  if (extent(left)[1] < extent(right)[0])
-    throw new FitError(
-      "no-information",
-      "Nobody is known to have outlived another's event, so the data say nothing of the baseline or of any covariate.",
-    );
-  if (frame.weights?.some((weight) => !Number.isInteger(weight)))
-    context.warn(
-      "fractional-weights",
-      "The weights are not whole numbers, but the standard errors treat them as counts of subjects.",
-    );
+  const { response } = formula;
+  const { left, right, events } = readEnds(frame, response, context);
+  expectPositiveEnds(frame, right);
+  if (extent(left)[1] < extent(right)[0]) throw noInformation();
+  checkCounts(frame, context);
 
   const spline = readSpline(left, right, options);
   const outcomes = outcomesOf(spline, left, right, frame.weights);
   const silent = outcomes.kinds.filter((kind) => kind === NOTHING).length;
   if (silent > 0) context.note(`${silent} of the rows are censored at time 0, and add nothing to the likelihood.`);
-  const [design, adjustedDesign] = [formula, adjusted].map((part) =>
-    buildDesign(frame, part, { intercept: "absorbed" }),
-  );
+  const design = buildDesign(frame, formula, { intercept: "absorbed" });
+  const adjustedDesign = buildDesign(frame, adjusted, { intercept: "absorbed" });
   const profiles = chooseProfiles(design);
   const nonlinear = varyingColumns(adjustedDesign, context);
   const linear = separableColumns(estimableCovariates(design, context), nonlinear.x, design.names, context);
-  const codings = { linear: codingOf(design, linear), nonlinear: codingOf(adjustedDesign, nonlinear) };
-  const { response } = formula;
-  return {
-    frame,
-    response,
-    timeLabel: timeLabel(response),
-    left,
-    right,
-    events,
-    spline,
-    outcomes,
-    linear: linear.x,
-    nonlinear: nonlinear.x,
-    codings,
-    profiles,
-  };
+  const codings = { linear: namedCoding(design, linear), nonlinear: namedCoding(adjustedDesign, nonlinear) };
+  const times = { timeLabel: timeLabel(response), left, right, events, spline, outcomes };
+  return { frame, response, ...times, linear: linear.x, nonlinear: nonlinear.x, codings, profiles };
 }
 
-export function readIntervals(frame: Frame, response: Expression | undefined): ReturnType<typeof readIntervalCensored> {
-  const intervals = readIntervalCensored(frame, response);
-  frame.expectEach(
-    intervals.right,
-    (end) => end > 0,
-    "event-at-zero",
-    "the time by which the event happened must be positive",
-  );
-  return intervals;
+export function expectPositiveEnds(frame: Frame, right: Float64Array): void {
+  frame.expectEach(right, (end) => end > 0, "event-at-zero", "the time by which the event happened must be positive");
 }
 
 function readSpline(left: Float64Array, right: Float64Array, options: DeepCoxOptions): BaselineSpline {
   const times = Float64Array.from([...left, ...right].filter((time) => time > 0 && time < Infinity)).sort();
-  const [first, last] = [times[0], times[times.length - 1]];
+  const first = times[0];
+  const last = times[times.length - 1];
   if (first === last && left.some((end, i) => end === right[i]))
     throw new InputError("constant-variable", `Every time is ${first}, so there is no hazard to fit.`);
   const stray = options.knotTimes?.find((knot) => knot <= first || knot >= last);
@@ -152,8 +111,8 @@ function readSpline(left: Float64Array, right: Float64Array, options: DeepCoxOpt
   });
 }
 
-function codingOf({ recipe, names }: Design, { kept, center, scale }: Covariates): Coding {
-  return { recipe, names, kept, center: toArray(center), scale: toArray(scale) };
+function namedCoding({ recipe, names }: Design, covariates: Covariates): Coding {
+  return { names, ...codingOf({ recipe }, covariates) };
 }
 
 function varyingColumns({ x, names }: Design, context: FitContext): Covariates {

@@ -1,7 +1,6 @@
 import type { Matrix } from "@estimand/core-linalg";
-import type { Training } from "@estimand/neural";
+import type { Network, Training } from "@estimand/neural";
 import { BETWEEN, RowTerms, type Outcomes } from "./likelihood";
-import type { Network } from "./network";
 
 /** The slopes and the baseline are few and well determined, so they may move faster than the weights. */
 const HEAD_RATE_SCALE = 3;
@@ -28,7 +27,7 @@ export function outputsOf(goal: Goal): number {
   return (goal.kind === "hazard" ? 1 : goal.targets.cols) * (goal.above ? 2 : 1);
 }
 
-export function weightsOf(goal: Goal): Float64Array {
+export function rowWeightsOf(goal: Goal): Float64Array {
   return goal.kind === "hazard" ? goal.outcomes.weights : goal.weights;
 }
 
@@ -43,15 +42,19 @@ function hazardLoss(
   weights: Float64Array,
 ): Training["loss"] {
   const { kinds } = outcomes;
-  const [anchor, gap, x] = [outcomes.anchor.data, outcomes.gap.data, linear.data];
-  const [size, p] = [outcomes.anchor.cols, linear.cols];
+  const anchor = outcomes.anchor.data;
+  const gap = outcomes.gap.data;
+  const x = linear.data;
+  const size = outcomes.anchor.cols;
+  const p = linear.cols;
   const isIncrement = (j: number): boolean => j > 0 && j < size;
   const free = graph.parameter(1, size + p, {
     initial: (_, j) => (isIncrement(j) ? Math.log(Math.max(LEAST_INCREMENT, start[j])) : start[j]),
     rateScale: HEAD_RATE_SCALE,
     decays: false,
   });
-  const [parameters, score] = [new Float64Array(size + p), new Float64Array(size + p)];
+  const parameters = new Float64Array(size + p);
+  const score = new Float64Array(size + p);
   const terms = new RowTerms();
   return (rows, learning) => {
     for (let j = 0; j < size + p; j++) parameters[j] = isIncrement(j) ? Math.exp(free.values[j]) : free.values[j];
@@ -69,7 +72,8 @@ function hazardLoss(
       if (hasGap) for (let j = 1; j < size; j++) rise += gap[i * size + j] * parameters[j];
       loss -= weights[i] * terms.at(kinds[i], level, rise).value;
       if (!learning) continue;
-      const [ofLevel, ofGap] = [weights[i] * terms.levelScore, weights[i] * terms.gapScore];
+      const ofLevel = weights[i] * terms.levelScore;
+      const ofGap = weights[i] * terms.gapScore;
       gradient[k * cols] = -ofLevel;
       if (isAbove) gradient[k * cols + 1] = -ofLevel;
       for (let j = 0; j < size; j++) score[j] += ofLevel * anchor[i * size + j];

@@ -2,8 +2,8 @@ import { dot, linspace, toArray } from "@estimand/core-linalg";
 import { standardisedRow } from "@estimand/modelling";
 import { normalCdf, normalDensity, summariseDraws } from "@estimand/probability";
 import { drawnIndices, percent, type Layer, type Plot } from "@estimand/registry";
-import type { Profiles } from "../engine/curves/profiles";
-import { MOST_CURVES } from "../engine/curves/survival-plot";
+import type { Profiles } from "../curves/profiles";
+import { MOST_CURVES } from "../curves/survival-plot";
 import { pathEstimates, type IntervalCoxModel, type StepBaseline } from "./model";
 
 function limitsCaption(model: IntervalCoxModel, level: number): string {

@@ -1,9 +1,9 @@
 import { countAtMost, countBelow, dot, indicesWhere, take, toArray } from "@estimand/core-linalg";
 import type { DesignRecipe } from "@estimand/formula";
 import { summariseDraws } from "@estimand/probability";
-import type { StepEstimate } from "../engine/intervals/maximise";
-import type { Support } from "../engine/intervals/support";
-import { transform } from "../engine/intervals/transformation";
+import type { StepEstimate } from "../intervals/maximise";
+import type { Support } from "../intervals/support";
+import { transform } from "../intervals/transformation";
 import type { PathRules } from "./paths";
 
 export interface StepBaseline {
