@@ -5,8 +5,9 @@ import { posteriorBootstrap } from "./posterior-bootstrap/estimator";
 import { scoreMartingale } from "./score-martingale/estimator";
 
 export { calibrationMetrics, type CalibrationMetrics } from "@estimand/probability";
-export type { Augmentation } from "./mixup-mp/training";
-export type { PriorSampler, RowLoss, RowLossGradient, WeightedStatistic } from "./posterior-bootstrap/options";
+export type { PriorSampler } from "./engine/dirichlet/prior";
+export type { Augmentation } from "./mixup-mp/solve";
+export type { RowLoss, RowLossGradient, WeightedStatistic } from "./posterior-bootstrap/options";
 export { exponentialFamily, type MartingaleModel } from "./score-martingale/models/own";
 export { mixupMp, nplFlow, posteriorBootstrap, scoreMartingale };
 

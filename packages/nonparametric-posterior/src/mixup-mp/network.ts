@@ -1,5 +1,5 @@
 import { matrix, type Matrix } from "@estimand/core-linalg";
-import { evaluate, Graph, smallNetwork, type Tensor } from "@estimand/neural";
+import { buildNetwork, evaluate } from "@estimand/neural";
 import type { Random } from "@estimand/probability";
 
 export interface Architecture {
@@ -12,18 +12,10 @@ export interface Architecture {
   passes: number;
 }
 
-export function buildNetwork(
-  architecture: Architecture,
-  capacity: number,
-): { graph: Graph; input: Tensor; labels: Tensor; logits: Tensor } {
-  const graph = new Graph(capacity);
-  const [input, labels] = [graph.input(architecture.inputs), graph.input(architecture.classes)];
-  return { graph, input, labels, logits: smallNetwork(input, architecture.classes, architecture) };
-}
-
 function addSoftmax({ cols, data }: Matrix, share: number, total: Float64Array): void {
   for (let top = 0; top < data.length; top += cols) {
-    let [peak, sum] = [-Infinity, 0];
+    let peak = -Infinity;
+    let sum = 0;
     for (let at = top; at < top + cols; at++) peak = Math.max(peak, data[at]);
     for (let at = top; at < top + cols; at++) sum += data[at] = Math.exp(data[at] - peak);
     for (let at = top; at < top + cols; at++) total[at] += (share * data[at]) / sum;
@@ -37,7 +29,7 @@ export function memberProbabilities(
   x: Matrix,
   random: Random,
 ): Matrix[] {
-  const { graph, input, logits } = buildNetwork(architecture, 128);
+  const { graph, input, output: logits } = buildNetwork(architecture.inputs, architecture.classes, architecture, 128);
   const dropout = architecture.dropout > 0;
   const passes = dropout ? architecture.passes : 1;
   return graph.use(random, () =>
@@ -53,10 +45,8 @@ export function memberProbabilities(
 
 export function meanProbabilities(members: Matrix[]): Matrix {
   const [{ rows, cols, data }] = members;
+  const meanAt = (at: number): number => members.reduce((sum, member) => sum + member.data[at], 0) / members.length;
   // Rounding must not carry a certain class past 1.
-  return matrix(
-    rows,
-    cols,
-    data.map((_, at) => Math.min(1, members.reduce((sum, member) => sum + member.data[at], 0) / members.length)),
-  );
+  const means = data.map((_, at) => Math.min(1, meanAt(at)));
+  return matrix(rows, cols, means);
 }

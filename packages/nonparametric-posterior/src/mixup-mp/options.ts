@@ -1,7 +1,8 @@
-import { formulaOption, subsetOption, imageOption, type OptionsOut } from "@estimand/registry";
+import { dropoutOption, learningRateOption, widthsSchema } from "@estimand/modelling";
+import { formulaOption, imageOption, subsetOption, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
-import { functionOption } from "../options";
-import type { Augmentation } from "./training";
+import { functionOption } from "../engine/options/common";
+import type { Augmentation } from "./solve";
 
 export const LIKE = "label ~ .";
 
@@ -25,8 +26,7 @@ export const options = {
     .default(0.2)
     .describe("The share of rows on which a second ensemble is tested; the saved one learns from all rows"),
   members: z.int().min(1).max(1000).default(4).describe("Networks in the ensemble"),
-  hidden: z
-    .array(z.int().min(0).max(4096))
+  hidden: widthsSchema
     .optional()
     .describe("Widths of the dense layers, 0 for none; by default 128, or 120,84 for an image"),
   image: imageOption,
@@ -34,12 +34,7 @@ export const options = {
     .enum(["columns", "common"])
     .optional()
     .describe("Standardise each column, or map all values to [0, 1] alike, as is the default for an image"),
-  dropout: z
-    .number()
-    .min(0)
-    .max(0.9)
-    .default(0)
-    .describe("The share of hidden units dropped, in training and in prediction"),
+  dropout: dropoutOption().describe("The share of hidden units dropped, in training and in prediction"),
   passes: z.int().min(1).max(10_000).default(20).describe("Of each member in prediction, where there is dropout"),
   priorStrength: z
     .number()
@@ -73,11 +68,9 @@ export const options = {
     .max(4096)
     .optional()
     .describe("Real rows in a step of training; by default n / 10, from 16 to 128"),
-  learningRate: z
-    .number()
-    .positive()
-    .default(0.1)
-    .describe("Of Nesterov SGD; it falls fivefold after 30, 60 and 80% of the epochs"),
+  learningRate: learningRateOption(0.1).describe(
+    "Of Nesterov SGD; it falls fivefold after 30, 60 and 80% of the epochs",
+  ),
   weightDecay: z
     .number()
     .min(0)

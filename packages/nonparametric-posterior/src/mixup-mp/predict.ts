@@ -1,4 +1,4 @@
-import { argmax, dot, rowOf, type Matrix } from "@estimand/core-linalg";
+import { dot, rowOf, type Matrix } from "@estimand/core-linalg";
 import {
   applyDesign,
   Frame,
@@ -8,6 +8,7 @@ import {
   type DesignRecipe,
   type Table,
 } from "@estimand/formula";
+import { classProbabilities, likeliestClass } from "@estimand/modelling";
 import { scaleInputs, type InputScaling } from "@estimand/neural";
 import { entropyOf, Random } from "@estimand/probability";
 import { predictEachRow, predictionFrame, presentCalibration, type Row, type Score } from "@estimand/registry";
@@ -22,26 +23,18 @@ export interface EnsembleModel {
   members: number[][];
 }
 
-function probabilitiesOf(
-  { recipe, scaling, architecture, members }: EnsembleModel,
-  frame: Frame,
-  seed: number,
-): Matrix[] {
-  return memberProbabilities(
-    architecture,
-    members,
-    scaleInputs(applyDesign(frame, recipe).x, scaling),
-    new Random(seed),
-  );
+function probabilitiesOf(model: EnsembleModel, frame: Frame, seed: number): Matrix[] {
+  const x = scaleInputs(applyDesign(frame, model.recipe).x, model.scaling);
+  return memberProbabilities(model.architecture, model.members, x, new Random(seed));
 }
 
 export function predictClasses(model: EnsembleModel, table: Table | undefined, byMember: boolean, seed: number): Row[] {
   const frame = predictionFrame(table, recipeVariables(model.recipe));
   const describe = (probabilities: Float64Array): Row => ({
-    class: model.levels[argmax(probabilities)],
+    class: likeliestClass(model.levels, probabilities),
     entropy: entropyOf(probabilities),
     impurity: 1 - dot(probabilities, probabilities),
-    ...Object.fromEntries(model.levels.map((level, k) => [`probability[${level}]`, probabilities[k]])),
+    ...classProbabilities(model.levels, probabilities),
   });
   const members = probabilitiesOf(model, frame, seed);
   if (byMember)
@@ -54,9 +47,6 @@ export function scoreClasses(model: EnsembleModel, table: Table, seed: number): 
   const response = parseExpression(model.response);
   const frame = new Frame(table, [response, ...recipeVariables(model.recipe)]);
   const classes = matchLevels(frame, frame.factor(response), model.levels, model.response);
-  return {
-    n: frame.n,
-    dropped: frame.dropped,
-    ...presentCalibration(meanProbabilities(probabilitiesOf(model, frame, seed)), classes),
-  };
+  const probabilities = meanProbabilities(probabilitiesOf(model, frame, seed));
+  return { n: frame.n, dropped: frame.dropped, ...presentCalibration(probabilities, classes) };
 }

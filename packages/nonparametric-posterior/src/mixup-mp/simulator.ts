@@ -1,15 +1,12 @@
 import { fromColumns } from "@estimand/core-linalg";
 import { scaleInputs } from "@estimand/neural";
 import { calibrationMetrics, Random, sample } from "@estimand/probability";
-import type { SimulationDesign, Simulator } from "@estimand/registry";
+import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
 import { meanProbabilities, memberProbabilities } from "./network";
+import { options } from "./options";
 import type { EnsembleModel } from "./predict";
 
-interface Options {
-  formula: string;
-  ratio?: number;
-  holdout?: number;
-}
+type Options = OptionsIn<typeof options>;
 
 const CLASSES = 3;
 
@@ -30,14 +27,13 @@ function clouds(
     n: 300,
     options: { formula: "label ~ x1 + x2" },
     generate(n, random) {
-      const [data, { x1, x2, label }] = [draw(n, random), draw(3000, random)];
+      const data = draw(n, random);
+      const { x1, x2, label } = draw(3000, random);
       const measure = (fit: { model: unknown }): Record<string, number> => {
         const { architecture, members, scaling } = fit.model as EnsembleModel;
         const x = scaleInputs(fromColumns([x1, x2]), scaling);
-        const { accuracy, nll, ece } = calibrationMetrics(
-          meanProbabilities(memberProbabilities(architecture, members, x, new Random(1))),
-          label,
-        );
+        const probabilities = meanProbabilities(memberProbabilities(architecture, members, x, new Random(1)));
+        const { accuracy, nll, ece } = calibrationMetrics(probabilities, label);
         return { accuracy, meanLogLik: -nll, ece };
       };
       return { data, truth: { measure } };

@@ -1,13 +1,14 @@
-import { matrix, type Matrix } from "@estimand/core-linalg";
+import { indexRange, matrix, type Matrix } from "@estimand/core-linalg";
 import {
   activate,
   autoregressive,
   custom,
-  evaluate,
   Graph,
+  memberOutputs,
   perceptron,
   selectColumns,
   times,
+  type Network,
   type Tensor,
 } from "@estimand/neural";
 import { Random } from "@estimand/probability";
@@ -29,29 +30,20 @@ interface Conditioner {
   parameters: Tensor;
 }
 
-export interface Flow {
-  graph: Graph;
-  input: Tensor;
-  /** The latent values, and then the log determinant of their Jacobian. */
-  output: Tensor;
-}
-
 /** A spline's parameters lie within e to this power of 1, so that no bin vanishes and no outlier overflows. */
 const LOG_RANGE = 3;
 
 /** Couplings move the odd and the even columns in turn; spline layers are autoregressive, forwards and backwards in turn. */
 function condition(x: Tensor, layer: number, { flow, columns, hidden, bins, dropout }: Architecture): Conditioner {
-  const all = Array.from({ length: columns }, (_, j) => j);
+  const all = [...indexRange(columns)];
   const options = { hidden, dropout, startAtZero: true };
   if (flow === "coupling") {
     const [kept, moved] = [0, 1].map((side) => all.filter((j) => (j + layer) % 2 === side));
-    return {
-      transform: affineTransform,
-      moved,
-      parameters: perceptron(selectColumns(x, kept), 2 * moved.length, options),
-    };
+    const parameters = perceptron(selectColumns(x, kept), 2 * moved.length, options);
+    return { transform: affineTransform, moved, parameters };
   }
-  const [transform, moved] = [splineTransform(bins), layer % 2 ? all.reverse() : all];
+  const transform = splineTransform(bins);
+  const moved = layer % 2 ? all.reverse() : all;
   const raw = autoregressive(selectColumns(x, moved), transform.parameters, options);
   return { transform, moved, parameters: activate(times(activate(raw, "tanh"), LOG_RANGE), "exp") };
 }
@@ -59,7 +51,8 @@ function condition(x: Tensor, layer: number, { flow, columns, hidden, bins, drop
 /** `x` carries a log determinant as its last column, unless it is the flow's input. */
 function applyLayer(x: Tensor, columns: number, { transform, moved, parameters }: Conditioner): Tensor {
   const logSlope = new Float64Array(1);
-  const [width, each] = [columns + 1, transform.parameters];
+  const width = columns + 1;
+  const each = transform.parameters;
   return custom([x, parameters], width, {
     forward({ values, rows }) {
       for (let i = 0; i < rows; i++) {
@@ -78,14 +71,8 @@ function applyLayer(x: Tensor, columns: number, { transform, moved, parameters }
           const at = i * width + moved[k];
           const value = x.values[i * x.cols + moved[k]];
           const byLog = gradient[i * width + columns];
-          gradient[at] = transform.backward(
-            value,
-            parameters.values,
-            (i * moved.length + k) * each,
-            gradient[at],
-            byLog,
-            parameters.gradient,
-          );
+          const from = (i * moved.length + k) * each;
+          gradient[at] = transform.backward(value, parameters.values, from, gradient[at], byLog, parameters.gradient);
         }
       }
       if (x.tracked) for (let at = 0; at < rows * width; at++) x.gradient[at] += gradient[at];
@@ -93,8 +80,8 @@ function applyLayer(x: Tensor, columns: number, { transform, moved, parameters }
   });
 }
 
-/** From data to latent values. It starts as the identity. */
-export function buildFlow(architecture: Architecture, capacity: number): Flow {
+/** From data to latent values, followed by the log determinant of their Jacobian. It starts as the identity. */
+export function buildFlow(architecture: Architecture, capacity: number): Network {
   const graph = new Graph(capacity);
   const input = graph.input(architecture.columns);
   let output = input;
@@ -107,18 +94,15 @@ const BATCH = 256;
 
 /** The rows' latent values, each followed by its log determinant. */
 export function toLatent(architecture: Architecture, weights: number[], rows: Matrix): Matrix {
-  const { graph, input, output } = buildFlow(architecture, BATCH);
-  return graph.use(new Random(0), () => {
-    graph.loadWeights(weights);
-    return evaluate(input, output, rows);
-  });
+  return memberOutputs(buildFlow(architecture, BATCH), [weights], rows)[0];
 }
 
 /** Undoes the layers from the last. An autoregressive layer takes a pass for each column. */
 export function fromLatent(architecture: Architecture, weights: number[], latent: Matrix): Matrix {
   const { rows, cols } = latent;
   const data = latent.data.slice();
-  for (let layer = architecture.layers - 1, end = weights.length; layer >= 0; layer--) {
+  let end = weights.length;
+  for (let layer = architecture.layers - 1; layer >= 0; layer--) {
     const graph = new Graph(BATCH);
     const x = graph.input(cols);
     const { transform, moved, parameters } = condition(x, layer, architecture);
@@ -131,11 +115,8 @@ export function fromLatent(architecture: Architecture, weights: number[], latent
           if (k === 0 || architecture.flow === "spline") graph.forward(count);
           for (let i = 0; i < count; i++) {
             const at = (top + i) * cols + j;
-            x.values[i * cols + j] = data[at] = transform.inverse(
-              data[at],
-              parameters.values,
-              (i * moved.length + k) * transform.parameters,
-            );
+            const from = (i * moved.length + k) * transform.parameters;
+            x.values[i * cols + j] = data[at] = transform.inverse(data[at], parameters.values, from);
           }
         });
       }

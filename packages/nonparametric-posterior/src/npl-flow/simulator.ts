@@ -1,11 +1,10 @@
 import { fromColumns } from "@estimand/core-linalg";
 import { mean, normalLogDensity, sample, type Random } from "@estimand/probability";
-import type { SimulationDesign, Simulator } from "@estimand/registry";
-import { predictiveDensity, type FlowModel } from "./density";
+import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
+import { options } from "./options";
+import { predictiveDensity, type FlowModel } from "./predict";
 
-interface Options {
-  formula: string;
-}
+type Options = OptionsIn<typeof options>;
 
 /** x is standard normal, and y is normal about a function of it. */
 function curveDesign(
@@ -23,7 +22,8 @@ function curveDesign(
     n,
     options: { formula: "~ x + y" },
     generate(count, random) {
-      const [data, { x, y }] = [draw(count, random), draw(1000, random)];
+      const data = draw(count, random);
+      const { x, y } = draw(1000, random);
       const trueLogLik = mean(
         x.map((value, i) => normalLogDensity(value) + normalLogDensity((y[i] - curve(value)) / sd) - Math.log(sd)),
       );

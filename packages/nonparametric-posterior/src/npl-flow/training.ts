@@ -1,22 +1,22 @@
 // Ott and Williamson's Algorithm 3: one flow, trained under fresh Dirichlet weights and pseudo-rows at every step.
-import { indexRange, indicesWhere, matrix, rowOf, takeRows, toArray, type Matrix } from "@estimand/core-linalg";
-import { evaluate, optimiser, type Tensor } from "@estimand/neural";
-import { mean, Random, sample } from "@estimand/probability";
+import { indexRange, matrix, rowOf, takeRows, toArray, type Matrix } from "@estimand/core-linalg";
+import { evaluate, optimiser, type Network, type Tensor } from "@estimand/neural";
+import { mean, Random, sample, splitFold } from "@estimand/probability";
 import { defineTask, FitError } from "@estimand/registry";
 import {
-  drawNormalRows,
   logNormaliser,
   matchMoments,
   normalLogDensities,
   whitenRows,
   type NormalLaw,
-} from "../normal-rows";
-import { meanWeights, weightSampler } from "../weights";
-import { buildFlow, type Architecture, type Flow } from "./flow";
+} from "../engine/dirichlet/normal-rows";
+import { drawPseudoRows, stackRows, type Plausible } from "../engine/dirichlet/prior";
+import { meanWeights, weightSampler } from "../engine/dirichlet/weights";
+import { buildFlow, type Architecture } from "./flow";
 
 type Mode = "shared" | "per-draw" | "plain";
 /** A normal law with the data's moments, with or without their correlations; a table; or a sampler. */
-export type Base = "normal" | "independent" | Matrix | ((count: number, random: Random) => Matrix);
+type Base = "normal" | "independent" | Plausible<Matrix>;
 
 export interface Setting {
   architecture: Architecture;
@@ -35,6 +35,7 @@ export interface Setting {
 export const CHECK_EVERY = 10;
 const PATIENCE = 12;
 const MOST_ROWS_FOR_MEAN = 1000;
+const DIVERGED = "Training diverged. Lower the learning rate, and look for extreme values in the data.";
 
 /** Spreads rounded values evenly over their cells, in place: on a grid, a density could grow without bound. */
 function dequantise(rows: Matrix, spacings: Float64Array, random: Random): Matrix {
@@ -52,13 +53,6 @@ export function momentsOf(rows: Matrix, independent: boolean): NormalLaw {
     "collinear",
     "The rows' covariance is singular, so a density has no maximum: a column is a combination of others, or the rows are too few.",
   );
-}
-
-function stack(top: Matrix, bottom: Matrix): Matrix {
-  const all = matrix(top.rows + bottom.rows, top.cols);
-  all.data.set(top.data);
-  all.data.set(bottom.data, top.data.length);
-  return all;
 }
 
 function latentMean({ cols, data }: { cols: number; data: ArrayLike<number> }, weights: Float64Array): Float64Array {
@@ -93,42 +87,48 @@ export function latentLogDensity(latent: Float64Array, center: ArrayLike<number>
   return value;
 }
 
+/** Gives whitened rows: real ones by index, and `count` fresh ones from the prior. */
+function rowSource({ rows, spacings, base }: Setting, whitening: NormalLaw, count: number, random: Random) {
+  const spread = (which: ArrayLike<number>): Matrix => dequantise(takeRows(rows, which), spacings, random);
+  const isNormal = typeof base === "string";
+  const source = isNormal ? momentsOf(spread(indexRange(rows.rows)), base === "independent") : base;
+  return {
+    realRows: (which: ArrayLike<number>): Matrix => whitenRows(whitening, spread(which)),
+    pseudoRows(): Matrix {
+      if (count === 0) return matrix(0, rows.cols);
+      const drawn = drawPseudoRows(source, count, random);
+      return whitenRows(whitening, isNormal ? drawn : dequantise(drawn, spacings, random));
+    },
+  };
+}
+
+interface TrainingPlan {
+  setting: Setting;
+  whitening: NormalLaw;
+  priorStrength: number;
+}
+
 /** Trains on an open graph a step at a time, and draws latent means from the posterior. */
 function trainer(
-  { graph, input, output }: Flow,
-  setting: Setting,
-  whitening: NormalLaw,
-  priorStrength: number,
+  { graph, input, output }: Network,
+  { setting, whitening, priorStrength }: TrainingPlan,
   random: Random,
 ) {
-  const { rows, spacings, base, mode } = setting;
+  const { rows, mode } = setting;
   const n = rows.rows;
   const count = priorStrength > 0 ? setting.pseudoRows : 0;
-  const normal =
-    typeof base === "string"
-      ? momentsOf(dequantise(takeRows(rows, indexRange(n)), spacings, random), base === "independent")
-      : undefined;
-  const drawPseudoRows = (): Matrix => {
-    if (count === 0) return matrix(0, rows.cols);
-    if (normal) return whitenRows(whitening, drawNormalRows(normal, count, random));
-    const table = base as Exclude<Base, string>;
-    const drawn =
-      typeof table === "function"
-        ? table(count, random)
-        : takeRows(
-            table,
-            sample(count, () => random.integer(table.rows)),
-          );
-    return whitenRows(whitening, dequantise(drawn, spacings, random));
-  };
-  const realRows = (which: ArrayLike<number>): Matrix =>
-    whitenRows(whitening, dequantise(takeRows(rows, which), spacings, random));
+  const { realRows, pseudoRows } = rowSource(setting, whitening, count, random);
   const lawOf = (size: number) => ({ rows: size, priorStrength: (priorStrength * size) / n, pseudoRows: count });
-  const own =
-    mode === "per-draw" ? { weights: weightSampler(lawOf(n))(random), pseudoRows: drawPseudoRows() } : undefined;
+  const own = mode === "per-draw" ? { weights: weightSampler(lawOf(n))(random), pseudoRows: pseudoRows() } : undefined;
+  const origin = mode === "plain" ? new Float64Array(rows.cols) : undefined;
 
   const size = Math.min(n, setting.batchSize);
-  const [drawWeights, evenWeights] = [weightSampler(lawOf(size)), meanWeights(lawOf(size))];
+  const drawWeights = weightSampler(lawOf(size));
+  const evenWeights = meanWeights(lawOf(size));
+  const weightsOfBatch = (batch: Int32Array): Float64Array => {
+    if (!own) return mode === "plain" ? evenWeights : drawWeights(random);
+    return evenWeights.map((_, i) => (i < size ? own.weights[batch[i]] : (own.weights[n + i - size] * size) / n));
+  };
   const move = optimiser(graph, { rate: setting.learningRate, clipNorm: 100 });
   const order = indexRange(n);
   let next = n;
@@ -139,47 +139,34 @@ function trainer(
         if (size < n) random.shuffle(order);
       }
       const batch = order.subarray(next, (next += size));
-      const weights = own
-        ? evenWeights.map((_, i) => (i < size ? own.weights[batch[i]] : (own.weights[n + i - size] * size) / n))
-        : mode === "plain"
-          ? evenWeights
-          : drawWeights(random);
+      const weights = weightsOfBatch(batch);
       input.values.set(realRows(batch).data);
-      input.values.set((own?.pseudoRows ?? drawPseudoRows()).data, size * rows.cols);
+      input.values.set((own?.pseudoRows ?? pseudoRows()).data, size * rows.cols);
       graph.forward(size + count, { dropout: true });
-      const center =
-        mode === "plain"
-          ? new Float64Array(rows.cols)
-          : latentMean({ cols: output.cols, data: output.values }, weights);
-      if (!Number.isFinite(weightedLoss(output, weights, center)))
-        throw new FitError(
-          "diverged",
-          "Training diverged. Lower the learning rate, and look for extreme values in the data.",
-        );
+      const center = origin ?? latentMean({ cols: output.cols, data: output.values }, weights);
+      if (!Number.isFinite(weightedLoss(output, weights, center))) throw new FitError("diverged", DIVERGED);
       graph.backward();
       move(n / (size * (n + priorStrength)));
     },
     /** At the mean weights, from some of the rows. */
     roughCenter(): Float64Array {
-      if (mode === "plain") return new Float64Array(rows.cols);
+      if (origin) return origin;
       const some = order.subarray(0, MOST_ROWS_FOR_MEAN);
-      return latentMean(
-        evaluate(input, output, stack(realRows(some), drawPseudoRows())),
-        meanWeights(lawOf(some.length)),
-      );
+      const latent = evaluate(input, output, stackRows(realRows(some), pseudoRows()));
+      return latentMean(latent, meanWeights(lawOf(some.length)));
     },
     centers(draws: number): Float64Array[] {
-      if (mode === "plain") return [new Float64Array(rows.cols)];
+      if (origin) return [origin];
       const latent = evaluate(input, output, realRows(indexRange(n)));
-      const withPseudoRows = (pseudoRows: Matrix): Matrix => stack(latent, evaluate(input, output, pseudoRows));
+      const withPseudoRows = (drawn: Matrix): Matrix => stackRows(latent, evaluate(input, output, drawn));
       if (own) return [latentMean(withPseudoRows(own.pseudoRows), own.weights)];
       const drawAll = weightSampler(lawOf(n));
-      return Array.from({ length: draws }, () => latentMean(withPseudoRows(drawPseudoRows()), drawAll(random)));
+      return Array.from({ length: draws }, () => latentMean(withPseudoRows(pseudoRows()), drawAll(random)));
     },
   };
 }
 
-const flowFor = ({ architecture, rows, batchSize, pseudoRows }: Setting): Flow =>
+const flowFor = ({ architecture, rows, batchSize, pseudoRows }: Setting): Network =>
   buildFlow(architecture, Math.min(rows.rows, batchSize) + pseudoRows);
 
 export interface Validation {
@@ -197,12 +184,9 @@ export const validationCurves = defineTask(
   ({ setting, strengths, folds, foldCount, earlyStopping }: Validation) => {
     const flow = flowFor(setting);
     return (index, random) => {
-      const [rows, heldOut] = [false, true].map((held) =>
-        takeRows(
-          setting.rows,
-          indicesWhere(folds.length, (i) => (folds[i] === index % foldCount) === held),
-        ),
-      );
+      const split = splitFold(folds, index % foldCount);
+      const rows = takeRows(setting.rows, split.training);
+      const heldOut = takeRows(setting.rows, split.heldOut);
       // The same noise in every run, so that strengths are compared on the same rows.
       const noise = new Random(index % foldCount);
       const spread = dequantise(takeRows(rows, indexRange(rows.rows)), setting.spacings, noise);
@@ -210,17 +194,14 @@ export const validationCurves = defineTask(
       const normal = mean(normalLogDensities(momentsOf(spread, false), dequantise(heldOut, setting.spacings, noise)));
       whitenRows(whitening, heldOut);
       return flow.graph.use(random, () => {
-        const training = trainer(
-          flow,
-          { ...setting, rows },
-          whitening,
-          strengths[Math.floor(index / foldCount)],
-          random,
-        );
+        const priorStrength = strengths[Math.floor(index / foldCount)];
+        const training = trainer(flow, { setting: { ...setting, rows }, whitening, priorStrength }, random);
         const curve: number[] = [];
-        for (let step = 0, best = 0; step <= setting.steps; step++) {
+        let best = 0;
+        for (let step = 0; step <= setting.steps; step++) {
           if (step % CHECK_EVERY === 0) {
-            const [center, latent] = [training.roughCenter(), evaluate(flow.input, flow.output, heldOut)];
+            const center = training.roughCenter();
+            const latent = evaluate(flow.input, flow.output, heldOut);
             curve.push(
               logNormaliser(whitening) + mean(sample(latent.rows, (i) => latentLogDensity(rowOf(latent, i), center))),
             );
@@ -244,23 +225,13 @@ export interface Member {
 
 export const trainedFlows = defineTask(
   "flow",
-  ({
-    setting,
-    whitening,
-    priorStrength,
-    draws,
-  }: {
-    setting: Setting;
-    whitening: NormalLaw;
-    priorStrength: number;
-    draws: number;
-  }) => {
-    const flow = flowFor(setting);
+  (plan: TrainingPlan & { draws: number }) => {
+    const flow = flowFor(plan.setting);
     return (_, random): Member =>
       flow.graph.use(random, () => {
-        const training = trainer(flow, setting, whitening, priorStrength, random);
-        for (let step = 0; step < setting.steps; step++) training.step();
-        return { weights: flow.graph.saveWeights(), centers: training.centers(draws).map(toArray) };
+        const training = trainer(flow, plan, random);
+        for (let step = 0; step < plan.setting.steps; step++) training.step();
+        return { weights: flow.graph.saveWeights(), centers: training.centers(plan.draws).map(toArray) };
       });
   },
   { slow: true },

@@ -109,8 +109,10 @@ export function splineTransform(bins: number): Transform {
       const allWidths = (byWidth * width - byX * (left + BOUND)) / (2 * BOUND);
       const allHeights = (byHeight * height + byY * (bottom + BOUND)) / (2 * BOUND);
       for (let k = 0; k < bins; k++) {
-        gradient[at + k] += perWidth * ((k < index ? -byX : k === index ? byWidth : 0) - allWidths);
-        gradient[at + bins + k] += perHeight * ((k < index ? byY : k === index ? byHeight : 0) - allHeights);
+        const ownWidth = k === index ? byWidth : 0;
+        const ownHeight = k === index ? byHeight : 0;
+        gradient[at + k] += perWidth * ((k < index ? -byX : ownWidth) - allWidths);
+        gradient[at + bins + k] += perHeight * ((k < index ? byY : ownHeight) - allHeights);
       }
       if (index > 0) gradient[at + 2 * bins + index - 1] += (byAbove + byBelow) * both + byCurve * (1 - t) * (1 - t);
       if (index < bins - 1) gradient[at + 2 * bins + index] += byBelow * both + byCurve * t * t;
@@ -120,9 +122,12 @@ export function splineTransform(bins: number): Transform {
       if (!(Math.abs(y) < BOUND)) return y;
       locate(y, p, at, true);
       const { left, width, bottom, height, first, last } = bin;
-      const [s, rise] = [height / width, y - bottom];
+      const s = height / width;
+      const rise = y - bottom;
       const bend = rise * (first + last - 2 * s);
-      const [a, b, c] = [height * (s - first) + bend, height * first - bend, s * rise];
+      const a = height * (s - first) + bend;
+      const b = height * first - bend;
+      const c = s * rise;
       // This form of the root does not cancel, and rounding cannot make it imaginary.
       return left + (width * 2 * c) / (b + Math.sqrt(Math.max(0, b * b + 4 * a * c)));
     },

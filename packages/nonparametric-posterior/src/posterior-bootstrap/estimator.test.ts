@@ -4,7 +4,7 @@ import { fromColumns } from "@estimand/core-linalg";
 import { fitGlm } from "@estimand/optim";
 import { exponentialWeights, Random, sample } from "@estimand/probability";
 import { expect, test } from "vitest";
-import { quantileSolver } from "../regression/quantile-simplex";
+import { quantileSolver } from "../engine/regression/quantile-simplex";
 import { posteriorBootstrap } from "./estimator";
 import { warmGlm } from "./warm-glm";
 

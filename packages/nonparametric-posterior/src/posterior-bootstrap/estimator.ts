@@ -1,36 +1,36 @@
-import { sum } from "@estimand/core-linalg";
-import { InputError, parseFormula } from "@estimand/formula";
+import { InputError } from "@estimand/formula";
 import {
   bundledData,
   defineEstimator,
-  drawColumns,
-  percent,
-  POSTERIOR_LABELS,
-  presentPosterior,
-  tabulatedDraws,
+  predictEachRow,
+  replicates,
+  type FitContext,
+  type Work,
 } from "@estimand/registry";
-import type { RegressionModel } from "../regression/design";
-import { predictMeans, scoreRegression } from "../regression/predict";
-import { LIKE, options } from "./options";
-import { drawOwnFunction, ownDraws } from "./own-function";
-import { drawRegression } from "./regression";
-import { regressionDraws } from "./regression-draws";
-import { readObserved } from "./rows";
+import { regressionMeans, scoreRegression, summaryRow } from "../engine/regression/predict";
+import { expectOptimum, type RegressionModel } from "../engine/regression/read";
+import { checkLeverage, checkSize } from "./checks";
+import { bootstrapFindings, type BootstrapModel } from "./findings";
+import { options, type Options } from "./options";
+import { ownDraws, sampleOwnFunction } from "./own-function";
+import { isOwnFunction, readObserved, readOwnRows, readRegressionProblem, type Observed } from "./read";
 import { simulator } from "./simulator";
+import { centralGlm, regressionDraws, type Drawn } from "./solve";
 
-interface BootstrapModel {
-  /** Absent for your own loss or statistic. */
-  regression?: RegressionModel;
+function* sampleRegression(observed: Observed, options: Options, context: FitContext): Work<Drawn> {
+  const [regression, problem] = readRegressionProblem(observed, options, context);
+  if (options.priorStrength === 0) checkLeverage(regression, observed.law, context);
+  const central = centralGlm(problem, context.random);
+  const remedy = "Every draw would share the fault: give a ridge or a priorStrength.";
+  expectOptimum(regression, central, remedy, "The fit to the unweighted data did not converge.");
+  const { values } = yield* replicates(regressionDraws, { ...problem, start: central.coefficients }, options.draws);
+  return { terms: regression.model.terms, values, regression: regression.model };
 }
-
-const FEWEST_UNITS_A_TERM = 15;
 
 function regressionOf({ regression }: BootstrapModel): RegressionModel {
   if (regression) return regression;
-  throw new InputError(
-    "no-predict",
-    "A fit of your own loss or statistic makes no predictions. Use its table of draws.",
-  );
+  const problem = "A fit of your own loss or statistic makes no predictions. Use its table of draws.";
+  throw new InputError("no-predict", problem);
 }
 
 /**
@@ -57,56 +57,17 @@ export const posteriorBootstrap = defineEstimator({
   simulator,
 
   *fit(table, options, context) {
-    const isOwn = options.loss !== undefined || options.statistic !== undefined;
-    const formula = parseFormula(
-      options.formula,
-      table,
-      isOwn
-        ? { like: "~ x + y", response: false, specials: ["cluster"] }
-        : { like: `${LIKE}, or y ~ 1 for a mean`, response: true, specials: ["cluster", "offset"] },
-    );
-    const { frame, law } = readObserved(table, formula, options);
-    const { terms, values, subject, regression } = yield* (isOwn ? drawOwnFunction : drawRegression)(
-      frame,
-      formula,
-      law,
-      options,
-      context,
-    );
-    const units = law.clusters?.count ?? (law.counts ? sum(law.counts) : frame.n);
-    if (units + law.priorStrength < FEWEST_UNITS_A_TERM * (isOwn ? 2 : terms.length + 1)) {
-      context.warn(
-        "small-sample",
-        `With only ${units} ${law.clusters ? "clusters" : "rows"}, the intervals are likely too short: reweighting shows no more variation than the data do.`,
-      );
-    }
-    const prior =
-      law.priorStrength > 0
-        ? `the posterior bootstrap, with a prior worth ${law.priorStrength} rows that entered as ${law.pseudoRows} pseudo-rows a draw`
-        : "the Bayesian bootstrap";
-    const model: BootstrapModel = regression ? { regression } : {};
-    return {
-      n: frame.n,
-      dropped: frame.dropped,
-      ...presentPosterior(terms, drawColumns(values), options.level),
-      statistics: { draws: values.length, failed: options.draws - values.length },
-      display: {
-        tables: { posterior: "Medians and highest-density intervals" },
-        labels: { ...POSTERIOR_LABELS },
-        methods:
-          `The posterior of ${subject} was sampled by ${prior}${law.clusters ? `, with one weight for each of ${units} clusters` : ""}. ` +
-          `Estimates are the means of ${values.length} draws, with equal-tailed ${percent(options.level)} intervals.`,
-      },
-      model,
-    };
+    const observed = readObserved(table, options);
+    const drawn = isOwnFunction(options)
+      ? yield* sampleOwnFunction(readOwnRows(observed, options), options, context.random)
+      : yield* sampleRegression(observed, options, context);
+    checkSize(observed.law, drawn, context);
+    return bootstrapFindings(observed, drawn, options);
   },
 
   predict(fit, table) {
-    const regression = regressionOf(fit.model);
-    return predictMeans(regression, tabulatedDraws(fit, regression.terms), table, fit.options.level);
+    const [frame, meansAt] = regressionMeans(fit, regressionOf(fit.model), table);
+    return predictEachRow(frame, (i) => summaryRow(meansAt(i), fit.options.level));
   },
-  score(fit, table) {
-    const regression = regressionOf(fit.model);
-    return scoreRegression(regression, tabulatedDraws(fit, regression.terms), table, fit.options.quantile);
-  },
+  score: (fit, table) => scoreRegression(fit, regressionOf(fit.model), table),
 });

@@ -1,15 +1,14 @@
-import type { Random } from "@estimand/probability";
 import {
   formulaOption,
   levelOption,
   replicatesOption,
   subsetOption,
   weightsOption,
-  type Data,
   type OptionsOut,
 } from "@estimand/registry";
 import * as z from "zod";
-import { functionOption, startOption } from "../options";
+import { priorOption } from "../engine/dirichlet/prior";
+import { functionOption, startOption } from "../engine/options/common";
 
 export const LIKE = "y ~ x1 + x2";
 
@@ -21,8 +20,6 @@ export type WeightedStatistic = (
   columns: Readonly<Record<string, Float64Array>>,
   weights: Float64Array,
 ) => number | Record<string, number>;
-/** Draws `count` rows of plausible data. It may first draw a parameter that they share. */
-export type PriorSampler = (count: number, random: Random) => Data;
 
 export const options = {
   formula: formulaOption(`${LIKE}; for a loss or statistic function, the columns that it reads, like ~ x + y`),
@@ -49,12 +46,7 @@ export const options = {
     .string()
     .optional()
     .describe("The rows that are the prior's plausible data, not observations, like study == 'pilot'"),
-  prior: z
-    .custom<Data | PriorSampler>(
-      (value) => typeof value === "function" || (typeof value === "object" && value !== null),
-    )
-    .optional()
-    .describe("The prior's plausible data: a table, or a function (count, random) that draws one"),
+  prior: priorOption,
   pseudoRows: z
     .int()
     .min(1)

@@ -1,5 +1,5 @@
-import { minimiseLbfgs, type LbfgsFit } from "@estimand/optim";
 import { InputError } from "@estimand/formula";
+import { centralGradient, minimiseLbfgs, type LbfgsFit } from "@estimand/optim";
 import type { Random } from "@estimand/probability";
 import { FitError } from "@estimand/registry";
 import type { RowLoss, RowLossGradient } from "./options";
@@ -13,7 +13,7 @@ export interface OwnLoss {
 }
 
 /** The weighted loss is minimised in steps from `origin`, in units of `scale` and `height`, so that units do not matter. */
-export interface Footing {
+export interface Scaling {
   origin: Float64Array;
   scale: Float64Array;
   height: number;
@@ -27,7 +27,7 @@ function totalLoss(loss: RowLoss, parameters: Float64Array, rows: Rows, weights:
 
 function descend(
   { loss, gradient }: OwnLoss,
-  { origin, scale, height }: Footing,
+  { origin, scale, height }: Scaling,
   rows: Rows,
   weights: Float64Array,
   from: Float64Array,
@@ -44,10 +44,7 @@ function descend(
         const row = gradient(parameters, rows[i]);
         for (let j = 0; j < slopes.length; j++) slopes[j] += (weights[i] * row[j] * scale[j]) / height;
       }
-    } else {
-      const moved = (j: number, by: number): number => value(steps.map((step, k) => (k === j ? step + by : step)));
-      for (let j = 0; j < slopes.length; j++) slopes[j] = (moved(j, 1e-5) - moved(j, -1e-5)) / 2e-5;
-    }
+    } else centralGradient(value, steps, slopes, () => 1e-5);
     return value(steps);
   };
   const fit = minimiseLbfgs(objective, from, { tolerance: 1e-6, maxIterations: 500 });
@@ -57,18 +54,18 @@ function descend(
 /** The least of the minima reached from the origin and from random starts around it. */
 export function minimiseOwnLoss(
   own: OwnLoss,
-  footing: Footing,
+  scaling: Scaling,
   rows: Rows,
   weights: Float64Array,
   random: Random,
 ): Float64Array {
-  const { origin, scale } = footing;
+  const { origin, scale } = scaling;
   let best: LbfgsFit | undefined;
   for (let attempt = 0; attempt <= own.restarts; attempt++) {
     const from = origin.map((value, j) =>
       attempt === 0 ? 0 : 2 * random.normal() * Math.max(1, Math.abs(value) / scale[j]),
     );
-    const fit = descend(own, footing, rows, weights, from);
+    const fit = descend(own, scaling, rows, weights, from);
     if (fit.converged && (!best || fit.value < best.value)) best = fit;
   }
   if (best) return best.x;
@@ -79,13 +76,13 @@ export function minimiseOwnLoss(
 }
 
 /** Minimises the unweighted loss, and takes each parameter's unit from the curvature there. */
-export function findFooting(
+export function findScaling(
   own: OwnLoss,
   start: Float64Array,
   rows: Rows,
   weights: Float64Array,
   random: Random,
-): Footing {
+): Scaling {
   const at = (parameters: Float64Array): number => totalLoss(own.loss, parameters, rows, weights);
   if (!Number.isFinite(at(start)))
     throw new InputError(
@@ -93,7 +90,7 @@ export function findFooting(
       `The loss is ${at(start)} at the start. Give a start where it is finite in every row.`,
       "start",
     );
-  const footingAt = (origin: Float64Array): Footing => {
+  const scalingAt = (origin: Float64Array): Scaling => {
     const level = at(origin);
     const height = totalLoss((parameters, row) => Math.abs(own.loss(parameters, row)), origin, rows, weights) || 1;
     const scale = origin.map((value, j) => {
@@ -101,11 +98,13 @@ export function findFooting(
       const [above, below] = [1e-3, -1e-3].map((by) =>
         at(origin.map((other, k) => (k === j ? other + by * size : other))),
       );
-      const bend = above + below - 2 * level;
-      return bend > 1e-12 * height && bend < Infinity ? 1e-3 * size * Math.sqrt(height / bend) : Math.max(size, 1);
+      const curvature = above + below - 2 * level;
+      return curvature > 1e-12 * height && curvature < Infinity
+        ? 1e-3 * size * Math.sqrt(height / curvature)
+        : Math.max(size, 1);
     });
     return { origin, scale, height };
   };
-  const rough = descend(own, footingAt(start), rows, weights, new Float64Array(start.length)).x;
-  return footingAt(minimiseOwnLoss(own, footingAt(rough), rows, weights, random));
+  const rough = descend(own, scalingAt(start), rows, weights, new Float64Array(start.length)).x;
+  return scalingAt(minimiseOwnLoss(own, scalingAt(rough), rows, weights, random));
 }

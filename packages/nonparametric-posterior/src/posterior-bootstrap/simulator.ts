@@ -1,43 +1,17 @@
-import { logistic, sample, type Random } from "@estimand/probability";
-import type { SimulationDesign, Simulator } from "@estimand/registry";
-
-interface Options {
-  formula: string;
-  family?: "normal" | "binomial" | "poisson";
-  quantile?: number;
-  draws?: number;
-}
-
-function line(
-  description: string,
-  slope: number,
-  respond: (predictor: number, x: number, random: Random) => number,
-  options: Partial<Options> = {},
-): SimulationDesign<Options> {
-  return {
-    description,
-    n: 200,
-    options: { formula: "y ~ x", ...options },
-    generate(n, random) {
-      const x = sample(n, () => random.normal());
-      const y = x.map((value) => respond(0.5 + slope * value, value, random));
-      return { data: { x, y }, truth: { coefficients: { "(Intercept)": 0.5, x: slope } } };
-    },
-  };
-}
+import type { OptionsIn, Simulator } from "@estimand/registry";
+import { line, logisticLine } from "../engine/regression/designs";
+import { options } from "./options";
 
 const draws = { draws: 1000 };
 
-export const simulator: Simulator<Options> = {
+export const simulator: Simulator<OptionsIn<typeof options>> = {
   designs: {
     heteroscedastic: line(
       "A line whose noise grows with |x|",
       1,
       (mean, x, random) => mean + (0.5 + 0.5 * Math.abs(x)) * random.normal(),
     ),
-    logistic: line("A logistic regression", 1, (predictor, _, random) => random.bernoulli(logistic(predictor)), {
-      family: "binomial",
-    }),
+    logistic: logisticLine("A logistic regression", 1),
     overdispersed: line(
       "Negative binomial counts, fitted as Poisson",
       0.5,

@@ -9,8 +9,7 @@ import {
 } from "@estimand/core-linalg";
 import { fitGlm } from "@estimand/optim";
 import { FitError } from "@estimand/registry";
-import type { GlmFamily } from "../regression/design";
-import { MEAN_OF } from "../regression/predict";
+import { MEAN_OF, type GlmFamily } from "../engine/regression/families";
 
 export interface GlmProblem {
   family: GlmFamily;
@@ -35,10 +34,10 @@ function fourProducts(
   out: Float64Array,
   to: number,
 ): void {
-  let s0 = 0,
-    s1 = 0,
-    s2 = 0,
-    s3 = 0;
+  let s0 = 0;
+  let s1 = 0;
+  let s2 = 0;
+  let s3 = 0;
   for (let i = 0, own = j, at = k; i < a.length; i++, own += width, at += width) {
     const scaled = a[i] * rows[own];
     s0 += scaled * rows[at];

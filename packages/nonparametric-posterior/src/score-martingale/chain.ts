@@ -51,6 +51,12 @@ export function factorOf(a: Matrix): Matrix {
   throw leftTheSpace();
 }
 
+/** A centred normal vector whose covariance has this Cholesky factor. */
+export function drawNormal(lower: Matrix, random: Random): Float64Array {
+  const white = sample(lower.cols, () => random.normal());
+  return multiplyVector(lower, white);
+}
+
 /** Σ 1/i² over i > m: the variance that is left after m observations, in units of the inverse information. */
 export function varianceLeft(m: number): number {
   return trigamma(m + 1);
@@ -75,12 +81,8 @@ export function generalWalker(
     if (rule === "standardised")
       return diagonalOf(information).map((value, k) => score[k] / Math.sqrt(value * atStart().data[k * size + k]));
     if (rule !== "hessian") return choleskySolve(factorOf(information), score);
-    const { data } = running ?? atStart();
-    running = matrix(
-      size,
-      size,
-      data.map((value, at) => (m * value + information.data[at]) / (m + 1)),
-    );
+    const averaged = (running ?? atStart()).data.map((value, at) => (m * value + information.data[at]) / (m + 1));
+    running = matrix(size, size, averaged);
     return choleskySolve(factorOf(running), score);
   };
   const move = (theta: Float64Array, length: number, score: ArrayLike<number>, m: number): void => {
@@ -93,10 +95,7 @@ export function generalWalker(
       for (let m = from; m < to; m++) move(theta, schedule(m), process.drawScore(theta, m, random), m);
     },
     finish(theta, m, random) {
-      const score = multiplyVector(
-        factorOf(process.information(theta)),
-        sample(size, () => random.normal()),
-      );
+      const score = drawNormal(factorOf(process.information(theta)), random);
       move(theta, Math.sqrt(varianceLeft(m)), score, m);
     },
   };

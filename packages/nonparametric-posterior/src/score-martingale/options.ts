@@ -1,6 +1,6 @@
 import { formulaOption, levelOption, replicatesOption, subsetOption, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
-import { functionOption, startOption } from "../options";
+import { functionOption, startOption } from "../engine/options/common";
 import { STEP_RULES, type StepSchedule } from "./chain";
 import type { MartingaleModel } from "./models/own";
 

@@ -1,4 +1,4 @@
-import { InputError, parseExpression, type Frame, type Table } from "@estimand/formula";
+import { InputError, parseExpression, type Table } from "@estimand/formula";
 import { Random, sample } from "@estimand/probability";
 import {
   predictEachRow,
@@ -8,8 +8,9 @@ import {
   type Result,
   type Row,
 } from "@estimand/registry";
-import * as z from "zod";
-import { covariatesOf, meanDraws, summaryRow } from "../regression/predict";
+import { drawsOption } from "../engine/options/common";
+import { drawResponse } from "../engine/regression/families";
+import { regressionMeans, summaryRow, type RowMeans } from "../engine/regression/predict";
 import { compileMean } from "./models/nonlinear";
 import type { Options } from "./options";
 import type { MartingaleFit } from "./read";
@@ -17,25 +18,17 @@ import type { MartingaleFit } from "./read";
 type Fit = Result<MartingaleFit, Options>;
 
 export const predictOptions = {
-  draws: z
-    .int()
-    .min(1)
-    .max(1_000_000)
-    .optional()
-    .describe("Give this many predictive draws for each row, instead of the posterior of its mean"),
+  draws: drawsOption("Give this many predictive draws for each row, instead of the posterior of its mean"),
 };
 
-/** The rows to predict for, and the posterior draws of each one's mean. */
-function meansOf(fit: Fit, table: Table | undefined): [Frame, (i: number) => Float64Array] {
+function meansOf(fit: Fit, table: Table | undefined): RowMeans {
   const { regression, nonlinear } = fit.model;
-  if (regression) {
-    const frame = predictionFrame(table, covariatesOf(regression));
-    return [frame, meanDraws(regression, tabulatedDraws(fit, regression.terms), frame)];
-  }
+  if (regression) return regressionMeans(fit, regression, table);
   if (!nonlinear) throw new InputError("no-predict", "This model has no response to predict. Use its table of draws.");
   const { program, inputs } = compileMean({ ...nonlinear, expression: parseExpression(nonlinear.mean) }, 1);
   const frame = predictionFrame(table, inputs);
-  const [columns, draws] = [inputs.map((input) => frame.numbers(input)), tabulatedDraws(fit, nonlinear.parameters)];
+  const columns = inputs.map((input) => frame.numbers(input));
+  const draws = tabulatedDraws(fit, nonlinear.parameters);
   const meanAt = (draw: Float64Array, i: number): number => {
     program.setParameters(draw);
     return program.run(columns, i, 1)[0][0];
@@ -76,11 +69,9 @@ export function predictMartingale(
     }));
   const [frame, meansAt] = meansOf(fit, table);
   if (draws === undefined) return predictEachRow(frame, (i) => summaryRow(meansAt(i), fit.options.level));
-  const { family } = fit.options;
-  const respond = (mean: number, draw: Record<string, number>): number => {
-    if (family !== "normal") return family === "poisson" ? random.poisson(mean) : random.bernoulli(mean);
-    return mean + (fit.model.sigma ?? draw["(Sigma)"] ?? draw.sigma) * random.normal();
-  };
+  const family = fit.model.regression?.family ?? "normal";
+  const respond = (mean: number, draw: Record<string, number>): number =>
+    drawResponse(family, mean, fit.model.sigma ?? draw["(Sigma)"] ?? draw.sigma, random);
   return predictEachRow(frame, (i) => {
     const means = meansAt(i);
     return Array.from({ length: draws }, (_, k) => {

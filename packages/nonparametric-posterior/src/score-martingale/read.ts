@@ -1,5 +1,5 @@
 // From the formula and the data to a model and the estimate at which its chains start.
-import { cholesky, crossProduct, dot, fromColumns, independentColumns, multiplyVector } from "@estimand/core-linalg";
+import { cholesky, dot, multiplyVector } from "@estimand/core-linalg";
 import {
   didYouMean,
   findColumn,
@@ -7,7 +7,6 @@ import {
   InputError,
   INTERCEPT,
   listedVariables,
-  listSome,
   namesIn,
   parameterNames,
   parseFormula,
@@ -19,24 +18,23 @@ import {
   type Table,
 } from "@estimand/formula";
 import { fitGlm } from "@estimand/optim";
-import { chiSquaredUpperTail, mean, variance } from "@estimand/probability";
+import { mean } from "@estimand/probability";
 import { FitError, type FitContext } from "@estimand/registry";
-import { refuseOptions } from "../options";
+import { refuseOptions } from "../engine/options/common";
 import {
-  eventLevels,
+  expectOptimum,
   expectVariation,
   readRegression,
-  readResponse,
-  separationError,
+  type Regression,
   type RegressionModel,
-} from "../regression/design";
-import type { ProcessPlan } from "./draws";
-import { estimateLinearFlow } from "./models/linear-flow";
-import { lowerTriangle } from "./models/multivariate-normal";
+} from "../engine/regression/read";
+import type { StepRule } from "./chain";
+import { compileDerived } from "./derived";
 import { compileMean, fitNonlinear } from "./models/nonlinear";
-import { estimateShapes } from "./models/one-sample";
 import { ownProcess, tryModel, type MartingaleModel } from "./models/own";
 import { LIKE, type Options } from "./options";
+import { overridden, readColumns, readOneSample } from "./read-sample";
+import { processOf, type ChainState, type ProcessPlan } from "./solve";
 
 /** What `predict` needs beside the draws. */
 export interface MartingaleFit {
@@ -54,131 +52,8 @@ export interface Reading {
   /** The model, for the methods paragraph. */
   subject: string;
   model?: MartingaleFit;
-}
-
-const MOST_COLUMNS = 30;
-
-/** The estimate, with any values that the user gave in its place. */
-function overridden(terms: string[], estimate: ArrayLike<number>, { start = {} }: Options): number[] {
-  const unknown = Object.keys(start).find((name) => !terms.includes(name));
-  if (unknown !== undefined)
-    throw new InputError(
-      "bad-option",
-      `There is no parameter ${unknown}.${didYouMean(unknown, terms) || ` They are ${listSome(terms)}.`}`,
-      "start",
-    );
-  return terms.map((term, j) => (Object.hasOwn(start, term) ? start[term] : estimate[j]));
-}
-
-function readOneSample(
-  frame: Frame,
-  variable: Expression,
-  meanTerm: string,
-  options: Options,
-  context: FitContext,
-): Reading {
-  const { family } = options;
-  const x = readResponse(
-    frame,
-    variable,
-    family,
-    family === "binomial" ? eventLevels(frame, variable, context) : undefined,
-  );
-  expectVariation(x, print(variable));
-  const common = { frame, subject: `a ${family} model of ${print(variable)}` };
-  const reading = (plan: ProcessPlan, terms: string[], estimate: ArrayLike<number>): Reading => ({
-    ...common,
-    plan,
-    terms,
-    start: overridden(terms, estimate, options),
-  });
-  if (family === "gamma" || family === "beta")
-    return reading(
-      { kind: "shape", family },
-      family === "gamma" ? ["shape", "rate"] : ["a", "b"],
-      estimateShapes(family, x),
-    );
-  if (family === "binomial" || family === "poisson" || family === "exponential") {
-    if (family === "poisson") warnOfDispersion(variance(x) / mean(x), frame.n - 1, context);
-    return reading({ kind: "mean", family }, [family === "binomial" ? "probability" : "mean"], [mean(x)]);
-  }
-  const sd = Math.sqrt(variance(x));
-  if (options.sigma || options.fixSigma)
-    return reading({ kind: "normal-mean", sigma: options.sigma ?? sd }, [meanTerm], [mean(x)]);
-  const terms = [meanTerm, "sigma"];
-  const [center, spread] = overridden(terms, [mean(x), sd], options);
-  const signedVariance = spread * Math.abs(spread);
-  return options.step === "raw"
-    ? { ...common, terms, plan: { kind: "normal-canonical" }, start: [center / signedVariance, -0.5 / signedVariance] }
-    : { ...common, terms, plan: { kind: "normal-moments" }, start: [center, signedVariance] };
-}
-
-function warnOfDispersion(dispersion: number, df: number, context: FitContext): void {
-  if (dispersion < 1.1 || chiSquaredUpperTail(dispersion * df, df) > 0.005) return;
-  context.warn(
-    "overdispersion",
-    `The counts vary ${dispersion.toFixed(1)} times as much as a Poisson model allows, so the intervals are too short. Use posterior-bootstrap, which does not assume the model.`,
-  );
-}
-
-function readColumns(frame: Frame, variables: Expression[], intercept: boolean, options: Options): Reading {
-  const { family, precision } = options;
-  refuseOptions(options, ["sigma", "fixSigma"], "to a model of several columns");
-  const [names, columns] = [
-    variables.map((variable) => print(variable)),
-    variables.map((variable) => frame.numbers(variable)),
-  ];
-  const size = names.length;
-  if (size > MOST_COLUMNS)
-    throw new InputError("limit", `The formula lists ${size} columns, and the limit is ${MOST_COLUMNS}.`);
-  const centers = columns.map((column) => (intercept ? mean(column) : 0));
-  const scatter = crossProduct(fromColumns(columns.map((column, j) => column.map((value) => value - centers[j]))));
-  const kept = independentColumns(scatter);
-  if (kept.length < size || frame.n <= size)
-    throw new InputError(
-      "collinear",
-      `The covariance of ${listSome(names)} is singular: a column is constant or collinear, or the rows are too few.`,
-    );
-  if (family === "normal") {
-    if (precision) refuseOptions(options, ["start"], "together with precision");
-    const cells = lowerTriangle(size);
-    const means = intercept ? size : 0;
-    const terms = [
-      ...names.slice(0, means).map((name) => `mean[${name}]`),
-      ...cells.map(([j, k]) => `${precision ? "precision" : "cov"}[${names[k]}, ${names[j]}]`),
-    ];
-    const estimate = [
-      ...centers.slice(0, means),
-      ...cells.map(([j, k]) => scatter.data[j * size + k] / (frame.n - Number(intercept))),
-    ];
-    const plan = { kind: "multivariate" as const, size, means, precision };
-    return {
-      frame,
-      plan,
-      terms,
-      start: overridden(terms, estimate, options),
-      subject: `a multivariate normal model of ${listSome(names)}`,
-    };
-  }
-  if (family !== "normal-flow" && family !== "laplace-flow")
-    throw new InputError("bad-formula", `The ${family} family takes one column, like ~ x.`);
-  const [noise, intercepts] = [
-    family === "normal-flow" ? ("normal" as const) : ("laplace" as const),
-    Number(intercept),
-  ];
-  const terms = names.flatMap((name, j) => [
-    ...(intercept ? [`intercept[${name}]`] : []),
-    ...names.slice(0, j).map((earlier) => `slope[${name}, ${earlier}]`),
-    `scale[${name}]`,
-  ]);
-  const start = overridden(terms, estimateLinearFlow(columns, intercepts, noise), options);
-  return {
-    frame,
-    plan: { kind: "flow", size, intercepts, noise },
-    terms,
-    start,
-    subject: `a linear autoregressive flow for ${listSome(names)}, with ${noise} noise`,
-  };
+  /** Of counts: their variance over a Poisson law's. */
+  dispersion?: { ratio: number; df: number };
 }
 
 /** σ where it is held fixed, and the start with σ² appended where it is not. */
@@ -199,6 +74,13 @@ function sigmaTerm(terms: string[], sigma?: number): string[] {
   return sigma ? terms : [...terms, terms.includes("sigma") ? "(Sigma)" : "sigma"];
 }
 
+function pearsonDispersion({ x, y, offset }: Regression, coefficients: Float64Array): Reading["dispersion"] {
+  const rates = multiplyVector(x, coefficients).map((value, i) => Math.exp(value + offset[i]));
+  const pearson = rates.map((rate, i) => (y[i] - rate) / Math.sqrt(rate));
+  const df = x.rows - x.cols;
+  return { ratio: dot(pearson, pearson) / df, df };
+}
+
 function readLinear(frame: Frame, formula: Formula, options: Options, context: FitContext): Reading {
   const { family, future } = options;
   if (family !== "normal" && family !== "binomial" && family !== "poisson")
@@ -207,15 +89,8 @@ function readLinear(frame: Frame, formula: Formula, options: Options, context: F
   const { x, y, offset, coding, model } = regression;
   expectVariation(y, model.response);
   const fit = fitGlm(x, y, { family, offset });
-  if (fit.diverging.length > 0)
-    throw separationError(regression, fit.diverging, "Use posterior-bootstrap with a ridge or a prior.");
-  if (!fit.converged && family !== "normal")
-    throw new FitError("not-converged", "The likelihood did not reach a maximum. Look for extreme values.");
-  if (family === "poisson") {
-    const rates = multiplyVector(x, fit.coefficients).map((value, i) => Math.exp(value + offset[i]));
-    const pearson = rates.map((rate, i) => (y[i] - rate) / Math.sqrt(rate));
-    warnOfDispersion(dot(pearson, pearson) / (frame.n - x.cols), frame.n - x.cols, context);
-  }
+  const remedy = "Use posterior-bootstrap with a ridge or a prior.";
+  expectOptimum(regression, fit, remedy, "The likelihood did not reach a maximum.");
   const { sigma, start } =
     family === "normal"
       ? withDispersion(fit.coefficients, -2 * fit.logLik, y, options)
@@ -228,6 +103,7 @@ function readLinear(frame: Frame, formula: Formula, options: Options, context: F
     terms: sigmaTerm(model.terms, sigma),
     subject: `a ${family} regression of ${model.response}`,
     model: { regression: model },
+    dispersion: family === "poisson" ? pearsonDispersion(regression, fit.coefficients) : undefined,
   };
 }
 
@@ -251,13 +127,10 @@ function readNonlinear(table: Table, response: Expression, expression: Expressio
   const y = frame.numbers(response);
   const { coefficients, rss } = fitNonlinear(curve, y, guess);
   const { sigma, start } = withDispersion(coefficients, rss, y, options);
+  const settings = { family: "normal" as const, rows: frame.n, sigma, future: options.future };
   return {
     frame,
-    plan: {
-      kind: "nonlinear",
-      mean: curve,
-      settings: { family: "normal", rows: frame.n, sigma, future: options.future },
-    },
+    plan: { kind: "nonlinear", mean: curve, settings },
     start,
     terms: sigmaTerm(parameters, sigma),
     subject: `the regression ${options.formula} with normal errors`,
@@ -283,16 +156,11 @@ function readOwn(table: Table, model: MartingaleModel, options: Options, context
       `At the start, the information must be a positive definite ${terms.length} × ${terms.length} matrix.`,
       "model",
     );
-  return {
-    frame: new Frame(table, [], options),
-    plan: { kind: "own", process },
-    start,
-    terms,
-    subject: "a user-supplied model",
-  };
+  const frame = new Frame(table, [], options);
+  return { frame, plan: { kind: "own", process }, start, terms, subject: "a user-supplied model" };
 }
 
-export function readModel(table: Table, options: Options, context: FitContext): Reading {
+function readProcess(table: Table, options: Options, context: FitContext): Reading {
   const { family, start } = options;
   if (options.model) return readOwn(table, options.model, options, context);
   if (options.formula === undefined)
@@ -323,4 +191,33 @@ export function readModel(table: Table, options: Options, context: FitContext): 
   }
   refuseOptions(options, ["start"], "to a linear model");
   return readLinear(frame, formula, options, context);
+}
+
+function chooseRule({ kind }: ProcessPlan, { step, schedule, tail }: Options): StepRule {
+  if (step === "doob" && (kind !== "normal-mean" || schedule)) {
+    const problem = "The doob step is for a normal mean, with sigma or fixSigma and no schedule.";
+    throw new InputError("bad-option", problem, "step");
+  }
+  if (schedule && tail) {
+    const problem = "The tail is known only for steps of 1 / (m + 1). With a schedule, set tail to false.";
+    throw new InputError("bad-option", problem, "tail");
+  }
+  return step ?? (kind === "linear" || kind === "nonlinear" ? "hessian" : "natural");
+}
+
+export interface MartingaleData extends Reading {
+  chain: ChainState;
+  /** Each gives the draws of an expression in `derived`. */
+  derivations: ((draws: number[][]) => Float64Array)[];
+}
+
+export function readMartingale(table: Table, options: Options, context: FitContext): MartingaleData {
+  const { schedule, steps, tail, derived = [] } = options;
+  const reading = readProcess(table, options, context);
+  const { frame, plan, terms } = reading;
+  const start = Float64Array.from(reading.start);
+  if (!processOf(plan, start).inside(start))
+    throw new InputError("bad-option", "The start is outside the parameter space.", "start");
+  const chain = { plan, start, n: frame.n, rule: chooseRule(plan, options), schedule, steps, tail };
+  return { ...reading, chain, derivations: derived.map((text) => compileDerived(text, terms)) };
 }

@@ -1,5 +1,6 @@
-import { logistic, sample, type Random } from "@estimand/probability";
+import { sample, type Random } from "@estimand/probability";
 import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
+import { logisticLine } from "../engine/regression/designs";
 import type { options } from "./options";
 
 type Options = OptionsIn<typeof options>;
@@ -16,19 +17,6 @@ function oneSample(
     n,
     options: { formula: "~ x", family },
     generate: (size, random) => ({ data: { x: sample(size, () => draw(random)) }, truth: { coefficients } }),
-  };
-}
-
-function logisticLine(description: string, slope: number): SimulationDesign<Options> {
-  return {
-    description,
-    n: 200,
-    options: { formula: "y ~ x", family: "binomial" },
-    generate(n, random) {
-      const x = sample(n, () => random.normal());
-      const y = x.map((value) => random.bernoulli(logistic(0.5 + slope * value)));
-      return { data: { x, y }, truth: { coefficients: { "(Intercept)": 0.5, x: slope } } };
-    },
   };
 }
 

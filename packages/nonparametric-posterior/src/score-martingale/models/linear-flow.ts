@@ -1,7 +1,7 @@
 // x_j = c_j + Σ_{k<j} b_jk x_k + a_j z_j. θ holds, for each j in turn, c_j (where there are intercepts), the b_jk and a_j.
 import { dot, fromColumns, leastSquares, matrix, multiplyVector, rowOf } from "@estimand/core-linalg";
 import { mean, type Random } from "@estimand/probability";
-import { quantileSolver } from "../../regression/quantile-simplex";
+import { quantileSolver } from "../../engine/regression/quantile-simplex";
 import type { Process, Walker } from "../chain";
 
 export type Noise = "normal" | "laplace";
@@ -23,7 +23,8 @@ export function linearFlow(size: number, intercepts: number, noise: Noise): Proc
     for (let m = first; m < last; m++) {
       gain.fill(0).fill(1, 0, intercepts);
       for (const { width, from } of equations) {
-        const [z, scale] = [drawNoise(random), theta[from + width]];
+        const z = drawNoise(random);
+        const scale = theta[from + width];
         const pull = (scale * (isNormal ? z : Math.sign(z))) / (m + 1);
         const innovation = z / (scale * noiseVariance);
         for (let k = 0; k < width; k++) {
@@ -41,7 +42,8 @@ export function linearFlow(size: number, intercepts: number, noise: Noise): Proc
       const x = new Float64Array(size + intercepts).fill(1);
       const score = new Float64Array(theta.length);
       for (const { width, from } of equations) {
-        const [z, scale] = [drawNoise(random), theta[from + width]];
+        const z = drawNoise(random);
+        const scale = theta[from + width];
         for (let k = 0; k < width; k++) score[from + k] = ((isNormal ? z : Math.sign(z)) * x[k]) / scale;
         score[from + width] = ((isNormal ? z * z : Math.abs(z)) - 1) / scale;
         x[width] = dot(theta.subarray(from, from + width), x) + scale * z;

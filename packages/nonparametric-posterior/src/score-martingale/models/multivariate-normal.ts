@@ -5,12 +5,11 @@ import {
   choleskySolve,
   matrix,
   multiply,
-  multiplyVector,
   transpose,
   type Matrix,
 } from "@estimand/core-linalg";
-import { sample, type Random } from "@estimand/probability";
-import { factorOf, varianceLeft, type Process, type Walker } from "../chain";
+import { sample } from "@estimand/probability";
+import { drawNormal, factorOf, varianceLeft, type Process, type Walker } from "../chain";
 
 export function lowerTriangle(size: number): [number, number][] {
   return Array.from({ length: size }, (_, j) =>
@@ -25,11 +24,6 @@ export function multivariateNormal(size: number, means: number, reportsPrecision
     cells.forEach(([j, k], at) => (covariance.data[j * size + k] = covariance.data[k * size + j] = theta[means + at]));
     return covariance;
   };
-  const drawError = (lower: Matrix, random: Random): Float64Array =>
-    multiplyVector(
-      lower,
-      sample(size, () => random.normal()),
-    );
   const store = (theta: Float64Array, lower: Matrix): void => {
     const { data } = multiply(lower, transpose(lower));
     cells.forEach(([j, k], at) => (theta[means + at] = data[j * size + k]));
@@ -43,7 +37,8 @@ export function multivariateNormal(size: number, means: number, reportsPrecision
       const { data } = lower;
       for (let m = from; m < to; m++) {
         for (let j = 0; j < size; j++) error[j] = random.normal();
-        const [kept, added] = [Math.sqrt(m / (m + 1)), Math.sqrt(1 / (m + 1))];
+        const kept = Math.sqrt(m / (m + 1));
+        const added = Math.sqrt(1 / (m + 1));
         for (let j = size - 1; j >= 0; j--) {
           let value = 0;
           for (let k = 0; k <= j; k++) value += data[j * size + k] * error[k];
@@ -53,7 +48,8 @@ export function multivariateNormal(size: number, means: number, reportsPrecision
         for (let k = 0; k < size; k++) {
           const pivot = kept * data[k * size + k];
           const length = Math.sqrt(pivot * pivot + error[k] * error[k]);
-          const [cosine, sine] = [pivot / length, error[k] / length];
+          const cosine = pivot / length;
+          const sine = error[k] / length;
           for (let j = k; j < size; j++) {
             const entry = kept * data[j * size + k];
             data[j * size + k] = cosine * entry + sine * error[j];
@@ -67,7 +63,7 @@ export function multivariateNormal(size: number, means: number, reportsPrecision
     finish(theta, m, random) {
       const lower = factorOf(covarianceOf(theta));
       const left = varianceLeft(m);
-      const shift = drawError(lower, random);
+      const shift = drawNormal(lower, random);
       for (let j = 0; j < means; j++) theta[j] += Math.sqrt(left) * shift[j];
       const bartlett = matrix(size, size);
       for (const [j, k] of cells)
@@ -80,7 +76,8 @@ export function multivariateNormal(size: number, means: number, reportsPrecision
   return {
     drawScore(theta, _m, random) {
       const lower = factorOf(covarianceOf(theta));
-      const [pull, { data }] = [choleskySolve(lower, drawError(lower, random)), choleskyInverse(lower)];
+      const pull = choleskySolve(lower, drawNormal(lower, random));
+      const { data } = choleskyInverse(lower);
       return [
         ...pull.subarray(0, means),
         ...cells.map(([j, k]) => share([j, k]) * (pull[j] * pull[k] - data[j * size + k])),
@@ -91,15 +88,13 @@ export function multivariateNormal(size: number, means: number, reportsPrecision
       const at = (j: number, k: number): number => data[j * size + k];
       const entry = (a: number, b: number): number => {
         if (a < means || b < means) return a < means && b < means ? at(a, b) : 0;
-        const [[j, k], [l, m]] = [cells[a - means], cells[b - means]];
+        const [j, k] = cells[a - means];
+        const [l, m] = cells[b - means];
         return share([j, k]) * share([l, m]) * (at(j, l) * at(k, m) + at(j, m) * at(k, l));
       };
       const count = theta.length;
-      return matrix(
-        count,
-        count,
-        sample(count * count, (cell) => entry(Math.floor(cell / count), cell % count)),
-      );
+      const entries = sample(count * count, (cell) => entry(Math.floor(cell / count), cell % count));
+      return matrix(count, count, entries);
     },
     inside: (theta) => cholesky(covarianceOf(theta)) !== undefined,
     report(theta) {

@@ -109,7 +109,8 @@ function informationOf(family: ShapeFamily, theta: Float64Array): Matrix {
 export function shapeFamily(name: ShapeFamilyName): Process {
   const family: ShapeFamily = SHAPE_FAMILIES[name];
   const drawScore = (theta: Float64Array, _m: number, random: Random): number[] => {
-    const [drawn, expected] = [family.drawStatistics(theta[0], theta[1], random), family.expected(theta[0], theta[1])];
+    const drawn = family.drawStatistics(theta[0], theta[1], random);
+    const expected = family.expected(theta[0], theta[1]);
     return [drawn[0] - expected[0], drawn[1] - expected[1]];
   };
   const inside = (theta: Float64Array): boolean => theta[0] > 0 && theta[1] > 0;

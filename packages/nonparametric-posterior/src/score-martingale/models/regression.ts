@@ -1,8 +1,8 @@
 // Regressions, in θ = (coefficients, σ²), or the coefficients alone where the dispersion is known.
-import { choleskyInverse, matrix, multiplyVector, type Matrix } from "@estimand/core-linalg";
-import { logistic, sample, type Random } from "@estimand/probability";
-import type { GlmFamily } from "../../regression/design";
-import { factorOf, leftTheSpace, varianceLeft, type Process, type Walker } from "../chain";
+import { addScaled, choleskyInverse, matrix, type Matrix } from "@estimand/core-linalg";
+import { logistic, type Random } from "@estimand/probability";
+import { drawResponse, type GlmFamily } from "../../engine/regression/families";
+import { drawNormal, factorOf, leftTheSpace, varianceLeft, type Process, type Walker } from "../chain";
 
 /** Returns a row's predictor, and writes its gradient in the coefficients. */
 export type Predictor = (theta: Float64Array, row: number, gradient: Float64Array) => number;
@@ -30,11 +30,13 @@ function summedInformation(
   theta: Float64Array,
   p: number,
 ): Matrix {
-  const [total, gradient] = [matrix(p, p), new Float64Array(p)];
+  const total = matrix(p, p);
+  const gradient = new Float64Array(p);
   for (let row = 0; row < rows; row++) {
     const value = predictor(theta, row, gradient);
-    const weight =
-      family === "normal" ? 1 : family === "poisson" ? Math.exp(value) : logistic(value) * logistic(-value);
+    let weight = 1;
+    if (family === "poisson") weight = Math.exp(value);
+    if (family === "binomial") weight = logistic(value) * logistic(-value);
     for (let j = 0; j < p; j++) for (let k = 0; k < p; k++) total.data[j * p + k] += weight * gradient[j] * gradient[k];
   }
   return total;
@@ -43,15 +45,20 @@ function summedInformation(
 export function regressionProcess(predictor: Predictor, settings: RegressionSettings, start: Float64Array): Process {
   const { family, rows, sigma, future } = settings;
   const p = start.length - Number(sigma === undefined);
-  const [gradient, gain] = [new Float64Array(p), new Float64Array(p)];
+  const gradient = new Float64Array(p);
+  const gain = new Float64Array(p);
   const dispersion = (theta: Float64Array): number => (sigma === undefined ? theta[p] : sigma * sigma);
   const drawn = { residual: 0.5, weight: 0.5 };
   const drawRow = (theta: Float64Array, m: number, random: Random): void => {
     const value = predictor(theta, future === "cycle" ? m % rows : random.integer(rows), gradient);
-    const mean = family === "normal" ? value : family === "poisson" ? Math.exp(value) : logistic(value);
-    drawn.weight = family === "normal" ? 1 : family === "poisson" ? mean : mean * (1 - mean);
-    if (family === "normal") drawn.residual = Math.sqrt(dispersion(theta)) * random.normal();
-    else drawn.residual = (family === "poisson" ? random.poisson(mean) : random.bernoulli(mean)) - mean;
+    if (family === "normal") {
+      drawn.weight = 1;
+      drawn.residual = Math.sqrt(dispersion(theta)) * random.normal();
+      return;
+    }
+    const mean = family === "poisson" ? Math.exp(value) : logistic(value);
+    drawn.weight = family === "poisson" ? mean : mean * (1 - mean);
+    drawn.residual = drawResponse(family, mean, 1, random) - mean;
   };
 
   const firstInverse = choleskyInverse(factorOf(summedInformation(predictor, settings, start, p)));
@@ -82,10 +89,7 @@ export function regressionProcess(predictor: Predictor, settings: RegressionSett
     },
     finish(theta, m, random) {
       const sd = Math.sqrt(dispersion(theta));
-      multiplyVector(
-        factorOf(inverse),
-        sample(p, () => random.normal()),
-      ).forEach((value, j) => (theta[j] += sd * value));
+      addScaled(theta.subarray(0, p), sd, drawNormal(factorOf(inverse), random));
       if (sigma === undefined) theta[p] *= 2 * varianceLeft(m) * random.gamma(0.5 / varianceLeft(m));
     },
   };
@@ -98,7 +102,8 @@ export function regressionProcess(predictor: Predictor, settings: RegressionSett
       );
     },
     information(theta) {
-      const [summed, whole] = [summedInformation(predictor, settings, theta, p), matrix(theta.length, theta.length)];
+      const summed = summedInformation(predictor, settings, theta, p);
+      const whole = matrix(theta.length, theta.length);
       summed.data.forEach(
         (value, at) => (whole.data[Math.floor(at / p) * theta.length + (at % p)] = value / (rows * dispersion(theta))),
       );

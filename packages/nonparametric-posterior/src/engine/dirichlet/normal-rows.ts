@@ -25,18 +25,12 @@ export function matchMoments({ rows, cols, data }: Matrix, independent: boolean 
   );
   const factor = cholesky(matrix(cols, cols, correlation));
   if (!factor || center.some((_, j) => factor.data[j * cols + j] < 1e-6)) return undefined;
-  return {
-    center,
-    factor: matrix(
-      cols,
-      cols,
-      factor.data.map((value, at) => value * scale[Math.floor(at / cols)]),
-    ),
-  };
+  const scaled = factor.data.map((value, at) => value * scale[Math.floor(at / cols)]);
+  return { center, factor: matrix(cols, cols, scaled) };
 }
 
 /** Overwrites z with centre + factor z. */
-export function colour({ center, factor: { cols, data } }: NormalLaw, z: Float64Array): Float64Array {
+export function unwhiten({ center, factor: { cols, data } }: NormalLaw, z: Float64Array): Float64Array {
   for (let j = cols - 1; j >= 0; j--) {
     let value = center[j];
     for (let k = 0; k <= j; k++) value += data[j * cols + k] * z[k];
@@ -49,11 +43,11 @@ export function drawNormalRows(law: NormalLaw, count: number, random: Random): M
   const { cols } = law.factor;
   const rows = matrix(count, cols);
   for (let at = 0; at < rows.data.length; at++) rows.data[at] = random.normal();
-  for (let i = 0; i < count; i++) colour(law, rows.data.subarray(i * cols, (i + 1) * cols));
+  for (let i = 0; i < count; i++) unwhiten(law, rows.data.subarray(i * cols, (i + 1) * cols));
   return rows;
 }
 
-/** The inverse of `colour`, for each row, in place. */
+/** The inverse of `unwhiten`, for each row, in place. */
 export function whitenRows({ center, factor: { cols, data: factor } }: NormalLaw, rows: Matrix): Matrix {
   const { data } = rows;
   for (let top = 0; top < data.length; top += cols) {
@@ -72,6 +66,7 @@ export function logNormaliser({ factor }: NormalLaw): number {
 }
 
 export function normalLogDensities(law: NormalLaw, { rows, cols, data }: Matrix): Float64Array {
-  const [white, constant] = [whitenRows(law, matrix(rows, cols, data.slice())), logNormaliser(law)];
+  const white = whitenRows(law, matrix(rows, cols, data.slice()));
+  const constant = logNormaliser(law);
   return sample(rows, (i) => constant - 0.5 * dot(rowOf(white, i), rowOf(white, i)));
 }

@@ -1,4 +1,4 @@
-import { crossProduct, independentColumns, matrix, standardiseColumns, type Matrix } from "@estimand/core-linalg";
+import { crossProduct, independentColumns, matrix, standardiseColumns, take, type Matrix } from "@estimand/core-linalg";
 import {
   buildDesign,
   InputError,
@@ -10,9 +10,10 @@ import {
   type Formula,
   type Frame,
 } from "@estimand/formula";
+import { standardiseRows } from "@estimand/modelling";
+import type { GlmFit } from "@estimand/optim";
 import { FitError, type FitContext } from "@estimand/registry";
-
-export type GlmFamily = "normal" | "binomial" | "poisson";
+import type { GlmFamily } from "./families";
 
 /** What a fit keeps in order to code new rows. */
 export interface RegressionModel {
@@ -25,8 +26,9 @@ export interface RegressionModel {
   terms: string[];
 }
 
-/** The map from a design's columns to the independent, standardised ones that solvers see. */
+/** The map from a design's `columns` to the independent, standardised ones that solvers see. */
 export interface Coding {
+  columns: number;
   kept: number[];
   center: Float64Array;
   scale: Float64Array;
@@ -71,18 +73,11 @@ export function expectVariation(y: Float64Array, name: string): void {
     );
 }
 
-export function codeColumns(design: Matrix, { kept, center, scale }: Coding): Matrix {
-  const x = matrix(design.rows, kept.length);
-  for (let i = 0, at = 0; i < x.rows; i++)
-    for (const j of kept) x.data[at++] = (design.data[i * design.cols + j] - center[j]) / scale[j];
-  return x;
-}
-
 /** A solver's coefficients in the design's units; NaN for a column that was left out. */
-export function decodeCoefficients(coded: ArrayLike<number>, { kept, center, scale }: Coding): number[] {
-  const coefficients = new Array<number>(center.length).fill(NaN);
+export function decodeCoefficients(coded: ArrayLike<number>, { columns, kept, center, scale }: Coding): number[] {
+  const coefficients = new Array<number>(columns).fill(NaN);
   let shift = 0;
-  for (let k = 0; k < kept.length; k++) shift += center[kept[k]] * (coefficients[kept[k]] = coded[k] / scale[kept[k]]);
+  for (let k = 0; k < kept.length; k++) shift += center[k] * (coefficients[kept[k]] = coded[k] / scale[k]);
   coefficients[0] -= shift;
   return coefficients;
 }
@@ -94,8 +89,8 @@ function chooseCoding(design: Matrix, intercept: boolean): Coding {
     center.forEach((value, j) => (scale[j] = Math.hypot(value, scale[j])));
     center.fill(0);
   }
-  const all = { kept: [...center.keys()], center, scale };
-  return { ...all, kept: independentColumns(crossProduct(codeColumns(design, all))) };
+  const kept = independentColumns(crossProduct(standardiseRows(design, { kept: [...center.keys()], center, scale })));
+  return { columns: design.cols, kept, center: take(center, kept), scale: take(scale, kept) };
 }
 
 export function readRegression(frame: Frame, formula: Formula, family: GlmFamily, context: FitContext): Regression {
@@ -112,7 +107,7 @@ export function readRegression(frame: Frame, formula: Formula, family: GlmFamily
     context.warn("collinear", `No coefficient for ${listSome(lost)}: constant, or collinear with the terms before it.`);
   const offsets = formula.offset.map((offset) => print(offset));
   return {
-    x: codeColumns(x, coding),
+    x: standardiseRows(x, coding),
     y,
     offset: frame.total(formula.offset) ?? new Float64Array(frame.n),
     coding,
@@ -120,7 +115,11 @@ export function readRegression(frame: Frame, formula: Formula, family: GlmFamily
   };
 }
 
-export function separationError({ coding, model }: Regression, diverging: number[], remedy: string): FitError {
-  const terms = listSome(diverging.map((k) => model.terms[coding.kept[k]]));
-  return new FitError("separation", `The data are separated, so there is no finite estimate of ${terms}. ${remedy}`);
+/** Refuses a fit with no finite optimum. `remedy` is for separation, and `failure` tells of any other cause. */
+export function expectOptimum({ coding, model }: Regression, fit: GlmFit, remedy: string, failure: string): void {
+  const terms = listSome(fit.diverging.map((k) => model.terms[coding.kept[k]]));
+  if (fit.diverging.length > 0)
+    throw new FitError("separation", `The data are separated, so there is no finite estimate of ${terms}. ${remedy}`);
+  if (!fit.converged && model.family !== "normal")
+    throw new FitError("not-converged", `${failure} Look for extreme values.`);
 }

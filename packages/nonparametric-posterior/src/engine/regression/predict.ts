@@ -1,28 +1,27 @@
 import { dot, rowOf } from "@estimand/core-linalg";
 import { applyDesign, Frame, parseExpression, recipeVariables, type Expression } from "@estimand/formula";
-import { logGamma, logistic, mean, sample, summariseDraws } from "@estimand/probability";
+import { logGamma, mean, sample, summariseDraws } from "@estimand/probability";
 import {
-  predictEachRow,
   predictionFrame,
   presentCalibration,
+  tabulatedDraws,
+  type Result,
   type Row,
   type Score,
   type Table,
 } from "@estimand/registry";
-import { readResponse, type GlmFamily, type RegressionModel } from "./design";
+import { MEAN_OF } from "./families";
+import { readResponse, type RegressionModel } from "./read";
 
-export const MEAN_OF: Readonly<Record<GlmFamily, (predictor: number) => number>> = {
-  normal: (predictor) => predictor,
-  binomial: logistic,
-  poisson: Math.exp,
-};
+type Fit = Pick<Result, "tables">;
 
-export function covariatesOf({ recipe, offsets }: RegressionModel): Expression[] {
+function covariatesOf({ recipe, offsets }: RegressionModel): Expression[] {
   return [...recipeVariables(recipe), ...offsets.map(parseExpression)];
 }
 
 /** The posterior draws of the mean response in the frame's i-th row. */
-export function meanDraws(model: RegressionModel, draws: Float64Array[], frame: Frame): (i: number) => Float64Array {
+function meanDraws(fit: Fit, model: RegressionModel, frame: Frame): (i: number) => Float64Array {
+  const draws = tabulatedDraws(fit, model.terms);
   const { x } = applyDesign(frame, model.recipe);
   const offset = frame.total(model.offsets.map(parseExpression));
   const estimable = draws.map((draw) => draw.map((value) => (Number.isNaN(value) ? 0 : value)));
@@ -33,38 +32,35 @@ export function meanDraws(model: RegressionModel, draws: Float64Array[], frame: 
   };
 }
 
+/** The rows to predict for, and the posterior draws of each one's mean. */
+export type RowMeans = [frame: Frame, meansAt: (i: number) => Float64Array];
+
+export function regressionMeans(fit: Fit, model: RegressionModel, table: Table | undefined): RowMeans {
+  const frame = predictionFrame(table, covariatesOf(model));
+  return [frame, meanDraws(fit, model, frame)];
+}
+
 export function summaryRow(draws: Float64Array, level: number): Row {
   const { mean: estimate, sd: stdError, lower, upper } = summariseDraws(draws, level);
   return { estimate, stdError, lower, upper };
 }
 
-export function predictMeans(
+export function scoreRegression(
+  fit: Fit & { options: { quantile?: number } },
   model: RegressionModel,
-  draws: Float64Array[],
-  table: Table | undefined,
-  level: number,
-): Row[] {
-  const frame = predictionFrame(table, covariatesOf(model));
-  const at = meanDraws(model, draws, frame);
-  return predictEachRow(frame, (i) => summaryRow(at(i), level));
-}
-
-/** With `quantile`, the draws are of a quantile regression. */
-export function scoreRegression(model: RegressionModel, draws: Float64Array[], table: Table, quantile?: number): Score {
+  table: Table,
+): Score {
+  const { quantile } = fit.options;
   const response = parseExpression(model.response);
   const frame = new Frame(table, [response, ...covariatesOf(model)]);
   const y = readResponse(frame, response, model.family, model.levels);
-  const at = meanDraws(model, draws, frame);
+  const at = meanDraws(fit, model, frame);
   const fitted = y.map((_, i) => mean(at(i)));
   const counted = { n: frame.n, dropped: frame.dropped };
-  if (model.family === "binomial")
-    return {
-      ...counted,
-      ...presentCalibration(
-        Array.from(fitted, (p) => [1 - p, p]),
-        y,
-      ),
-    };
+  if (model.family === "binomial") {
+    const probabilities = Array.from(fitted, (p) => [1 - p, p]);
+    return { ...counted, ...presentCalibration(probabilities, y) };
+  }
   const errors = y.map((value, i) => value - fitted[i]);
   if (quantile !== undefined) {
     const pinballLoss = mean(errors.map((error) => error * (quantile - Number(error < 0))));

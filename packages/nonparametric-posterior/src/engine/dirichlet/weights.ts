@@ -1,3 +1,4 @@
+import { sum, type Clusters } from "@estimand/core-linalg";
 import type { Random } from "@estimand/probability";
 
 /** The posterior Dirichlet process, as weights on the real rows and then on pseudo-rows from its base measure. */
@@ -6,7 +7,7 @@ export interface WeightLaw {
   /** How often each row was observed. */
   counts?: Float64Array;
   /** Rows with one code share a weight. */
-  clusters?: { codes: Int32Array; count: number };
+  clusters?: Clusters;
   priorStrength: number;
   pseudoRows: number;
 }
@@ -29,7 +30,7 @@ function fillExponential(out: Float64Array, count: number, random: Random): numb
 export function weightSampler(law: WeightLaw): (random: Random) => Float64Array {
   const { rows, counts, clusters, priorStrength, pseudoRows } = law;
   const weights = meanWeights(law);
-  const mass = weights.reduce((sum, weight) => sum + weight, 0);
+  const mass = sum(weights);
   const shared = new Float64Array(clusters?.count ?? 0);
   return (random) => {
     let total = 0;

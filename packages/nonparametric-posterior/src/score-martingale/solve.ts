@@ -1,6 +1,6 @@
 import type { Matrix } from "@estimand/core-linalg";
 import { defineTask } from "@estimand/registry";
-import { decodeCoefficients, type Coding } from "../regression/design";
+import { decodeCoefficients, type Coding } from "../engine/regression/read";
 import { generalWalker, type Process, type StepRule, type StepSchedule } from "./chain";
 import { linearFlow, type Noise } from "./models/linear-flow";
 import { multivariateNormal } from "./models/multivariate-normal";
@@ -72,7 +72,8 @@ export const chainDraws = defineTask("chain", ({ plan, start, n, rule, schedule,
   const process = processOf(plan, start);
   const walker = { ...generalWalker(process, rule, start, schedule), ...(!schedule && process.shortcuts?.[rule]) };
   const report = process.report ?? ((theta: Float64Array): number[] => Array.from(theta));
-  const [theta, stops] = [start.slice(), checkpoints(steps)];
+  const theta = start.slice();
+  const stops = checkpoints(steps);
   return (index, random) => {
     const path: number[][] = [];
     theta.set(start);

@@ -1,4 +1,5 @@
 import { InputError } from "@estimand/formula";
+import { MOST_REPLICATES } from "@estimand/registry";
 import * as z from "zod";
 
 /** A JavaScript function, for the library alone. */
@@ -13,10 +14,15 @@ export function startOption(description: string): z.ZodOptional<z.ZodRecord<z.Zo
   return z.record(z.string(), z.number()).optional().describe(description);
 }
 
+/** Of `predict`: how many random values to give, in place of its usual answer. */
+export function drawsOption(description: string): z.ZodOptional<z.ZodInt> {
+  return z.int().min(1).max(MOST_REPLICATES).optional().describe(description);
+}
+
 /** Refuses any of these options that was given, since ignoring it would mislead. */
 export function refuseOptions<Options extends object>(
   options: Options,
-  names: (keyof Options & string)[],
+  names: readonly (keyof Options & string)[],
   where: string,
 ): void {
   const given = names.find((name) => Boolean(options[name]) || options[name] === 0);

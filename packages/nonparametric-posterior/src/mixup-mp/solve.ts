@@ -1,9 +1,10 @@
-import { columnOf, extent, take, type Matrix } from "@estimand/core-linalg";
-import { allRows, softmaxCrossEntropy, stepSchedule, train } from "@estimand/neural";
-import type { Random } from "@estimand/probability";
-import { defineTask } from "@estimand/registry";
-import { weightSampler } from "../weights";
-import { buildNetwork, type Architecture } from "./network";
+import { argmax, columnOf, extent, groupRows, take, takeRows, type Matrix } from "@estimand/core-linalg";
+import { InputError } from "@estimand/formula";
+import { allRows, buildNetwork, softmaxCrossEntropy, stepSchedule, train } from "@estimand/neural";
+import { permutation, type Random } from "@estimand/probability";
+import { defineTask, FitError, presentCalibration, replicates, type Work } from "@estimand/registry";
+import { weightSampler } from "../engine/dirichlet/weights";
+import { meanProbabilities, memberProbabilities, type Architecture } from "./network";
 
 /** Changes a row of scaled inputs in place, in a way that keeps its label. */
 export type Augmentation = (row: Float32Array, random: Random) => void;
@@ -80,8 +81,8 @@ function blend(values: Float32Array, cols: number, first: number, second: number
 }
 
 const SCHEDULE = stepSchedule([0.3, 0.6, 0.8], 0.2);
-/** Far above a healthy gradient; it only keeps wide inputs from diverging at the paper's high rate. */
-const CLIP_NORM = 10;
+/** The clip is far above a healthy gradient; it only keeps wide inputs from diverging at the paper's high rate. */
+const NESTEROV = { method: "sgd", momentum: 0.9, nesterov: true, clipNorm: 10 } as const;
 
 /** Algorithm 2, with the loss (real + r × blends) / (1 + r), whose scale does not move with r. */
 export const ensembleMembers = defineTask(
@@ -89,7 +90,8 @@ export const ensembleMembers = defineTask(
   (state: EnsembleState) => {
     const { architecture, x, blendings, members, dirichlet, augment, epochs, batchSize, learningRate, weightDecay } =
       state;
-    const { graph, input, labels, logits } = buildNetwork(architecture, 2 * batchSize);
+    const { graph, input, output: logits } = buildNetwork(x.cols, architecture.classes, architecture, 2 * batchSize);
+    const labels = graph.input(architecture.classes);
     const plain: TrainingSet = { inputs: Float32Array.from(x.data), classes: state.classes };
     const rowWeights = new Float64Array(2 * batchSize);
     const cols = x.cols;
@@ -123,14 +125,7 @@ export const ensembleMembers = defineTask(
           load,
           loss: () => softmaxCrossEntropy(logits, labels, rowWeights),
           epochs,
-          optimiser: {
-            method: "sgd",
-            rate: learningRate,
-            momentum: 0.9,
-            nesterov: true,
-            weightDecay,
-            clipNorm: CLIP_NORM,
-          },
+          optimiser: { ...NESTEROV, rate: learningRate, weightDecay },
           schedule: SCHEDULE,
         });
         return { weights: graph.saveWeights(), loss };
@@ -138,3 +133,45 @@ export const ensembleMembers = defineTask(
   },
   { slow: true },
 );
+
+type Calibration = ReturnType<typeof presentCalibration>;
+
+/** Trains an ensemble for each blending without a share of each class, and measures it on that share. */
+function* testHeldOut(state: EnsembleState, share: number, random: Random): Work<Calibration[]> {
+  const { architecture, x, classes, blendings, members } = state;
+  const { order } = groupRows(classes, architecture.classes, permutation(x.rows, random));
+  const isHeld = (k: number): boolean => Math.floor((k + 1) * share) > Math.floor(k * share);
+  const rest = order.filter((_, k) => !isHeld(k));
+  const held = order.filter((_, k) => isHeld(k));
+  if (held.length === 0) {
+    const problem = `A holdout of ${share} of ${x.rows} rows is none. Raise it, or set it to 0.`;
+    throw new InputError("too-few-rows", problem, "holdout");
+  }
+  const training = { ...state, x: takeRows(x, rest), classes: rest.map((i) => classes[i]) };
+  const { values, failed } = yield* replicates(ensembleMembers, training, blendings.length * members);
+  if (failed > 0) throw new FitError("diverged", "A member's training diverged. Lower the learning rate.");
+  return blendings.map((_, k) => {
+    const weights = values.slice(k * members, (k + 1) * members).map((member) => member.weights);
+    const probabilities = meanProbabilities(memberProbabilities(architecture, weights, takeRows(x, held), random));
+    return presentCalibration(probabilities, take(classes, held), `${held.length} held-out rows`);
+  });
+}
+
+export interface Ensemble {
+  /** Each blending's calibration on held-out rows; none without a holdout. */
+  tested: Calibration[];
+  best: number;
+  members: { weights: number[]; loss: number[] }[];
+}
+
+/** The final ensemble learns from all the rows, under the blending that did best on those held out. */
+export function* solveEnsemble(state: EnsembleState, holdout: number, random: Random): Work<Ensemble> {
+  const tested = holdout > 0 ? yield* testHeldOut(state, holdout, random) : [];
+  const best = argmax(tested.map(({ statistics }) => statistics.meanLogLik));
+  const { values } = yield* replicates(
+    ensembleMembers,
+    { ...state, blendings: [state.blendings[best]] },
+    state.members,
+  );
+  return { tested, best, members: values };
+}

@@ -1,11 +1,12 @@
 import { matrix, sum, type Matrix } from "@estimand/core-linalg";
-import { fitGlm } from "@estimand/optim";
+import { fitGlm, type GlmFit } from "@estimand/optim";
 import type { Random } from "@estimand/probability";
 import { defineTask } from "@estimand/registry";
-import { decodeCoefficients, type Coding } from "../regression/design";
-import { MEAN_OF } from "../regression/predict";
-import { quantileSolver } from "../regression/quantile-simplex";
-import { meanWeights, weightSampler, type WeightLaw } from "../weights";
+import type { Plausible } from "../engine/dirichlet/prior";
+import { meanWeights, weightSampler, type WeightLaw } from "../engine/dirichlet/weights";
+import { drawResponse, MEAN_OF } from "../engine/regression/families";
+import { quantileSolver } from "../engine/regression/quantile-simplex";
+import { decodeCoefficients, type Coding, type RegressionModel } from "../engine/regression/read";
 import { warmGlm, type GlmProblem } from "./warm-glm";
 
 interface CodedRows {
@@ -15,28 +16,31 @@ interface CodedRows {
 }
 
 /** Where pseudo-rows come from: a response unrelated to the data's covariates, a table, or the user's sampler. */
-export type BaseMeasure = { intercept: number; sd: number } | CodedRows | ((random: Random) => CodedRows);
+export type BaseMeasure = { intercept: number; sd: number } | Plausible<CodedRows>;
 
-export interface RegressionState {
+export interface RegressionProblem {
   problem: GlmProblem;
   law: WeightLaw;
   base?: BaseMeasure;
   quantile?: number;
   coding: Coding;
-  /** The fit at the mean weights. */
-  start: Float64Array;
+}
+
+export interface Drawn {
+  terms: string[];
+  values: ArrayLike<number>[];
+  /** Absent for your own loss or statistic. */
+  regression?: RegressionModel;
 }
 
 /** The problem with room for pseudo-rows below its own, and the function that draws them. */
-function withPseudoRows({
-  problem,
-  law,
-  base,
-}: Omit<RegressionState, "start">): [GlmProblem, (random: Random) => void] {
+function withPseudoRows({ problem, law, base }: RegressionProblem): [GlmProblem, (random: Random) => void] {
   if (!base) return [problem, () => {}];
   const { rows: n, cols: p } = problem.x;
   const total = n + law.pseudoRows;
-  const [x, y, offset] = [matrix(total, p), new Float64Array(total).fill(problem.y[0]), new Float64Array(total)];
+  const x = matrix(total, p);
+  const y = new Float64Array(total).fill(problem.y[0]);
+  const offset = new Float64Array(total);
   x.data.set(problem.x.data);
   y.set(problem.y);
   offset.set(problem.offset);
@@ -45,31 +49,22 @@ function withPseudoRows({
     y[to] = source.y[from];
     offset[to] = source.offset[from];
   };
-  const { family } = problem;
   const redraw = (random: Random): void => {
-    const source = typeof base === "function" ? base(random) : "x" in base ? base : problem;
+    const sampled = typeof base === "function" ? base(law.pseudoRows, random) : undefined;
     for (let i = n; i < total; i++) {
-      const counts = source === problem && law.counts;
-      copy(
-        source,
-        typeof base === "function" ? i - n : counts ? random.categorical(counts) : random.integer(source.y.length),
-        i,
-      );
-      if (!("intercept" in base)) continue;
-      const mean = MEAN_OF[family](base.intercept + offset[i]);
-      y[i] =
-        family === "normal"
-          ? mean + base.sd * random.normal()
-          : family === "poisson"
-            ? random.poisson(mean)
-            : random.bernoulli(mean);
+      if (sampled) copy(sampled, i - n, i);
+      else if ("x" in base) copy(base, random.integer(base.y.length), i);
+      else if ("intercept" in base) {
+        copy(problem, law.counts ? random.categorical(law.counts) : random.integer(n), i);
+        y[i] = drawResponse(problem.family, MEAN_OF[problem.family](base.intercept + offset[i]), base.sd, random);
+      }
     }
   };
   return [{ ...problem, x, y, offset }, redraw];
 }
 
 /** The GLM at the mean weights, with one draw of the pseudo-rows. */
-export function centralGlm(state: Omit<RegressionState, "start">, random: Random): ReturnType<typeof fitGlm> {
+export function centralGlm(state: RegressionProblem, random: Random): GlmFit {
   const [{ x, y, ...options }, redraw] = withPseudoRows(state);
   redraw(random);
   const weights = meanWeights(state.law);
@@ -95,7 +90,8 @@ function quantileFit(
   };
 }
 
-export const regressionDraws = defineTask("draw", (state: RegressionState) => {
+/** `start` is the fit at the mean weights. */
+export const regressionDraws = defineTask("draw", (state: RegressionProblem & { start: Float64Array }) => {
   const { law, base, quantile, coding, start } = state;
   const [problem, redraw] = withPseudoRows(state);
   if (quantile !== undefined && !base && !law.counts && !law.clusters && problem.x.data.every((value) => value === 1)) {

@@ -31,7 +31,8 @@ function selectByMass(
   masses: Float64Array,
   needed: number,
 ): number {
-  let [low, high] = [0, count];
+  let low = 0;
+  let high = count;
   while (high - low > 1) {
     const middle = (low + high) >> 1;
     const pivot = candidates[middle];
@@ -88,11 +89,8 @@ export function quantileSolver(
         edges,
         Float64Array.from(basis, (row) => (row < 0 ? 0 : value(row))),
       );
-    multiplyVector(
-      x,
-      through((row) => y[row] + jitter[row]),
-      residuals,
-    );
+    const jittered = through((row) => y[row] + jitter[row]);
+    multiplyVector(x, jittered, residuals);
     for (let i = 0; i < n; i++) residuals[i] = y[i] + jitter[i] - residuals[i];
 
     for (let pivots = 0; pivots < 1000 + 100 * p; pivots++) {
