@@ -28,6 +28,8 @@ export interface FoldTraining extends Pick<Training, "loss" | "epochs" | "patien
   learningRate: number;
   /** The precision of a normal prior on each weight. */
   weightDecay: number;
+  /** The fold's loss, where it is not the mean of `loss` over its rows. */
+  validation?(): number;
 }
 
 export interface FoldNetwork extends History {
@@ -43,12 +45,12 @@ export function trainWithoutFold(
   x: Matrix,
   folds: Int32Array,
   fold: number,
-  { loss, epochs, patience, learningRate, weightDecay }: FoldTraining,
+  { loss, epochs, patience, learningRate, weightDecay, validation }: FoldTraining,
 ): FoldNetwork {
   const { training: rows, heldOut } = splitFold(folds, fold);
   const optimiser = { rate: learningRate, weightDecay: weightDecay / rows.length };
   const load = (batch: Int32Array): void => input.load(x.data, batch);
-  const history = train(graph, { rows, validation: heldOut, load, loss, epochs, patience, optimiser });
+  const history = train(graph, { rows, validation: validation ?? heldOut, load, loss, epochs, patience, optimiser });
   return { ...history, heldOut, outputs: evaluate(input, output, x) };
 }
 
