@@ -18,7 +18,7 @@ import { betaMdn, betaMdnPrior } from "../index";
 import { betaScore } from "./copula";
 import { betaShapes, createHead, outputCount } from "./heads";
 import { buildNetwork } from "./network";
-import { outputsByRow, predictRows } from "./posterior";
+import { outputsByRow, predictRows } from "./predict";
 
 const codes = (...ys) => new Float64Array(ys.flatMap((y) => [Math.log(y), Math.log1p(-y), y]));
 const logLik = (shape, outputs, targets, slopes = new Float64Array(outputs.length)) =>

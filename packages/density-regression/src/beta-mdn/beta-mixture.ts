@@ -2,8 +2,8 @@
 import { countAtMost, dot, linspace } from "@estimand/core-linalg";
 import { findRoot } from "@estimand/optim";
 import { logSumExp, sample, trigamma } from "@estimand/probability";
-import { solveQuantile, type ConditionalLaw } from "../predictive/law";
-import { sumByDraw, type NormalMixture } from "../predictive/normal-mixture";
+import { solveQuantile, type ConditionalLaw } from "../engine/predictive/law";
+import { sumByDraw, type NormalMixture } from "../engine/predictive/normal-mixture";
 import { betaFraction, logGammaWithSlope } from "./special";
 
 const GRID_PER_COMPONENT = 401;
@@ -93,7 +93,8 @@ export class BetaMixture implements ConditionalLaw {
   cdf(y: number): number {
     const { a, b, weights, logHeights } = this;
     const [logY, logRest] = this.table.marginal.logTails(y);
-    const [squeezed, rest] = [Math.exp(logY), Math.exp(logRest)];
+    const squeezed = Math.exp(logY);
+    const rest = Math.exp(logRest);
     let total = 0;
     for (let k = 0; k < a.length; k++) {
       const logKernel = logHeights[k] + a[k] * logY + b[k] * logRest;
@@ -129,7 +130,9 @@ export class BetaMixture implements ConditionalLaw {
       const center = table.responseAt(middle);
       const spread = Math.sqrt(trigamma(a[k]) + trigamma(b[k]));
       const atMiddle = 1 / (1 + Math.exp(-middle));
-      let [mass, first, second] = [0, 0, 0];
+      let mass = 0;
+      let first = 0;
+      let second = 0;
       for (let node = 0; node < NODES.length; node++) {
         const step = spread * NODES[node];
         const height = Math.exp(a[k] * step - (a[k] + b[k]) * Math.log(1 + atMiddle * (Math.exp(step) - 1)));
@@ -142,10 +145,7 @@ export class BetaMixture implements ConditionalLaw {
       return center + first / mass;
     });
     const mean = dot(weights, means);
-    const variance = dot(
-      weights,
-      variances.map((within, k) => within + (means[k] - mean) ** 2),
-    );
-    return (this.summed = { means, mean, sd: Math.sqrt(variance) });
+    const squares = variances.map((within, k) => within + (means[k] - mean) ** 2);
+    return (this.summed = { means, mean, sd: Math.sqrt(dot(weights, squares)) });
   }
 }

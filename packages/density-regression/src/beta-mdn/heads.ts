@@ -47,7 +47,9 @@ function mix(outputs: Float64Array, terms: Float64Array, slopes: Float64Array): 
   let termSum = 0;
   for (let j = 0; j < count; j++) {
     weightSum += slopes[j] = outputs[j] === topLogit ? 1 : Math.exp(outputs[j] - topLogit);
-    termSum += terms[j] = terms[j] === topTerm ? 1 : terms[j] < topTerm - NEGLIGIBLE ? 0 : Math.exp(terms[j] - topTerm);
+    if (terms[j] === topTerm) terms[j] = 1;
+    else terms[j] = terms[j] < topTerm - NEGLIGIBLE ? 0 : Math.exp(terms[j] - topTerm);
+    termSum += terms[j];
   }
   const perTerm = 1 / termSum;
   const perWeight = 1 / weightSum;

@@ -7,14 +7,14 @@ import {
   matrix,
   rowOf,
   solveLower,
-  standardiseColumns,
   takeColumns,
   tally,
   toArray,
   type Matrix,
 } from "@estimand/core-linalg";
 import { logSumExp, normalLogDensity, quantile, sample } from "@estimand/probability";
-import { NormalMixture } from "../predictive/normal-mixture";
+import { NormalMixture } from "../engine/predictive/normal-mixture";
+import { standardised } from "../engine/predictive/read";
 import { BETA_CODES } from "./heads";
 
 /** A mixture of multivariate normals. `root` is the Cholesky factor of a covariance, by rows. */
@@ -37,8 +37,7 @@ function varianceFloor(values: Float64Array): number {
 
 /** EM from equal slices along the first response, with a floor under each variance. */
 function fitMarginal(responses: Matrix, most: number): Marginal {
-  const y = matrix(responses.rows, responses.cols, responses.data.slice());
-  const { center, scale } = standardiseColumns(y);
+  const { coded: y, center, scale } = standardised(responses);
   const { rows: n, cols: d, data } = y;
   const count = Math.max(1, Math.min(most, Math.floor(n / ROWS_PER_COMPONENT)));
   const floors = sample(d, (j) => varianceFloor(columnOf(y, j)));
@@ -47,7 +46,8 @@ function fitMarginal(responses: Matrix, most: number): Marginal {
 
   const gap = new Float64Array(d);
   const maximise = (k: number): { weight: number; mean: Float64Array; root: Matrix } => {
-    const [mean, covariance] = [new Float64Array(d), matrix(d, d)];
+    const mean = new Float64Array(d);
+    const covariance = matrix(d, d);
     let total = 1e-12;
     for (let i = 0; i < n; i++) total += shares.data[i * count + k];
     for (let i = 0; i < n; i++)
@@ -62,7 +62,8 @@ function fitMarginal(responses: Matrix, most: number): Marginal {
     for (let a = 0; a < d; a++) covariance.data[a * d + a] += floors[a];
     return { weight: total / n, mean, root: cholesky(covariance) as Matrix };
   };
-  for (let iteration = 0, previous = -Infinity; ; iteration++) {
+  let previous = -Infinity;
+  for (let iteration = 0; ; iteration++) {
     const components = Array.from({ length: count }, (_, k) => maximise(k));
     components.forEach(({ weight, mean, root }, k) => {
       const height = Math.log(weight) - choleskyLogDeterminant(root) / 2;
@@ -113,11 +114,8 @@ export function squeezingLaw(squeeze: Squeeze, index: number, y: ArrayLike<numbe
     }
   });
   const total = logSumExp(logWeights);
-  return new NormalMixture(
-    logWeights.map((value) => Math.exp(value - total)),
-    means,
-    sds,
-  );
+  const weights = logWeights.map((value) => Math.exp(value - total));
+  return new NormalMixture(weights, means, sds);
 }
 
 /** One row's responses as the Beta head reads them, and their log density under the marginal. */

@@ -1,6 +1,6 @@
 // The Bayesian network under the head: its prior, and the scaling that makes each output standard normal under it.
 import { dot, rowOf, type Matrix } from "@estimand/core-linalg";
-import { dense, Graph, pointwise, type Tensor } from "@estimand/neural";
+import { dense, Graph, pointwise, type Network, type Tensor } from "@estimand/neural";
 import { sample } from "@estimand/probability";
 import { outputCount, type HeadShape } from "./heads";
 
@@ -15,10 +15,7 @@ export interface NetworkShape extends HeadShape {
   fanIn: boolean;
 }
 
-export interface Network {
-  graph: Graph;
-  x: Tensor;
-  output: Tensor;
+export interface BayesianNetwork extends Network {
   /** Of each weight. Opening the graph draws the weights from this prior. */
   priorSds: Float64Array;
 }
@@ -35,10 +32,10 @@ export function weightCount(shape: NetworkShape): number {
   return widths.slice(1).reduce((total, width, k) => total + (widths[k] + 1) * width, 0);
 }
 
-export function buildNetwork(shape: NetworkShape, capacity: number): Network {
+export function buildNetwork(shape: NetworkShape, capacity: number): BayesianNetwork {
   const { hidden, activation, priorSd, fanIn } = shape;
   const graph = new Graph(capacity);
-  const x = graph.input(shape.inputs);
+  const input = graph.input(shape.inputs);
   const priorSds = new Float64Array(weightCount(shape)).fill(priorSd);
   const layer = (below: Tensor, units: number, applied?: "erf" | "relu"): Tensor => {
     const sd = fanIn ? priorSd / Math.sqrt(below.cols) : priorSd;
@@ -57,7 +54,7 @@ export function buildNetwork(shape: NetworkShape, capacity: number): Network {
           (t) => Math.SQRT2 * Math.cos(t + Math.PI / 4),
         )
       : layer(below, units, activation);
-  return { graph, x, output: layer(hidden.reduce(hiddenLayer, x), outputCount(shape)), priorSds };
+  return { graph, input, output: layer(hidden.reduce(hiddenLayer, input), outputCount(shape)), priorSds };
 }
 
 /**

@@ -1,16 +1,9 @@
-import {
-  formulaOption,
-  InputError,
-  levelOption,
-  replicatesOption,
-  subsetOption,
-  type OptionsOut,
-} from "@estimand/registry";
+import { hiddenOption } from "@estimand/modelling";
+import { formulaOption, levelOption, replicatesOption, subsetOption, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
-import { chainsOption, hiddenOption, layerWidths } from "../predictive/options";
-import type { Squeeze } from "./marginal";
-import { ACTIVATIONS, type NetworkShape } from "./network";
-import { SAMPLERS, type Schedule } from "./sampler";
+import { chainsOption } from "../engine/predictive/chains";
+import { ACTIVATIONS } from "./network";
+import { SAMPLERS } from "./sampler";
 
 export const LIKE = "y ~ x, or cbind(y1, y2) ~ x";
 
@@ -60,7 +53,7 @@ export const options = {
     .enum(SAMPLERS)
     .default("sgld-adam")
     .describe("How the weights are drawn; prior draws them without the likelihood"),
-  chains: chainsOption(4),
+  chains: chainsOption,
   draws: replicatesOption(200, "Posterior draws to keep, over all chains", 1),
   burnIn: z
     .int()
@@ -87,41 +80,3 @@ export const options = {
 };
 
 export type Options = OptionsOut<typeof options>;
-
-export function shapeOf(given: Options, inputs: number, responses: number): NetworkShape {
-  const { head, components, concentration, activation, priorSd, fanIn, lkjShape } = given;
-  const correlated = head === "beta" && given.copula && responses > 1;
-  const hidden = layerWidths(given.hidden);
-  return {
-    head,
-    components,
-    responses,
-    concentration,
-    inputs,
-    hidden,
-    activation,
-    priorSd,
-    fanIn,
-    ...(correlated && { lkjShape }),
-  };
-}
-
-export function scheduleOf({ sampler, batchSize, ...given }: Options, n: number, draws: number): Schedule {
-  const {
-    burnIn = sampler === "nuts" ? 100 : 7000,
-    thin = sampler === "nuts" ? 1 : 60,
-    stepSize = sampler === "sgld" ? 0.002 / n : 0.01,
-  } = given;
-  return { sampler, batchSize, burnIn, thin, stepSize, draws };
-}
-
-export function givenSqueeze(numbers: number[], responses: number): Squeeze {
-  const triples = Array.from({ length: Math.ceil(numbers.length / 3) }, (_, k) => numbers.slice(3 * k, 3 * k + 3));
-  if (responses > 1 || triples.some(([weight, , sd]) => !(weight > 0 && sd > 0))) {
-    const rule =
-      "A marginal mixture is for one response, and lists a positive weight, a mean and a positive SD for each component.";
-    throw new InputError("bad-option", rule, "marginalMixture");
-  }
-  const total = triples.reduce((sum, [weight]) => sum + weight, 0);
-  return [triples.map(([weight, mean, sd]) => ({ weight: weight / total, mean: [mean], root: [sd] }))];
-}

@@ -1,7 +1,7 @@
 import { cholesky, choleskyLogDeterminant, crossProduct, fromRows, matrix, type Matrix } from "@estimand/core-linalg";
 import { mean, Random, sample } from "@estimand/probability";
 import { buildNetwork, type NetworkShape } from "./network";
-import { predictRows } from "./posterior";
+import { predictRows } from "./predict";
 import { squeezeRow } from "./marginal";
 
 export type PriorSettings = Partial<Omit<NetworkShape, "responses" | "lkjShape"> & { draws: number; seed: number }>;

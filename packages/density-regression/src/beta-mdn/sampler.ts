@@ -3,7 +3,7 @@ import { allRows, inBatches } from "@estimand/neural";
 import { langevinStepper, sampleNuts, type Random } from "@estimand/probability";
 import { defineTask, FitError } from "@estimand/registry";
 import { createHead } from "./heads";
-import { buildNetwork, outputScales, type Network, type NetworkShape } from "./network";
+import { buildNetwork, outputScales, type BayesianNetwork, type NetworkShape } from "./network";
 
 export const SAMPLERS = ["sgld-adam", "sgld", "nuts", "prior"] as const;
 
@@ -37,14 +37,15 @@ const NUTS_DEPTH = 8;
 /** The log posterior from some batches of rows, scaled up to all of them. It writes its gradient. */
 function logPosterior(
   { shape, x, targets }: Omit<ChainPlan, "schedule">,
-  { graph, x: input, output, priorSds }: Network,
+  { graph, input, output, priorSds }: BayesianNetwork,
 ): (batches: Int32Array[], gradient: Float64Array) => number {
   const head = createHead(shape);
   const scales = outputScales(shape, x);
   const inputs = new Float32Array(x.data);
   const precisions = priorSds.map((sd) => sd ** -2);
   const width = output.cols;
-  const [outputs, slopes] = [new Float64Array(width), new Float64Array(width)];
+  const outputs = new Float64Array(width);
+  const slopes = new Float64Array(width);
   const batchLogLik = (rows: Int32Array): number => {
     const { values, gradient } = output;
     let total = 0;
@@ -57,7 +58,8 @@ function logPosterior(
     return total;
   };
   return (batches, gradient) => {
-    let [total, count] = [0, 0];
+    let total = 0;
+    let count = 0;
     for (const rows of batches) {
       input.load(inputs, rows);
       graph.forward(rows.length, { accumulate: count > 0 });

@@ -1,15 +1,9 @@
 import { sample, type Random } from "@estimand/probability";
-import type { SimulationDesign, Simulator } from "@estimand/registry";
-import { zigzagDesigns, type Predictor } from "../predictive/designs";
+import type { OptionsIn, Result, SimulationDesign, Simulator } from "@estimand/registry";
+import { zigzagSimulator, type Predictor } from "../engine/predictive/designs";
+import { options } from "./options";
 
-type Options = {
-  formula: string;
-  chains?: number;
-  components?: number;
-  copula?: boolean;
-  burnIn?: number;
-  thin?: number;
-};
+type Options = OptionsIn<typeof options>;
 
 function turningCorrelation(n: number, random: Random): Record<string, Float64Array> {
   const x = sample(n, () => random.between(-1, 1));
@@ -27,16 +21,13 @@ export function simulatorFor(estimator: () => Predictor): Simulator<Options> {
     n: 500,
     options: { formula: "cbind(y1, y2) ~ x" },
     generate(n, random) {
-      const [data, heldOut] = [turningCorrelation(n, random), turningCorrelation(200, random)];
-      return {
-        data,
-        truth: { measure: (fit) => ({ heldOutLogLik: estimator().score(fit, heldOut).statistics.meanLogLik }) },
-      };
+      const data = turningCorrelation(n, random);
+      const heldOut = turningCorrelation(200, random);
+      const measure = (fit: Result): Record<string, number> => ({
+        heldOutLogLik: estimator().score(fit, heldOut).statistics.meanLogLik,
+      });
+      return { data, truth: { measure } };
     },
   };
-  const zigzags = zigzagDesigns(estimator);
-  return {
-    designs: { ...zigzags, correlated },
-    studies: Object.keys(zigzags).map((design) => ({ design, n: 1000, replicates: 2 })),
-  };
+  return zigzagSimulator(estimator, { correlated });
 }

@@ -14,8 +14,11 @@ class Tabulated {
     private readonly derivative: (x: number) => number,
   ) {
     for (let k = 0; k < 2 * REACH * PER_UNIT; k++) {
-      const [from, to] = [k / PER_UNIT - REACH, (k + 1) / PER_UNIT - REACH];
-      const [rise, start, end] = [value(to) - value(from), derivative(from) / PER_UNIT, derivative(to) / PER_UNIT];
+      const from = k / PER_UNIT - REACH;
+      const to = (k + 1) / PER_UNIT - REACH;
+      const rise = value(to) - value(from);
+      const start = derivative(from) / PER_UNIT;
+      const end = derivative(to) / PER_UNIT;
       this.pieces.set([value(from), start, 3 * rise - 2 * start - end, start + end - 2 * rise], 4 * k);
     }
   }
@@ -77,7 +80,12 @@ export function betaFraction(x: number, a: number, b: number, slopes?: Float64Ar
   // The ratios of successive numerators and of successive denominators, with the slopes of their logarithms.
   let up = 1;
   let down = 0;
-  let [upA, upB, downA, downB, slopeA, slopeB] = [0, 0, 0, 0, 0, 0];
+  let upA = 0;
+  let upB = 0;
+  let downA = 0;
+  let downB = 0;
+  let slopeA = 0;
+  let slopeB = 0;
   let fraction = 1;
   for (let n = 1, settled = 0; settled < 2 && n < 100_000; n++) {
     const m = n >> 1;

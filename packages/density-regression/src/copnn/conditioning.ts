@@ -65,7 +65,8 @@ class CopulaConditioner implements Conditioner {
   heldOutLoss(layout: Layout, y: Float64Array, means: Float64Array): number {
     const { equations } = this;
     const sds = equations.covariance.totalSds(layout, equations.noiseSd);
-    const [parts, variances] = [randomParts(layout, this.effects), equations.mainVariances(layout)];
+    const parts = randomParts(layout, this.effects);
+    const variances = equations.mainVariances(layout);
     let total = 0;
     for (let i = 0; i < layout.n; i++) {
       const { score, logDensity } = this.marginal.at((y[i] - means[i]) / sds[i]);
@@ -129,7 +130,8 @@ class ProbitConditioner implements Conditioner {
     const equations = renews ? new Equations(moments, this.covariance, 1) : this.state.equations;
     const sums = levelSums(layout, pulls);
     this.state = { moments, equations, sums, solution: equations.solve(sums) };
-    const [parts, variances] = [randomParts(layout, this.state.solution.effects), equations.mainVariances(layout)];
+    const parts = randomParts(layout, this.state.solution.effects);
+    const variances = equations.mainVariances(layout);
     let moved = 0;
     for (let i = 0; i < layout.n; i++) {
       const widening = 1 / (1 - variances[i] * precisions[i]);
@@ -149,10 +151,8 @@ class ProbitConditioner implements Conditioner {
   }
 
   heldOutLoss(layout: Layout, y: Float64Array, means: Float64Array): number {
-    const [parts, variances] = [
-      randomParts(layout, this.state.solution.effects),
-      this.state.equations.mainVariances(layout),
-    ];
+    const parts = randomParts(layout, this.state.solution.effects);
+    const variances = this.state.equations.mainVariances(layout);
     let total = 0;
     for (let i = 0; i < layout.n; i++)
       total -= normalLogCdf(((2 * y[i] - 1) * (means[i] + parts[i])) / Math.sqrt(1 + variances[i]));

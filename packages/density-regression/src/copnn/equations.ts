@@ -240,7 +240,9 @@ export class Equations {
     const { size, width, others } = parts;
     const raw = new Float64Array(width);
     const atPlace = new Float64Array(white.length);
-    let [mean, variance, priorVariance] = [0, 0, 0];
+    let mean = 0;
+    let variance = 0;
+    let priorVariance = 0;
     loadings.forEach(({ level, z, place }, t) => {
       let prior = 0;
       for (let b = 0; b < z.length; b++) prior += covariance.loading(t, z, 0, b) ** 2;

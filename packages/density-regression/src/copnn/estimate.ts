@@ -8,14 +8,14 @@ import {
   dot,
   fromRows,
   leastSquares,
-  matrix,
-  multiply,
   multiplyTransposedVector,
   multiplyVector,
+  sandwich,
+  zeroArray,
   type Matrix,
 } from "@estimand/core-linalg";
-import { minimiseLbfgs, type Differentiable, type LbfgsFit } from "@estimand/optim";
-import { sample, type Random } from "@estimand/probability";
+import { centralHessian, minimiseLbfgs, type Differentiable, type LbfgsFit } from "@estimand/optim";
+import type { Random } from "@estimand/probability";
 import { Covariance, randomParts, startingParameters, type Layout, type Term } from "./layout";
 import { copulaLoss } from "./likelihood";
 import { Marginal, type MarginalName } from "./marginals";
@@ -64,19 +64,20 @@ export function objective(
   const { rows: n, cols } = mean.design;
   const meanSlopes = new Float64Array(n);
   return (point, gradient) => {
-    const value = loss(
-      meansAt(mean, point.subarray(0, cols)),
-      point.subarray(cols),
-      meanSlopes,
-      gradient.subarray(cols),
-    );
+    const means = meansAt(mean, point.subarray(0, cols));
+    const value = loss(means, point.subarray(cols), meanSlopes, gradient.subarray(cols));
     multiplyTransposedVector(mean.design, meanSlopes, gradient.subarray(0, cols));
     for (let j = 0; j < gradient.length; j++) gradient[j] /= n;
     return value / n;
   };
 }
 
-function leastSquaresStart({ layout, y }: Problem, { design, offset }: LinearMean): number[] {
+/** Other errors begin from the normal fit: some of their likelihoods have several modes. */
+function startOf(problem: Problem, mean: LinearMean): ArrayLike<number> {
+  const { layout, y, marginal, pairs } = problem;
+  const { design, offset } = mean;
+  if (pairs) return [...zeroArray(design.cols), ...startingParameters(layout.terms, 0.7).start];
+  if (marginal !== "normal") return pointOf(estimate({ ...problem, marginal: "normal" }, mean, 1e-4));
   const { coefficients, residualSumOfSquares } = leastSquares(design, offset ? addScaled(y.slice(), -1, offset) : y);
   const sd = Math.max(LEAST_NOISE_SD, Math.sqrt(residualSumOfSquares / (layout.n * (layout.terms.length + 1))));
   return [...coefficients, ...startingParameters(layout.terms, sd).start, Math.log(sd)];
@@ -87,10 +88,8 @@ function searchUnits({ n, terms }: Layout, coefficients: number, count: number):
   const unitOf = ({ levels }: Term): number => 2 ** Math.round(Math.log2(n / levels) / 2);
   const units = new Float64Array(count).fill(1);
   units[0] = Math.max(1, ...terms.map(unitOf));
-  units.set(
-    terms.flatMap((term) => startingParameters([term], 1).start.map(() => unitOf(term))),
-    coefficients,
-  );
+  const ofVariances = terms.flatMap((term) => startingParameters([term], 1).start.map(() => unitOf(term)));
+  units.set(ofVariances, coefficients);
   return units;
 }
 
@@ -107,77 +106,40 @@ function minimiseInUnits(
     gradient.set(restored(gradient));
     return value;
   };
-  const found = minimiseLbfgs(inUnits, shrunk(start), {
-    lower: shrunk(lower),
-    upper: shrunk(upper),
-    tolerance,
-    maxIterations: 500,
-  });
+  const limits = { lower: shrunk(lower), upper: shrunk(upper), tolerance, maxIterations: 500 };
+  const found = minimiseLbfgs(inUnits, shrunk(start), limits);
   return { ...found, x: restored(found.x) };
 }
 
-/** Without a start, other errors begin from the normal fit: some of their likelihoods have several modes. */
 export function estimate(problem: Problem, mean: LinearMean, tolerance: number, from?: ArrayLike<number>): Estimate {
-  const { layout, marginal, pairs } = problem;
+  const { layout, marginal } = problem;
   const { cols } = mean.design;
-  const { start: variances, lower, upper } = startingParameters(layout.terms, 0.7);
+  const { lower, upper } = startingParameters(layout.terms, 1);
   const free = new Array<number>(cols).fill(Infinity);
   const bounds = {
     lower: [...free.map((end) => -end), ...lower, Math.log(LEAST_NOISE_SD)],
     upper: [...free, ...upper, Infinity],
   };
-  let point: ArrayLike<number> =
-    from ??
-    (pairs
-      ? [...free.map(() => 0), ...variances]
-      : marginal === "normal"
-        ? leastSquaresStart(problem, mean)
-        : pointOf(estimate({ ...problem, marginal: "normal" }, mean, 1e-4)));
+  let point = from ?? startOf(problem, mean);
   const units = searchUnits(layout, cols, point.length);
-  let [iterations, converged, loss] = [0, false, NaN];
+  let iterations = 0;
+  let found = { converged: false, value: NaN };
   for (const rounding of marginal === "laplace" ? ROUNDINGS : [0]) {
-    const found = minimiseInUnits(objective(problem, mean, rounding), point, units, { ...bounds, tolerance });
-    [point, converged, loss] = [found.x, found.converged, found.value];
-    iterations += found.iterations;
+    const step = minimiseInUnits(objective(problem, mean, rounding), point, units, { ...bounds, tolerance });
+    point = step.x;
+    iterations += step.iterations;
+    found = step;
   }
   const best = new Float64Array(point);
-  if (marginal === "laplace") loss = objective(problem, mean)(best, new Float64Array(best.length));
+  const value = marginal === "laplace" ? objective(problem, mean)(best, new Float64Array(best.length)) : found.value;
   const coefficients = best.slice(0, cols);
-  return {
-    coefficients,
-    parameters: best.slice(cols),
-    means: meansAt(mean, coefficients),
-    loss: loss * layout.n,
-    converged,
-    iterations,
-  };
+  const means = meansAt(mean, coefficients);
+  const { converged } = found;
+  return { coefficients, parameters: best.slice(cols), means, loss: value * layout.n, converged, iterations };
 }
 
 export const pointOf = ({ coefficients, parameters }: Estimate): Float64Array =>
   new Float64Array([...coefficients, ...parameters]);
-
-function hessian(f: Differentiable, point: Float64Array, steps: Float64Array): Matrix {
-  const { length } = point;
-  const rows = Array.from(steps, (step, j) => {
-    const [up, down] = [step, -step].map((by) => {
-      const gradient = new Float64Array(length);
-      f(
-        point.map((value, k) => (k === j ? value + by : value)),
-        gradient,
-      );
-      return gradient;
-    });
-    return up.map((slope, k) => (slope - down[k]) / (2 * step));
-  });
-  return matrix(
-    length,
-    length,
-    sample(
-      length * length,
-      (at) => (rows[Math.floor(at / length)][at % length] + rows[at % length][Math.floor(at / length)]) / 2,
-    ),
-  );
-}
 
 /** The pairwise score's covariance, from responses simulated under the fit. */
 function scoreCovariance(problem: Problem, mean: LinearMean, fit: Estimate, count: number, random: Random): Matrix {
@@ -210,29 +172,15 @@ export function uncertainty(
   // The Laplace density has all its curvature in its corner, so that is spread as a kernel estimate would spread it.
   const f = objective(problem, mean, marginal === "laplace" ? 0.5 * layout.n ** (-1 / 3) : 0);
   const noiseSd = pairs ? 1 : Math.exp(point[point.length - 1]);
-  const root = cholesky(
-    hessian(
-      f,
-      point,
-      point.map((_, j) => HESSIAN_STEP * (j < mean.design.cols ? noiseSd : 1)),
-    ),
-  );
+  const steps = point.map((_, j) => HESSIAN_STEP * (j < mean.design.cols ? noiseSd : 1));
+  const root = cholesky(centralHessian(f, point, steps));
   if (!root) return undefined;
   const gradient = new Float64Array(point.length);
   f(point, gradient);
   const gap = marginal === "laplace" ? NaN : (layout.n * dot(gradient, choleskySolve(root, gradient))) / 2;
   const inverse = choleskyInverse(root);
   if (pairs?.length)
-    return {
-      covariance: multiply(multiply(inverse, scoreCovariance(problem, mean, fit, simulations, random)), inverse),
-      gap,
-    };
-  return {
-    covariance: matrix(
-      inverse.rows,
-      inverse.cols,
-      inverse.data.map((value) => value / layout.n),
-    ),
-    gap,
-  };
+    return { covariance: sandwich(inverse, scoreCovariance(problem, mean, fit, simulations, random)), gap };
+  for (let at = 0; at < inverse.data.length; at++) inverse.data[at] /= layout.n;
+  return { covariance: inverse, gap };
 }

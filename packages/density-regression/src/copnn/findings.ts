@@ -1,84 +1,127 @@
-// What a finished fit reports: its warnings, statistics and methods.
+// Coefficients, variance components and random effects are all on the data's scale.
+import {
+  fromRows,
+  identity,
+  matrix,
+  quadraticForm,
+  rowOf,
+  solveLower,
+  sum,
+  toArray,
+  type Matrix,
+} from "@estimand/core-linalg";
+import { INTERCEPT } from "@estimand/formula";
+import { rowsUsed } from "@estimand/modelling";
 import { mean, sample } from "@estimand/probability";
-import type { Convergence, FitContext } from "@estimand/registry";
-import { LEAST_NOISE_SD } from "./estimate";
-import { meanEpochs, type Fitted } from "./fitting";
-import { isRangeAtBound } from "./layout";
-import type { Effects, Model } from "./model";
+import { waldCoefficient, type Coefficient, type Findings, type Row } from "@estimand/registry";
+import { regressionModel } from "../engine/predictive/read";
+import { Covariance } from "./layout";
+import { nudged } from "./likelihood";
 import type { Options } from "./options";
-import { siteBasis } from "./spatial";
+import { caterpillar, predictionPlots, spatialPlots, type RandomEffect } from "./plots";
+import { alone, type Effects, type Model } from "./predict";
+import type { CopnnData } from "./read";
+import { levelName, type GroupCoding } from "./read-effects";
+import type { Fitted } from "./solve";
 
-/** A root's diagonal entry under this share of the noise's standard deviation counts as 0. */
-const SINGULAR = 2e-3;
-const LEAST_CAPTURED = 0.9;
-const MOST_GAP = 1e-3;
-/** A probit beyond this is certainty, and a random effect this large leaves no room for noise. */
-const SEPARATED = 8;
+const STEP = 1e-5;
 
-export function warnOfBoundaries(
-  { effects, classes }: Model,
-  { equations }: Effects,
-  { fit, members }: Fitted,
-  context: FitContext,
-): void {
-  const { covariance, noiseSd } = equations;
-  covariance.roots.forEach(({ cols, data }, t) => {
-    const label = effects.groups[t]?.label ?? "the spatial effect";
-    if (data.some((value, at) => at % (cols + 1) === 0 && Math.abs(value) < SINGULAR * noiseSd))
-      context.warn(
-        "boundary",
-        `The fit is singular: a variance of ${label} is 0, or a correlation is ±1. Its standard error means little; a simpler random part fits as well.`,
-      );
-    if (classes && data.some((value) => Math.abs(value) > SEPARATED))
-      context.warn(
-        "boundary",
-        `The response hardly varies within ${label}, so its variance runs off to infinity, and the coefficients with it.`,
-      );
+/** `names` are all the design's columns; one that was left out gets NaN. */
+function linearCoefficients(
+  model: Model,
+  names: string[],
+  covariance: Matrix | undefined,
+  level: number,
+): Coefficient[] {
+  const { inputs, coefficients, center, scale } = model;
+  const contrast = (term: string, shift: number, weightOf: (j: number) => number): Coefficient => {
+    const weights = sample(covariance?.rows ?? coefficients.length, (j) =>
+      j < coefficients.length ? scale * weightOf(j) : 0,
+    );
+    const estimate = shift + sum(coefficients.map((value, j) => value * weights[j]));
+    return waldCoefficient(term, estimate, covariance ? Math.sqrt(quadraticForm(covariance, weights)) : NaN, level);
+  };
+  return [
+    contrast(INTERCEPT, center, (j) => (j === 0 ? 1 : -inputs.center[j - 1] / inputs.scale[j - 1])),
+    ...names.map((term, column) => {
+      const kept = inputs.kept.indexOf(column);
+      return kept < 0
+        ? waldCoefficient(term, NaN, NaN, level)
+        : contrast(term, 0, (j) => (j === kept + 1 ? 1 / inputs.scale[kept] : 0));
+    }),
+  ];
+}
+
+/** Row a is the design row, on the fit's scale, that picks out effect a. */
+function pickers({ unscaling }: GroupCoding): Matrix {
+  const rows = identity(unscaling.length);
+  for (let a = 0; a < rows.rows; a++) solveLower(fromRows(unscaling), rowOf(rows, a));
+  return rows;
+}
+
+function componentsAt(model: Model, parameters: number[]): { group: string; term: string; estimate: number }[] {
+  const { terms, groups, space } = model.effects;
+  const covariance = new Covariance(terms, parameters);
+  const unit = model.scale ** 2;
+  const grouped = groups.flatMap((group, t) => {
+    const { data, cols } = pickers(group);
+    const between = (a: number, b: number): number =>
+      unit *
+      sum(sample(cols, (k) => covariance.loading(t, data, a * cols, k) * covariance.loading(t, data, b * cols, k)));
+    const { blocks } = terms[t];
+    return group.effects.flatMap((name, a) => [
+      { group: group.label, term: `var ${name}`, estimate: between(a, a) },
+      ...group.effects.flatMap((other, b) =>
+        b < a && blocks[a] === blocks[b]
+          ? { group: group.label, term: `cov ${other}, ${name}`, estimate: between(a, b) }
+          : [],
+      ),
+    ]);
   });
-  if (noiseSd < 1.01 * LEAST_NOISE_SD)
-    context.warn(
-      "boundary",
-      "The model leaves no residual variance, so its likelihood and intervals mean nothing. Is the response a function of the covariates or groups?",
-    );
-  if (
-    classes &&
-    !members &&
-    fit.means.some((value) => Math.abs(value) > 5) &&
-    fit.coefficients.some((value) => Math.abs(value) > 2)
-  )
-    context.warn(
-      "separation",
-      "Some fitted probabilities are 0 or 1. If the covariates separate the classes, their coefficients are infinite and the errors mean nothing.",
-    );
-  const sites = effects.terms.at(-1)?.sites;
-  if (!sites) return;
-  if (isRangeAtBound(covariance.range))
-    context.warn("boundary", "The spatial range is at an end of its search, so the data do not determine it.");
-  const { captured } = siteBasis(sites, covariance.range);
-  if (captured < LEAST_CAPTURED)
-    context.warn(
-      "few-knots",
-      `The ${sites.knots.length} knots carry only ${Math.round(100 * captured)}% of the spatial variance at the fitted range. Ask for more knots.`,
-    );
+  const spatial = space && [
+    { group: "spatial", term: "var", estimate: unit * covariance.roots[terms.length - 1].data[0] ** 2 },
+    { group: "spatial", term: "range", estimate: space.scale * covariance.range },
+  ];
+  const residual = model.classes
+    ? []
+    : [{ group: "residual", term: "var", estimate: unit * Math.exp(2 * parameters[parameters.length - 1]) }];
+  return [...grouped, ...(spatial ?? []), ...residual];
 }
 
-export function convergenceOf(
-  { fit, members }: Fitted,
-  gap: number,
-  settled: boolean,
-  context: FitContext,
-): Convergence {
-  if (!members)
-    return {
-      converged: settled && (Number.isNaN(gap) ? fit.converged : fit.converged || gap < MOST_GAP),
-      iterations: fit.iterations,
-    };
-  const stopped = members.every(({ stoppedEarly }) => stoppedEarly);
-  if (!stopped) context.warn("not-converged", "A network was still improving at its last epoch. Ask for more epochs.");
-  return { converged: stopped && settled && fit.converged, iterations: meanEpochs(members) };
+/** With the covariance of coefficients and parameters, standard errors by the delta method. */
+function varianceRows(model: Model, covariance?: Matrix): Row[] {
+  const { parameters } = model;
+  const components = componentsAt(model, parameters);
+  if (!covariance) return components;
+  const slopes = matrix(components.length, covariance.rows);
+  parameters.forEach((_, j) => {
+    const [up, down] = nudged(parameters, j, STEP).map((near) => componentsAt(model, near));
+    const column = covariance.rows - parameters.length + j;
+    up.forEach(({ estimate }, c) => (rowOf(slopes, c)[column] = (estimate - down[c].estimate) / (2 * STEP)));
+  });
+  return components.map((component, c) => ({
+    ...component,
+    stdError: Math.sqrt(quadraticForm(covariance, rowOf(slopes, c))),
+  }));
 }
 
-export function statisticsOf(
+/** A series for each effect of each grouping, with a row for each level. */
+function randomEffects(model: Model, { equations, solution }: Effects): RandomEffect[][] {
+  const { scale } = model;
+  return model.effects.groups.flatMap((group, t) => {
+    const only = alone(model, t);
+    const rows = pickers(group);
+    return group.effects.map((term, a) =>
+      group.combinations.map((_, code) => {
+        const { mean, variance } = equations.randomPart(only({ level: code, z: rowOf(rows, a) }), solution);
+        const level = levelName(group, code);
+        return { group: group.label, level, term, estimate: scale * mean, sd: scale * Math.sqrt(variance) };
+      }),
+    );
+  });
+}
+
+function statisticsOf(
   { scale, parameters }: Model,
   { equations }: Effects,
   { problem, fit, members }: Fitted,
@@ -98,7 +141,7 @@ export function statisticsOf(
   };
 }
 
-export function describeMethods({ responses, effects, networks, classes, marginal }: Model, options: Options): string {
+function methodsOf({ responses, effects, networks, classes, marginal }: Model, options: Options): string {
   const random = [
     ...effects.groups.map(({ effects: names, label }) => `random ${names.join(" and ")} by ${label}`),
     ...(effects.space
@@ -113,4 +156,60 @@ export function describeMethods({ responses, effects, networks, classes, margina
     ? `The probability that ${responses[0]} is ${classes.levels[1]} followed a probit model`
     : `${responses[0]} followed a Gaussian copula model with ${marginal} errors${chosen}`;
   return `${law}, with ${random.join(", and ") || "independent rows"}, fitted by maximum ${classes && random.length > 0 ? "pairwise " : ""}likelihood. ${fixed}`;
+}
+
+export function modelOf(data: CopnnData, { problem, fit, members, evidence }: Fitted): Model {
+  const shape = data.settings.training?.shape;
+  return {
+    ...regressionModel(data),
+    center: data.center,
+    scale: data.scale,
+    marginal: problem.marginal,
+    coefficients: members && !data.classes ? [fit.coefficients[0], 1] : toArray(fit.coefficients),
+    ...(members && shape && { networks: { shape, members: members.map(({ weights }) => weights) } }),
+    effects: data.effects,
+    parameters: toArray(fit.parameters),
+    evidence,
+  };
+}
+
+export function copnnFindings(
+  data: CopnnData,
+  fitted: Fitted,
+  model: Model,
+  effects: Effects,
+  options: Options,
+): Findings<Model> {
+  const { members, choices, errors } = fitted;
+  const { level } = options;
+  const series = randomEffects(model, effects);
+  const marginals = choices?.map(({ marginal, meanLogLik }) => ({
+    marginal,
+    meanLogLik: meanLogLik - Math.log(model.scale),
+    chosen: marginal === model.marginal,
+  }));
+  return {
+    ...rowsUsed(data.frame),
+    coefficients: members ? [] : linearCoefficients(model, data.names, errors?.covariance, level),
+    statistics: statisticsOf(model, effects, fitted),
+    tables: {
+      variances: varianceRows(model, errors?.covariance),
+      randomEffects: series.flat(),
+      ...(marginals && { marginals }),
+    },
+    plots: [
+      ...predictionPlots(data, fitted, model, effects, level),
+      ...series.map((rows, k) => caterpillar(rows, k, level)),
+      ...spatialPlots(model, effects),
+    ],
+    display: {
+      labels: { correlation: "Share of variance in random effects", pairwiseLogLik: "Pairwise log-likelihood" },
+      tables: {
+        variances: "Variance components",
+        ...(marginals && { marginals: "Error laws, by held-out log-likelihood" }),
+      },
+      methods: methodsOf(model, options),
+    },
+    model,
+  };
 }

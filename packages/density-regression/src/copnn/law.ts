@@ -2,7 +2,7 @@
 import { countBelow } from "@estimand/core-linalg";
 import { findRoot } from "@estimand/optim";
 import { normalCdf, normalLogDensity, normalQuantile, sample } from "@estimand/probability";
-import { singleResponse, type Prediction } from "../predictive/law";
+import type { ConditionalLaw, Prediction } from "../engine/predictive/law";
 import { Marginal, type MarginalName } from "./marginals";
 
 /** Errors at which moments are summed. Summing over errors, and not scores, keeps a two-humped law smooth. */
@@ -32,10 +32,13 @@ export function copulaPredictor(name: MarginalName): (row: RowLaw) => Prediction
   const errorMoments = (scoreMean: number, scoreSd: number): [mean: number, sd: number] => {
     const [from, to] = [-8, 8].map((side) => countBelow(scores, scoreMean + side * scoreSd));
     if (to - from < 24 || from === 0 || to === scores.length) {
-      const [low, high] = [errorAt(scoreMean - scoreSd), errorAt(scoreMean + scoreSd)];
+      const low = errorAt(scoreMean - scoreSd);
+      const high = errorAt(scoreMean + scoreSd);
       return [(low + high) / 2, (high - low) / 2];
     }
-    let [mass, first, second] = [0, 0, 0];
+    let mass = 0;
+    let first = 0;
+    let second = 0;
     for (let k = from; k < to; k++) {
       const height = slopes[k] * Math.exp(-0.5 * ((scores[k] - scoreMean) / scoreSd) ** 2);
       mass += height;
@@ -47,24 +50,22 @@ export function copulaPredictor(name: MarginalName): (row: RowLaw) => Prediction
 
   return ({ center, scale, scoreMean, scoreSd }) => {
     const valueAt = (z: number): number => center + scale * errorAt(scoreMean + scoreSd * z);
-    return singleResponse(
-      {
-        logDensity(y) {
-          const { score, logDensity } = marginal.at((y - center) / scale);
-          return (
-            logDensity -
-            Math.log(scale * scoreSd) +
-            (normalLogDensity((score - scoreMean) / scoreSd) - normalLogDensity(score))
-          );
-        },
-        cdf: (y) => normalCdf((marginal.at((y - center) / scale).score - scoreMean) / scoreSd),
-        quantile: (p) => valueAt(normalQuantile(p)),
-        moments() {
-          const [mean, sd] = errorMoments(scoreMean, scoreSd);
-          return { mean: center + scale * mean, sd: scale * sd };
-        },
+    const law: ConditionalLaw = {
+      logDensity(y) {
+        const { score, logDensity } = marginal.at((y - center) / scale);
+        return (
+          logDensity -
+          Math.log(scale * scoreSd) +
+          (normalLogDensity((score - scoreMean) / scoreSd) - normalLogDensity(score))
+        );
       },
-      (random) => valueAt(random.normal()),
-    );
+      cdf: (y) => normalCdf((marginal.at((y - center) / scale).score - scoreMean) / scoreSd),
+      quantile: (p) => valueAt(normalQuantile(p)),
+      moments() {
+        const [mean, sd] = errorMoments(scoreMean, scoreSd);
+        return { mean: center + scale * mean, sd: scale * sd };
+      },
+    };
+    return { margins: [law], logDensity: (y) => law.logDensity(y[0]), draw: (random) => [valueAt(random.normal())] };
   };
 }

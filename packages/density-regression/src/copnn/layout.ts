@@ -20,6 +20,18 @@ export interface Layout {
   z: Float64Array[];
 }
 
+/** One term's part of a layout. */
+export type TermRows = { term: Term; codes: Int32Array; z: Float64Array };
+
+export function layoutOf(n: number, parts: TermRows[]): Layout {
+  return {
+    n,
+    terms: parts.map(({ term }) => term),
+    codes: parts.map(({ codes }) => codes),
+    z: parts.map(({ z }) => z),
+  };
+}
+
 export function takeLayout({ terms, codes, z }: Layout, rows: Int32Array): Layout {
   return {
     n: rows.length,
@@ -46,7 +58,8 @@ export function startingParameters(terms: Term[], sd: number): { start: number[]
   const start = terms.flatMap((term) =>
     freeEntries(term).map(([a, b]) => (a === b ? sd / Math.sqrt(term.blocks.length) : 0)),
   );
-  const [lower, upper] = [start.map(() => -Infinity), start.map(() => Infinity)];
+  const lower = start.map(() => -Infinity);
+  const upper = start.map(() => Infinity);
   if (!terms.at(-1)?.sites) return { start, lower, upper };
   return {
     start: [...start, START_LOG_RANGE],
@@ -144,7 +157,10 @@ export class Covariance {
 export function randomParts({ n, terms, codes, z }: Layout, effects: Float64Array[]): Float64Array {
   const parts = new Float64Array(n);
   for (let t = 0; t < terms.length; t++) {
-    const [size, code, design, effect] = [terms[t].blocks.length, codes[t], z[t], effects[t]];
+    const size = terms[t].blocks.length;
+    const code = codes[t];
+    const design = z[t];
+    const effect = effects[t];
     for (let i = 0; i < n; i++)
       for (let a = 0; a < size; a++) parts[i] += design[i * size + a] * effect[code[i] * size + a];
   }
@@ -154,7 +170,9 @@ export function randomParts({ n, terms, codes, z }: Layout, effects: Float64Arra
 /** Z′ w, for each term. */
 export function levelSums({ n, terms, codes, z }: Layout, w: Float64Array): Float64Array[] {
   return terms.map(({ levels, blocks: { length: size } }, t) => {
-    const [sums, code, design] = [new Float64Array(levels * size), codes[t], z[t]];
+    const sums = new Float64Array(levels * size);
+    const code = codes[t];
+    const design = z[t];
     for (let i = 0; i < n; i++) for (let a = 0; a < size; a++) sums[code[i] * size + a] += design[i * size + a] * w[i];
     return sums;
   });

@@ -18,6 +18,11 @@ export type Loss = (
 
 const STEP = 1e-4;
 
+/** The parameters with the j-th a step up, and a step down. */
+export function nudged(parameters: ArrayLike<number>, j: number, step: number): number[][] {
+  return [step, -step].map((by) => Array.from(parameters, (value, k) => (k === j ? value + by : value)));
+}
+
 export function equationsAt(
   moments: Moments,
   { terms }: Pick<Layout, "terms">,
@@ -43,19 +48,14 @@ export function scaledScores(
 export function copulaLoss(layout: Layout, y: Float64Array, marginal: Marginal): Loss {
   const { n } = layout;
   const moments = momentsOf(layout);
-  const [w, scoreSlopes] = [new Float64Array(n), new Float64Array(n)];
+  const w = new Float64Array(n);
+  const scoreSlopes = new Float64Array(n);
   let cached: { key: string; here: Equations; moved: Equations[][]; sds: Float64Array } | undefined;
   const prepare = (parameters: Float64Array): NonNullable<typeof cached> => {
     if (cached?.key === parameters.join()) return cached;
     const here = equationsAt(moments, layout, parameters);
     const moved = Array.from(parameters, (_, j) =>
-      [STEP, -STEP].map((step) =>
-        equationsAt(
-          moments,
-          layout,
-          parameters.map((value, k) => (k === j ? value + step : value)),
-        ),
-      ),
+      nudged(parameters, j, STEP).map((near) => equationsAt(moments, layout, near)),
     );
     return (cached = { key: parameters.join(), here, moved, sds: here.covariance.totalSds(layout, here.noiseSd) });
   };
@@ -96,7 +96,8 @@ export function copulaLoss(layout: Layout, y: Float64Array, marginal: Marginal):
   return (means, parameters, meanSlopes, gradient) => {
     const { here, moved, sds } = prepare(parameters);
     const marginalPart = transform(means, sds, meanSlopes);
-    const [sums, squares] = [levelSums(layout, w), dot(w, w)];
+    const sums = levelSums(layout, w);
+    const squares = dot(w, w);
     const normalPart = (equations: Equations, { effects } = equations.solve(sums)): number => {
       const explained = sum(effects.map((effect, t) => dot(effect, sums[t])));
       return (

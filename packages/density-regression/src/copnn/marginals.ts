@@ -34,7 +34,8 @@ const ROOT_TEN = Math.sqrt(10);
 const logMean = (a: number, b: number): number => Math.max(a, b) + softplus(-Math.abs(a - b)) - Math.LN2;
 
 function logGammaLaw(): ErrorLaw {
-  const [shift, logNorm] = [digamma(KAPPA), logGamma(KAPPA)];
+  const shift = digamma(KAPPA);
+  const logNorm = logGamma(KAPPA);
   const logDensity = (e: number): number => KAPPA * (e + shift) - Math.exp(e + shift) - logNorm;
   return {
     logDensity,
@@ -68,7 +69,8 @@ function errorLaw(name: Exclude<MarginalName, "normal">, rounding: number): Erro
         slope: (e) => GUMBEL_RATE * Math.expm1(-GUMBEL_RATE * e - EULER),
         logTail(e) {
           const z = GUMBEL_RATE * e + EULER;
-          return e < 0 ? -Math.exp(-z) : z > 40 ? -z : Math.log(-Math.expm1(-Math.exp(-z)));
+          if (e < 0) return -Math.exp(-z);
+          return z > 40 ? -z : Math.log(-Math.expm1(-Math.exp(-z)));
         },
       };
     case "loggamma":

@@ -1,7 +1,7 @@
 // The neural mean. One network is trained without each fold of the rows, so every row has a mean that did not see it.
-import { indicesWhere, take, takeRows, type Matrix } from "@estimand/core-linalg";
-import { allRows, evaluate, Graph, perceptron, train, type Tensor } from "@estimand/neural";
-import { Random } from "@estimand/probability";
+import { take, takeRows, type Matrix } from "@estimand/core-linalg";
+import { buildNetwork, evaluate, trainWithoutFold } from "@estimand/neural";
+import { Random, splitFold } from "@estimand/probability";
 import { defineTask } from "@estimand/registry";
 import { conditionerOf, settle } from "./conditioning";
 import type { Problem } from "./estimate";
@@ -30,25 +30,20 @@ export interface TrainingPlan {
 
 export interface Member {
   weights: number[];
-  /** For the rows of its fold, in order. */
-  heldOutMeans: Float64Array;
+  /** For every row. */
+  means: Float64Array;
   epochs: number;
   stoppedEarly: boolean;
 }
 
-function buildNetwork(shape: NetworkShape, capacity: number): { graph: Graph; input: Tensor; output: Tensor } {
-  const graph = new Graph(capacity);
-  const input = graph.input(shape.inputs);
-  return { graph, input, output: perceptron(input, 1, shape) };
-}
-
+/** The rows outside a fold, and those inside it. */
 export function splitProblem(
   problem: Problem,
   folds: Int32Array,
   fold: number,
 ): { rows: Int32Array; problem: Problem }[] {
-  return [false, true].map((held) => {
-    const rows = indicesWhere(folds.length, (i) => (folds[i] === fold) === held);
+  const { training, heldOut } = splitFold(folds, fold);
+  return [training, heldOut].map((rows) => {
     // Conditioning needs to know of a binary response, but not its pairs.
     const pairs = problem.pairs && new Int32Array(0);
     return { rows, problem: { ...problem, layout: takeLayout(problem.layout, rows), y: take(problem.y, rows), pairs } };
@@ -60,22 +55,24 @@ export function splitProblem(
  * batches need not keep groups together.
  */
 function trainMember(plan: TrainingPlan, fold: number, random: Random): Member {
-  const { shape, batchSize, epochs, patience } = plan;
+  const { shape, batchSize, epochs, patience, learningRate } = plan;
   const [own, held] = splitProblem(plan.problem, plan.folds, fold);
-  const [x, heldX] = [takeRows(plan.x, own.rows), takeRows(plan.x, held.rows)];
+  const x = takeRows(plan.x, own.rows);
+  const heldX = takeRows(plan.x, held.rows);
   const conditioner = conditionerOf(own.problem, plan.parameters);
-  const { graph, input, output } = buildNetwork(shape, batchSize);
+  const placeInOwn = new Int32Array(plan.x.rows);
+  own.rows.forEach((row, place) => (placeInOwn[row] = place));
+  const network = buildNetwork(shape.inputs, 1, shape, batchSize);
+  const { graph, input, output } = network;
   const meansOf = (rows: Matrix): Float64Array => evaluate(input, output, rows).data;
   return graph.use(random, () => {
     if (plan.starts) graph.loadWeights(plan.starts[fold]);
     settle(conditioner, meansOf(x), 0.01);
-    const history = train(graph, {
-      rows: allRows(x.rows),
-      load: (rows) => input.load(x.data, rows),
+    const { outputs, loss, stoppedEarly } = trainWithoutFold(network, plan.x, plan.folds, fold, {
       loss(rows) {
         let total = 0;
         for (let i = 0; i < rows.length; i++) {
-          total += conditioner.loss(rows[i], output.values[i]);
+          total += conditioner.loss(placeInOwn[rows[i]], output.values[i]);
           output.gradient[i] = conditioner.slope;
         }
         return total;
@@ -84,16 +81,12 @@ function trainMember(plan: TrainingPlan, fold: number, random: Random): Member {
         if (own.problem.layout.terms.length > 0) conditioner.update(meansOf(x));
         return conditioner.heldOutLoss(held.problem.layout, held.problem.y, meansOf(heldX));
       },
-      optimiser: { rate: plan.learningRate },
+      learningRate,
+      weightDecay: 0,
       epochs,
       patience,
     });
-    return {
-      weights: graph.saveWeights(),
-      heldOutMeans: meansOf(heldX),
-      epochs: history.loss.length,
-      stoppedEarly: history.stoppedEarly,
-    };
+    return { weights: graph.saveWeights(), means: outputs.data, epochs: loss.length, stoppedEarly };
   });
 }
 
@@ -102,15 +95,3 @@ export const memberTask = defineTask(
   (plan: TrainingPlan) => (fold, random) => trainMember(plan, fold, random),
   { slow: true },
 );
-
-export function ensembleMeans(shape: NetworkShape, members: number[][], x: Matrix): Float64Array {
-  const { graph, input, output } = buildNetwork(shape, 256);
-  const means = new Float64Array(x.rows);
-  graph.use(new Random(0), () => {
-    for (const weights of members) {
-      graph.loadWeights(weights);
-      evaluate(input, output, x).data.forEach((mean, i) => (means[i] += mean / members.length));
-    }
-  });
-  return means;
-}

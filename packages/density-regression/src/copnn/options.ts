@@ -1,12 +1,9 @@
+import { activationOption, dropoutOption, hiddenOption, learningRateOption } from "@estimand/modelling";
 import { formulaOption, levelOption, replicatesOption, subsetOption, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
-import { hiddenOption, layerWidths } from "../predictive/options";
-import type { FitSettings } from "./fitting";
 import { MARGINALS } from "./marginals";
 
 export const LIKE = "y ~ x + (1 | group)";
-/** By default, training stops after about this many steps with no gain, but never in fewer epochs than these. */
-const PATIENCE = { steps: 800, epochs: 10 };
 
 export const options = {
   formula: formulaOption(LIKE),
@@ -22,8 +19,8 @@ export const options = {
     .default(300)
     .describe("The most places through which the spatial effect is carried; it is exact with no more places than this"),
   hidden: hiddenOption([100, 50, 25, 12]),
-  activation: z.enum(["relu", "tanh"]).default("relu").describe("Of the hidden layers"),
-  dropout: z.number().min(0).max(0.9).default(0).describe("The share of hidden units dropped in each step of training"),
+  activation: activationOption,
+  dropout: dropoutOption(),
   folds: z
     .int()
     .min(2)
@@ -42,7 +39,7 @@ export const options = {
     .max(65_536)
     .optional()
     .describe("Rows in a step of training; by default n / 16, from 16 to 100"),
-  learningRate: z.number().positive().default(0.003).describe("Of Adam"),
+  learningRate: learningRateOption(0.003),
   partners: z
     .int()
     .min(1)
@@ -59,16 +56,3 @@ export const options = {
 };
 
 export type Options = OptionsOut<typeof options>;
-
-export function settingsOf(given: Options, n: number, inputs: number): FitSettings {
-  const { marginal, folds, activation, dropout, epochs, learningRate } = given;
-  const hidden = layerWidths(given.hidden);
-  if (hidden.length === 0 || inputs === 0) return { marginal, folds };
-  const { batchSize = Math.max(16, Math.min(100, Math.round(n / 16))) } = given;
-  const { patience = Math.max(PATIENCE.epochs, Math.min(100, Math.round((PATIENCE.steps * batchSize) / n))) } = given;
-  return {
-    marginal,
-    folds,
-    training: { shape: { inputs, hidden, activation, dropout }, epochs, patience, batchSize, learningRate },
-  };
-}

@@ -41,12 +41,11 @@ export function choosePairs({ n, terms, codes }: Layout, partners: number, rando
     if (sites) {
       const order = alongStrips(sites.places, codes[t]);
       const farthest = Math.max(partners, (10 * n) / levels);
-      for (
-        let k = 1, stride = 1;
-        k <= partners;
-        stride = Math.max(stride + 1, Math.round(farthest ** (++k / partners) / 2))
-      )
+      let stride = 1;
+      for (let k = 1; k <= partners; k++) {
         for (let at = 0; at + stride < n; at++) pair(order[at], order[at + stride]);
+        stride = Math.max(stride + 1, Math.round(farthest ** ((k + 1) / partners) / 2));
+      }
       return;
     }
     const { order, starts } = groupRows(codes[t], levels);
@@ -77,7 +76,8 @@ export function pairwiseLoss(layout: Layout, y: Float64Array, pairs: Int32Array)
     const sds = covariance.totalSds(layout, 1);
     const limits = means.map((mean, i) => ((2 * y[i] - 1) * mean) / sds[i]);
     const densities = limits.map(normalDensity);
-    const [inLimits, inLogSds] = [new Float64Array(n), new Float64Array(n)];
+    const inLimits = new Float64Array(n);
+    const inLogSds = new Float64Array(n);
     let loss = 0;
     gradient.fill(0);
     for (let at = 0; at < pairs.length; at += 2) {

@@ -1,27 +1,19 @@
 // The designs of Simchoni and Rosset (2025, section 5.1), and linear ones for the standard errors.
 import { indexRange, take } from "@estimand/core-linalg";
 import { normalCdf, sample, type Random } from "@estimand/probability";
-import type { Result, SimulationDesign, Simulator } from "@estimand/registry";
-import type { Predictor } from "../predictive/designs";
+import type { OptionsIn, Result, SimulationDesign, Simulator } from "@estimand/registry";
+import type { Predictor } from "../engine/predictive/designs";
 import { copulaPredictor } from "./law";
-import { Covariance, randomParts, type Layout, type Term } from "./layout";
+import { Covariance, layoutOf, randomParts, type TermRows } from "./layout";
 import type { MarginalName } from "./marginals";
+import { options } from "./options";
 import { chooseKnots } from "./spatial";
 
-type Options = {
-  formula: string;
-  marginal?: MarginalName | "cv";
-  hidden?: number[];
-  spatial?: string;
-  bootstrap?: number;
-};
+type Options = OptionsIn<typeof options>;
 type Columns = Record<string, Float64Array>;
 
 /** Some random effects, with the columns that describe them. */
-type Structure = (
-  n: number,
-  random: Random,
-) => { columns: Columns; term: Term; codes: Int32Array; z: Float64Array; parameters: number[] };
+type Structure = (n: number, random: Random) => TermRows & { columns: Columns; parameters: number[] };
 
 interface Setting {
   description: string;
@@ -78,16 +70,9 @@ const field: Structure = (n, random) => {
 function simulate({ structures, linear, binary, options }: Setting, n: number, random: Random): Columns {
   const x = Array.from({ length: linear ? 2 : 10 }, () => sample(n, () => random.between(-1, 1)));
   const parts = structures.map((structure) => structure(n, random));
-  const layout: Layout = {
-    n,
-    terms: parts.map(({ term }) => term),
-    codes: parts.map(({ codes }) => codes),
-    z: parts.map(({ z }) => z),
-  };
-  const covariance = new Covariance(
-    layout.terms,
-    parts.flatMap(({ parameters }) => parameters),
-  );
+  const layout = layoutOf(n, parts);
+  const parameters = parts.flatMap((part) => part.parameters);
+  const covariance = new Covariance(layout.terms, parameters);
   const sds = covariance.totalSds(layout, 1);
   const errors = copulaPredictor(options.marginal as MarginalName)({ center: 0, scale: 1, scoreMean: 0, scoreSd: 1 })
     .margins[0];

@@ -30,7 +30,8 @@ export function piecesOf(name: ActivationName | "identity"): Piece[] {
 
 /** The same function in a form without branches. */
 export function kinksOf(pieces: Piece[]): Kinks {
-  const [first, last] = [pieces[0], pieces[pieces.length - 1]];
+  const first = pieces[0];
+  const last = pieces[pieces.length - 1];
   const [[low, lowGain], [high, highGain]] = [1, 2].map((k) =>
     k < pieces.length ? [pieces[k].from, (pieces[k].slope - pieces[k - 1].slope) / 2] : [0, 0],
   );
@@ -98,8 +99,10 @@ export class InputSampler {
       const { from, to, slope, intercept } = pieces[j];
       const miss = u - slope * mean - intercept;
       const center = (centers[j] = mean + this.gains[j] * miss);
-      const distance = (distances[j] =
-        center < from ? (from - center) / sds[j] : center > to ? (to - center) / sds[j] : 0);
+      let distance = 0;
+      if (center < from) distance = (from - center) / sds[j];
+      else if (center > to) distance = (to - center) / sds[j];
+      distances[j] = distance;
       masses[j] = -this.halfPrecisions[j] * miss * miss - 0.5 * distance * distance;
       if (masses[j] > top) top = masses[j];
     }
@@ -107,9 +110,11 @@ export class InputSampler {
     let total = 0;
     for (let j = 0; j < pieces.length; j++) {
       const size = Math.abs(distances[j]);
-      const envelope = size === 0 ? 1 : size < 1 ? 0.5 : 1 / (size * SQRT_TWO_PI);
+      let envelope = 1;
+      if (size !== 0) envelope = size < 1 ? 0.5 : 1 / (size * SQRT_TWO_PI);
       const below = masses[j] - top;
-      total += masses[j] = below < -NEGLIGIBLE ? 0 : envelope * this.heights[j] * (below === 0 ? 1 : Math.exp(below));
+      if (below < -NEGLIGIBLE) masses[j] = 0;
+      else total += masses[j] = envelope * this.heights[j] * (below === 0 ? 1 : Math.exp(below));
     }
     for (;;) {
       let j = 0;

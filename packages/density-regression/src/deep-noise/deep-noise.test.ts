@@ -17,7 +17,7 @@ import { activateAll, InputSampler, kinksOf, piecesOf } from "./activation";
 import { gibbsSampler, layerMeans } from "./gibbs";
 import { varianceBound } from "./influence";
 import { classChances, fromLayers } from "./network";
-import { predictRows } from "./posterior";
+import { predictRows } from "./predict";
 
 const QUICK = { hidden: [12, 12], chains: 2, draws: 12, startSteps: 600, startPaths: 8, learningRate: 0.01 };
 

@@ -15,7 +15,7 @@ import {
 } from "@estimand/core-linalg";
 import { softplus, type Random } from "@estimand/probability";
 import { FitError } from "@estimand/registry";
-import { withIntercept } from "../predictive/baseline";
+import { withIntercept } from "../engine/predictive/baseline";
 import { activateAll, InputSampler, kinksOf, type Piece } from "./activation";
 import type { Layer } from "./network";
 
@@ -78,9 +78,11 @@ function drawLogits({ inputSds }: Layer, means: Matrix, v: Matrix, classes: Arra
       const at = i * cols + k;
       const sign = classes[i] === k ? -1 : 1;
       const ceiling = softplus(sign * (data[at] - others)) + random.exponential();
-      const [current, auxiliary] = [data[at] - means.data[at], inputSds[k] * random.normal()];
+      const current = data[at] - means.data[at];
+      const auxiliary = inputSds[k] * random.normal();
       let high = 2 * Math.PI * random.uniform();
-      for (let angle = high, low = high - 2 * Math.PI; ; angle = random.between(low, high)) {
+      let low = high - 2 * Math.PI;
+      for (let angle = high; ; angle = random.between(low, high)) {
         data[at] = means.data[at] + current * Math.cos(angle) + auxiliary * Math.sin(angle);
         if (!(softplus(sign * (data[at] - others)) > ceiling)) break;
         if (angle < 0) low = angle;
@@ -119,7 +121,8 @@ function drawWeights(layer: Layer, u: Matrix, v: Matrix, { shape, scale }: Gibbs
   const { weights, bias, inputSds } = layer;
   const design = withIntercept(u);
   const size = design.cols;
-  const [gram, moments] = [crossProduct(design), multiplyTransposed(design, v)];
+  const gram = crossProduct(design);
+  const moments = multiplyTransposed(design, v);
   const precision = matrix(size, size);
   for (let k = 0; k < weights.cols; k++) {
     const variance = inputSds[k] ** 2;
@@ -161,7 +164,8 @@ export function gibbsSampler(
 ): () => void {
   const { layers, u, v } = state;
   const last = layers.length - 1;
-  const [sampler, kinks] = [new InputSampler(pieces), kinksOf(pieces)];
+  const sampler = new InputSampler(pieces);
+  const kinks = kinksOf(pieces);
   const means = layers.map((layer, l) => layerMeans(layer, u[l]));
   return () => {
     // From the top down, so that a layer's means are still those of its current inputs.

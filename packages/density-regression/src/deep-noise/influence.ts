@@ -1,7 +1,7 @@
 import { matrix, svd, sum, type Matrix } from "@estimand/core-linalg";
 import { piecesOf } from "./activation";
 import { classChances, toLayers, type Network, type NetworkShape } from "./network";
-import { simulateBatches, type Posterior } from "./posterior";
+import { simulateBatches, type Posterior } from "./predict";
 
 /** Root mean squares over rows, for each standardised input, on the standardised scale of one output. */
 export interface Influence {
@@ -12,7 +12,8 @@ export interface Influence {
 /** Seeds the gradient of response `target`, or of that class's chance, and gives its value on each path. */
 function seed({ output }: Network, classifies: boolean, target: number): Float64Array {
   const { values, gradient, rows, cols } = output;
-  const [found, chances] = [new Float64Array(rows), new Float64Array(cols + 1)];
+  const found = new Float64Array(rows);
+  const chances = new Float64Array(cols + 1);
   for (let row = 0; row < rows; row++) {
     found[row] = classifies ? classChances(values, row * cols, chances)[target] : values[row * cols + target];
     if (!classifies) gradient[row * cols + target] = 1;

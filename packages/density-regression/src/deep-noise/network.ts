@@ -64,7 +64,11 @@ export function fromLayers(layers: Layer[]): Float32Array {
     outputSds.map(Math.log),
   ]);
   const flat = new Float32Array(parts.reduce((total, { length }) => total + length, 0));
-  parts.reduce((at, part) => (flat.set(part, at), at + part.length), 0);
+  let at = 0;
+  for (const part of parts) {
+    flat.set(part, at);
+    at += part.length;
+  }
   return flat;
 }
 

@@ -1,6 +1,7 @@
+import { hiddenOption, learningRateOption } from "@estimand/modelling";
 import { formulaOption, levelOption, replicatesOption, subsetOption, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
-import { chainsOption, hiddenOption } from "../predictive/options";
+import { chainsOption } from "../engine/predictive/chains";
 import { ACTIVATIONS } from "./activation";
 
 export const LIKE = "y ~ x, cbind(y1, y2) ~ x, or factor(y) ~ x";
@@ -15,7 +16,7 @@ export const options = {
     .enum(["vague", "anchored"])
     .default("vague")
     .describe("Anchored centres each noise variance on its start, with the weight of all the rows"),
-  chains: chainsOption(4),
+  chains: chainsOption,
   draws: replicatesOption(80, "Posterior draws to keep, over all chains", 1),
   burnIn: replicatesOption(10, "Sweeps to discard first in each chain"),
   thin: z.int().min(1).max(100_000).default(1).describe("Sweeps for each draw that is kept"),
@@ -23,7 +24,7 @@ export const options = {
   startSteps: z.int().min(1).max(10_000_000).default(3000).describe("Steps of gradient descent to each chain's start"),
   startPaths: z.int().min(2).max(1000).default(16).describe("Noise paths for each row in those steps"),
   batchSize: z.int().min(1).max(4096).default(24).describe("Rows in each of those steps"),
-  learningRate: z.number().positive().default(0.005).describe("Of Adam, in those steps"),
+  learningRate: learningRateOption(0.005).describe("Of Adam, in those steps"),
   level: levelOption,
   subset: subsetOption,
 };

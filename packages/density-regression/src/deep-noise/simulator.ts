@@ -1,9 +1,10 @@
 import { argmax } from "@estimand/core-linalg";
 import { sample } from "@estimand/probability";
-import type { Result, SimulationDesign, Simulator } from "@estimand/registry";
-import { zigzagDesigns, type Predictor } from "../predictive/designs";
+import type { OptionsIn, Result, SimulationDesign, Simulator } from "@estimand/registry";
+import { zigzagSimulator, type Predictor } from "../engine/predictive/designs";
+import { options } from "./options";
 
-type Options = { formula: string; chains?: number; draws?: number };
+type Options = OptionsIn<typeof options>;
 
 const strongest = ({ tables }: Result, column: string): number =>
   argmax(tables.influence.map((row) => Number(row[column])));
@@ -24,9 +25,5 @@ const influence: SimulationDesign<Options> = {
 };
 
 export function simulatorFor(estimator: () => Predictor): Simulator<Options> {
-  const zigzags = zigzagDesigns(estimator);
-  return {
-    designs: { ...zigzags, influence },
-    studies: Object.keys(zigzags).map((design) => ({ design, n: 1000, replicates: 2 })),
-  };
+  return zigzagSimulator(estimator, { influence });
 }

@@ -59,7 +59,8 @@ function pathLogLiks(
 function simulatedLoss(network: Network, classifies: boolean, y: Matrix, paths: number): (rows: Int32Array) => number {
   const { output, outputLogSds } = network;
   const { cols } = output;
-  const [logLiks, chances] = [new Float64Array(paths), new Float64Array(cols + 1)];
+  const logLiks = new Float64Array(paths);
+  const chances = new Float64Array(cols + 1);
   return (rows) => {
     const { values, gradient } = output;
     const precisions = Array.from(outputLogSds.values, (logSd) => Math.exp(-2 * logSd));

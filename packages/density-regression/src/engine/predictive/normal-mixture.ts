@@ -37,12 +37,9 @@ export class NormalMixture implements ConditionalLaw {
   /** ln F(y) and ln(1 − F(y)), each accurate where the other rounds to 0. */
   logTails(y: number): [number, number] {
     const { weights, means, sds } = this;
-    const logTail = (sign: number): number =>
-      Math.min(
-        0,
-        logSumExp(weights.map((weight, k) => Math.log(weight) + normalLogCdf((sign * (y - means[k])) / sds[k]))),
-      );
-    return [logTail(1), logTail(-1)];
+    const logTerms = (sign: number): Float64Array =>
+      weights.map((weight, k) => Math.log(weight) + normalLogCdf((sign * (y - means[k])) / sds[k]));
+    return [Math.min(0, logSumExp(logTerms(1))), Math.min(0, logSumExp(logTerms(-1)))];
   }
 
   quantile(p: number): number {

@@ -1,19 +1,35 @@
-// A random search over the prior and the architecture, by the log-likelihood of held-out rows.
+// The chains, after any random search over the prior and the architecture by the log-likelihood of held-out rows.
 import { argmax, takeRows, type Matrix } from "@estimand/core-linalg";
 import { holdOut } from "@estimand/neural";
 import type { Random } from "@estimand/probability";
 import { defineTask, replicates, type Row, type Work } from "@estimand/registry";
 import { ACTIVATIONS, type NetworkShape } from "./network";
-import { codeTargets, meanLogLik, type Posterior } from "./posterior";
-import { runChain, type Schedule } from "./sampler";
+import { codeTargets, meanLogLik, type Posterior, type ResponseCoding } from "./predict";
+import { chainTask, runChain, type Chain, type Schedule } from "./sampler";
 
 const HELD_OUT_SHARE = 0.2;
 
 type Part = { x: Matrix; y: Matrix };
 
+export interface BetaMdnProblem extends Part {
+  shape: NetworkShape;
+  schedule: Schedule;
+  /** Fits the marginal to some rows' responses. */
+  codingOf(y: Matrix): ResponseCoding;
+  chains: number;
+  /** How many shapes to try. */
+  tune: number;
+}
+
+export interface BetaMdnSolution {
+  posterior: Posterior;
+  chains: Chain[];
+  tuning?: Row[];
+}
+
 interface Search {
   candidates: NetworkShape[];
-  coding: Omit<Posterior, "draws" | "shape">;
+  coding: ResponseCoding;
   schedule: Schedule;
   training: Part;
   validation: Part;
@@ -24,10 +40,8 @@ export const candidateTask = defineTask(
   ({ candidates, coding, schedule, training, validation }: Search) =>
     (index, random) => {
       const model = { ...coding, shape: candidates[index] };
-      const { draws } = runChain(
-        { shape: model.shape, schedule, x: training.x, targets: codeTargets(model, training.y) },
-        random,
-      );
+      const targets = codeTargets(model, training.y);
+      const { draws } = runChain({ shape: model.shape, schedule, x: training.x, targets }, random);
       return meanLogLik({ ...model, draws }, validation.x, validation.y);
     },
   { slow: true },
@@ -45,15 +59,9 @@ function drawCandidate(given: NetworkShape, random: Random): NetworkShape {
   };
 }
 
-/** The given shape is the first of `count` candidates. Each gets one chain, and a marginal from its training rows. */
-export function* tuneShape(
-  given: NetworkShape,
-  count: number,
-  { x, y }: Part,
-  codingOf: (y: Matrix) => Search["coding"],
-  schedule: Schedule,
-  random: Random,
-): Work<{ shape: NetworkShape; table: Row[] }> {
+/** The given shape is the first candidate. Each gets one chain, and a marginal from its training rows. */
+function* tuneShape(problem: BetaMdnProblem, random: Random): Work<{ shape: NetworkShape; table: Row[] }> {
+  const { x, y, shape: given, tune: count, codingOf, schedule } = problem;
   const split = holdOut(x.rows, HELD_OUT_SHARE, random);
   const [training, validation] = [split.rows, split.validation].map((rows) => ({
     x: takeRows(x, rows),
@@ -65,16 +73,18 @@ export function* tuneShape(
   const best = argmax(values);
   const table = indices.map((index, k) => {
     const { concentration, priorSd, components, hidden, activation } = candidates[index];
-    const layers = hidden.join(",") || "0";
-    return {
-      concentration,
-      priorSd,
-      components,
-      hidden: layers,
-      activation,
-      meanLogLik: values[k],
-      chosen: k === best,
-    };
+    const settings = { concentration, priorSd, components, hidden: hidden.join(",") || "0", activation };
+    return { ...settings, meanLogLik: values[k], chosen: k === best };
   });
   return { shape: candidates[indices[best]], table };
+}
+
+export function* solveBetaMdn(problem: BetaMdnProblem, random: Random): Work<BetaMdnSolution> {
+  const { x, y, schedule } = problem;
+  const tuned = problem.tune > 0 ? yield* tuneShape(problem, random) : undefined;
+  const { shape } = tuned ?? problem;
+  const coding = { ...problem.codingOf(y), shape };
+  const plan = { shape, schedule, x, targets: codeTargets(coding, y) };
+  const { values: chains } = yield* replicates(chainTask, plan, problem.chains);
+  return { posterior: { ...coding, draws: chains.flatMap(({ draws }) => draws) }, chains, tuning: tuned?.table };
 }

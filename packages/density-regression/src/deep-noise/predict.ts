@@ -1,9 +1,11 @@
 // Predictions from a fit's draws, by simulating the noise.
-import { cholesky, crossProduct, matrix, type Matrix } from "@estimand/core-linalg";
+import { cholesky, columnOf, crossProduct, matrix, type Matrix } from "@estimand/core-linalg";
+import type { Table } from "@estimand/formula";
 import { allRows, inBatches } from "@estimand/neural";
-import { Random, sample } from "@estimand/probability";
-import type { Prediction } from "../predictive/law";
-import { jointNormalMixture, NormalMixture } from "../predictive/normal-mixture";
+import { mean, Random, sample } from "@estimand/probability";
+import type { Forecast, Prediction } from "../engine/predictive/law";
+import { jointNormalMixture, NormalMixture } from "../engine/predictive/normal-mixture";
+import { newRows, withAnInput, type RegressionModel } from "../engine/predictive/read";
 import {
   buildNetwork,
   classChances,
@@ -23,6 +25,8 @@ export interface Posterior {
   center: number[];
   scale: number[];
 }
+
+export type Model = Posterior & RegressionModel;
 
 const ROWS_AT_ONCE = 32;
 const PATHS_AT_ONCE = 2048;
@@ -111,4 +115,12 @@ export function* classChanceDraws(posterior: Posterior, x: Matrix): Iterable<Mat
     }
     yield byDraw;
   }
+}
+
+export const columnMeans = (values: Matrix): Float64Array => sample(values.cols, (k) => mean(columnOf(values, k)));
+
+export function forecast(model: Model, table: Table | undefined, responses: string[]): Forecast {
+  const { frame, x } = newRows(table, model.inputs, responses);
+  const chances = (): Float64Array[] => Array.from(classChanceDraws(model, withAnInput(x)), columnMeans);
+  return { frame, x, predictions: () => predictRows(model, withAnInput(x)), chances };
 }

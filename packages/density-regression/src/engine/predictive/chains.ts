@@ -1,7 +1,11 @@
 // Chain diagnostics on predictions. A network's weights have many symmetric modes, so theirs would mean nothing.
+import { takeRows, type Matrix } from "@estimand/core-linalg";
 import { effectiveSampleSize, mean, quantile, rHat, variance } from "@estimand/probability";
-import { InputError, type FitContext } from "@estimand/registry";
+import { InputError, type FitContext, type Plot } from "@estimand/registry";
+import * as z from "zod";
 import type { Prediction } from "./law";
+import { predictivePlots, probeRows } from "./plots";
+import { withAnInput, type RegressionData } from "./read";
 
 const MOST_R_HAT = 1.1;
 /** An error of this many predictive standard deviations costs about 0.03 in mean log density. */
@@ -15,14 +19,14 @@ export interface Trace {
   sd: number;
 }
 
+export const chainsOption = z.int().min(1).max(64).default(4).describe("Markov chains, each from its own start");
+
 export function drawsPerChain({ draws, chains }: { draws: number; chains: number }, weightCount: number): number {
   const each = Math.ceil(draws / chains);
-  if (each < FEWEST_DRAWS)
-    throw new InputError(
-      "bad-option",
-      `With ${chains} chains, ask for at least ${FEWEST_DRAWS * chains} draws.`,
-      "draws",
-    );
+  if (each < FEWEST_DRAWS) {
+    const problem = `With ${chains} chains, ask for at least ${FEWEST_DRAWS * chains} draws.`;
+    throw new InputError("bad-option", problem, "draws");
+  }
   if (draws * weightCount > MOST_SAVED_NUMBERS) {
     const problem = `${draws} draws of ${weightCount} weights are more than the ${MOST_SAVED_NUMBERS} numbers that a fit may hold.`;
     throw new InputError("limit", `${problem} Keep fewer draws, with a larger thin.`, "draws");
@@ -30,13 +34,22 @@ export function drawsPerChain({ draws, chains }: { draws: number; chains: number
   return each;
 }
 
-export function tracesOf(predictions: Prediction[]): Trace[] {
-  return predictions.flatMap(({ margins }) =>
+/** Traces and plots of continuous responses, from `predict` on some of the training rows. */
+export function inspectResponses(
+  data: RegressionData,
+  predict: (x: Matrix) => Iterable<Prediction>,
+  level: number,
+): { traces: Trace[]; plots: Plot[] } {
+  const x = withAnInput(data.x);
+  const probes = probeRows(x);
+  const predictions = [...predict(takeRows(x, probes))];
+  const traces = predictions.flatMap(({ margins }) =>
     margins.flatMap((law) => {
       const means = law.meanDraws?.();
       return means ? { means, sd: law.moments().sd } : [];
     }),
   );
+  return { traces, plots: predictivePlots(predictions, probes, data, level) };
 }
 
 function splitInto(values: Float64Array, parts: number): Float64Array[] {
@@ -54,11 +67,10 @@ export function checkChains(
   remedy: string,
   context: FitContext,
 ): { converged: boolean; statistics: Record<string, number> } {
-  const median = (measure: (trace: Trace) => number): number =>
-    quantile(
-      traces.map(measure).filter((value) => !Number.isNaN(value)),
-      0.5,
-    );
+  const median = (measure: (trace: Trace) => number): number => {
+    const measured = traces.map(measure).filter((value) => !Number.isNaN(value));
+    return quantile(measured, 0.5);
+  };
   const parts = Math.max(2, chains);
   const statistics = {
     rHat: median(({ means }) => rHat(splitInto(means, chains))),
@@ -89,3 +101,7 @@ export const CHAIN_LABELS: Record<string, string> = {
   chainError: "Chain error / predictive SD",
   betweenDrawShare: "Share of variance between draws",
 };
+
+export function describeLayers({ hidden, activation }: { hidden: number[]; activation: string }): string {
+  return hidden.length > 0 ? `${activation} hidden layers of ${hidden.join(", ")} units` : "no hidden layer";
+}

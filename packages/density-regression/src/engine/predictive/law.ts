@@ -1,3 +1,5 @@
+import type { Matrix } from "@estimand/core-linalg";
+import { Frame } from "@estimand/formula";
 import { normalDensity, normalQuantile, type PredictiveLaw, type Random } from "@estimand/probability";
 
 /** The distribution of one response in one row. */
@@ -15,11 +17,17 @@ export interface Prediction {
   draw(random: Random): number[];
 }
 
-/** A prediction for each of some rows, in order, made as it is needed. */
-export type Predictions = () => Iterable<Prediction>;
-
-export function singleResponse(law: ConditionalLaw, draw: (random: Random) => number): Prediction {
-  return { margins: [law], logDensity: (y) => law.logDensity(y[0]), draw: (random) => [draw(random)] };
+/** What a fit says of some new rows. Each part is made as it is needed. */
+export interface Forecast {
+  frame: Frame;
+  /** The standardised covariates. */
+  x: Matrix;
+  /** Of continuous responses, in the order of the rows. */
+  predictions(): Iterable<Prediction>;
+  /** Each row's probabilities, from an estimator that takes classes. */
+  chances?(): Float64Array[];
+  /** The mean log density of these responses under a model without covariates. */
+  marginalMeanLogLik?(y: Matrix): number;
 }
 
 /**
@@ -33,7 +41,10 @@ export function solveQuantile(
   spread: number,
 ): number {
   const wanted = normalQuantile(p);
-  let [x, low, high, reach] = [center + spread * wanted, -Infinity, Infinity, spread];
+  let x = center + spread * wanted;
+  let low = -Infinity;
+  let high = Infinity;
+  let reach = spread;
   for (let iteration = 0; iteration < 200; iteration++) {
     const z = normalQuantile(Math.min(1, law.cdf(x)));
     if (z < wanted) low = x;
@@ -41,8 +52,9 @@ export function solveQuantile(
     const step = ((wanted - z) * normalDensity(z)) / Math.exp(law.logDensity(x));
     if (Math.abs(wanted - z) < 1e-7) return Math.abs(step) < 1e-3 * spread ? x + step : x;
     if (high - low < 1e-12 * spread) break;
-    if (high - low === Infinity) x += Math.abs(step) < reach ? step : (z < wanted ? 0.5 : -0.5) * (reach *= 2);
-    else x = x + step > low && x + step < high && iteration % 6 < 5 ? x + step : (low + high) / 2;
+    if (high - low < Infinity) x = x + step > low && x + step < high && iteration % 6 < 5 ? x + step : (low + high) / 2;
+    else if (Math.abs(step) < reach) x += step;
+    else x += (z < wanted ? 0.5 : -0.5) * (reach *= 2);
   }
   return x;
 }

@@ -1,5 +1,4 @@
-import { indicesWhere } from "@estimand/core-linalg";
-import type { Random } from "@estimand/probability";
+import { splitFold, type Random } from "@estimand/probability";
 import { defineTask, FitError } from "@estimand/registry";
 import { piecesOf } from "./activation";
 import { gibbsSampler, type GibbsModel } from "./gibbs";
@@ -24,31 +23,20 @@ const MOST_VALIDATION_ROWS = 1000;
 
 function runChain(plan: ChainPlan, index: number, random: Random): Float32Array[] {
   const { shape, sample, folds, prior } = plan;
-  const split = {
-    rows: indicesWhere(folds.length, (i) => folds[i] !== index),
-    validation: random.shuffle(indicesWhere(folds.length, (i) => folds[i] === index)).slice(0, MOST_VALIDATION_ROWS),
-  };
+  const { training: rows, heldOut } = splitFold(folds, index);
+  const split = { rows, validation: random.shuffle(heldOut).slice(0, MOST_VALIDATION_ROWS) };
   const weights = descend(shape, sample, split, plan.start, random);
   const state = startingState(shape, sample, weights, random);
-  const sweep = gibbsSampler(
-    state,
-    {
-      pieces: piecesOf(shape.activation),
-      prior,
-      anchor: plan.anchored ? toLayers(shape, weights) : undefined,
-      classes: shape.classifies ? sample.y.data : undefined,
-    },
-    random,
-  );
+  const anchor = plan.anchored ? toLayers(shape, weights) : undefined;
+  const classes = shape.classifies ? sample.y.data : undefined;
+  const sweep = gibbsSampler(state, { pieces: piecesOf(shape.activation), prior, anchor, classes }, random);
   for (let k = 0; k < plan.burnIn; k++) sweep();
   return Array.from({ length: plan.draws }, () => {
     for (let k = 0; k < plan.thin; k++) sweep();
     const drawn = fromLayers(state.layers);
     if (drawn.every(Number.isFinite)) return drawn;
-    throw new FitError(
-      "diverged",
-      "The Gibbs sampler's weights are no longer finite. Look for extreme values in the data.",
-    );
+    const problem = "The Gibbs sampler's weights are no longer finite. Look for extreme values in the data.";
+    throw new FitError("diverged", problem);
   });
 }
 

@@ -1,5 +1,6 @@
-// The one `predict` of every estimator here, for a continuous response.
+// The one `predict` of every estimator here.
 import type { Frame } from "@estimand/formula";
+import { classProbabilities, likeliestClass } from "@estimand/modelling";
 import { Random, summariseDraws, variance } from "@estimand/probability";
 import {
   InputError,
@@ -10,7 +11,9 @@ import {
   type Row,
 } from "@estimand/registry";
 import * as z from "zod";
-import type { ConditionalLaw, Prediction, Predictions } from "./law";
+import type { Classes } from "./classes";
+import type { ConditionalLaw, Forecast, Prediction } from "./law";
+import type { RegressionFit } from "./read";
 
 const MOST_PREDICTIONS = 10_000_000;
 
@@ -25,9 +28,9 @@ export const predictOptions = {
   level: z.number().gt(0).lt(1).optional().describe("Level of intervals and bands; the fit's by default"),
 };
 
-export type Asked = OptionsOut<typeof predictOptions>;
+type Asked = OptionsOut<typeof predictOptions>;
 
-export function expectFewPredictions(count: number): void {
+function expectFewPredictions(count: number): void {
   if (count > MOST_PREDICTIONS)
     throw new InputError("limit", `That is more than ${MOST_PREDICTIONS} predictions. Ask for fewer at a time.`);
 }
@@ -56,14 +59,27 @@ function pointRow(law: ConditionalLaw, y: number, level: number): Row {
   };
 }
 
-/** Moments and intervals by default; or densities, quantiles or random responses. */
-export function predictResponses(
-  frame: Frame,
-  predictions: Predictions,
-  responses: string[],
-  fitLevel: number,
-  { at, probabilities, draws, seed, level = fitLevel }: Asked,
-): Row[] {
+function predictClasses(frame: Frame, chances: Float64Array[], { levels }: Classes, asked: Asked): Row[] {
+  const { at, probabilities, draws, seed } = asked;
+  if (at || probabilities) {
+    const problem = "Classes have no density or quantiles. Leave the option out for their probabilities.";
+    throw new InputError("bad-option", problem, at ? "at" : "probabilities");
+  }
+  expectFewPredictions(frame.n * (draws ?? 1));
+  const random = new Random(seed);
+  return predictEachRow(frame, (i) =>
+    draws
+      ? Array.from({ length: draws }, (_, k) => ({ draw: k + 1, y: levels[random.categorical(chances[i])] }))
+      : { class: likeliestClass(levels, chances[i]), ...classProbabilities(levels, chances[i]) },
+  );
+}
+
+/** Moments and intervals, or class probabilities, by default; or densities, quantiles or random responses. */
+export function predictForecast({ model, options }: RegressionFit, forecast: Forecast, asked: Asked): Row[] {
+  const { frame, predictions, chances } = forecast;
+  const { responses, classes } = model;
+  if (classes && chances) return predictClasses(frame, chances(), classes, asked);
+  const { at, probabilities, draws, seed, level = options.level } = asked;
   if ([at, probabilities, draws].filter((request) => request !== undefined).length > 1)
     throw new InputError("bad-option", "Ask for one thing: at, probabilities or draws.");
   expectFewPredictions(frame.n * responses.length * (draws ?? (at ?? probabilities)?.length ?? 1));

@@ -1,23 +1,30 @@
 // Predictions from a fit's draws of the weights.
-import { fromRows, matrix, rowOf, takeRows, type Matrix } from "@estimand/core-linalg";
-import { allRows, evaluate, inBatches } from "@estimand/neural";
+import { dot, fromRows, matrix, rowOf, takeRows, type Matrix } from "@estimand/core-linalg";
+import type { Table } from "@estimand/formula";
+import { allRows, inBatches, memberOutputs } from "@estimand/neural";
 import { betaQuantile, logSumExp, mean, normalCdf, Random, sample, standardDeviation } from "@estimand/probability";
-import type { ConditionalLaw, Prediction } from "../predictive/law";
-import { jointNormalMixture, NormalMixture } from "../predictive/normal-mixture";
+import type { ConditionalLaw, Forecast, Prediction } from "../engine/predictive/law";
+import { jointNormalMixture, NormalMixture } from "../engine/predictive/normal-mixture";
+import { newRows, withAnInput, type RegressionModel } from "../engine/predictive/read";
 import { BetaMixture, tabulateMarginal, unsqueeze } from "./beta-mixture";
 import { Copula } from "./copula";
 import { betaShapes, createHead, normalHeadSd, outputCount, pairCount } from "./heads";
 import { squeezeRow, squeezingLaw, type Squeeze } from "./marginal";
 import { buildNetwork, outputScales, type NetworkShape } from "./network";
 
-export interface Posterior {
-  shape: NetworkShape;
+export interface ResponseCoding {
   squeeze: Squeeze;
   /** Of the responses, which the normal head reads standardised. */
   center: number[];
   scale: number[];
+}
+
+export interface Posterior extends ResponseCoding {
+  shape: NetworkShape;
   draws: number[][];
 }
+
+export type Model = Posterior & RegressionModel;
 
 const ROWS_AT_ONCE = 64;
 const MARGIN_DRAWS = 1000;
@@ -35,20 +42,16 @@ export function codeTargets({ shape, squeeze, center, scale }: Omit<Posterior, "
 
 /** For each row of x, the scaled outputs under every draw. */
 export function* outputsByRow({ shape, draws }: Pick<Posterior, "shape" | "draws">, x: Matrix): Iterable<Matrix> {
-  const { graph, x: input, output } = buildNetwork(shape, ROWS_AT_ONCE);
-  const width = output.cols;
+  const network = buildNetwork(shape, ROWS_AT_ONCE);
+  const width = network.output.cols;
   for (const rows of inBatches(allRows(x.rows), ROWS_AT_ONCE)) {
     const batch = takeRows(x, rows);
     const scales = outputScales(shape, batch);
     const byRow = Array.from(rows, () => matrix(draws.length, width));
-    graph.use(new Random(0), () =>
-      draws.forEach((weights, draw) => {
-        graph.loadWeights(weights);
-        const { data } = evaluate(input, output, batch);
-        for (let i = 0; i < rows.length; i++)
-          for (let k = 0; k < width; k++) byRow[i].data[draw * width + k] = data[i * width + k] * scales[i];
-      }),
-    );
+    memberOutputs(network, draws, batch).forEach(({ data }, draw) => {
+      for (let i = 0; i < rows.length; i++)
+        for (let k = 0; k < width; k++) byRow[i].data[draw * width + k] = data[i * width + k] * scales[i];
+    });
     yield* byRow;
   }
 }
@@ -86,7 +89,8 @@ function normalPrediction({ shape, center, scale }: Omit<Posterior, "draws">, ou
 
 /** A kernel estimate from simulated values, shrunk to keep their variance. It has no posterior draws. */
 function smoothedLaw(values: Float64Array): ConditionalLaw {
-  const [middle, width] = [mean(values), 0.5 * values.length ** -0.2];
+  const middle = mean(values);
+  const width = 0.5 * values.length ** -0.2;
   const law = new NormalMixture(
     values.map(() => 1 / values.length),
     values.map((value) => middle + Math.sqrt(1 - width ** 2) * (value - middle)),
@@ -110,7 +114,8 @@ function betaPredictor({ shape, squeeze }: Posterior): (outputs: Matrix) => Pred
   return (outputs) => {
     const weights = mixingWeights(outputs, components);
     const shapes = Array.from({ length: responses }, (_, i) => {
-      const [a, b] = [outputBlock(outputs, components, 1 + 2 * i), outputBlock(outputs, components, 2 + 2 * i)];
+      const a = outputBlock(outputs, components, 1 + 2 * i);
+      const b = outputBlock(outputs, components, 2 + 2 * i);
       for (let k = 0; k < a.length; k++) [a[k], b[k]] = betaShapes(a[k], b[k], concentration);
       return { a, b };
     });
@@ -122,11 +127,7 @@ function betaPredictor({ shape, squeeze }: Posterior): (outputs: Matrix) => Pred
       const y: number[] = [];
       shapes.forEach(({ a, b }, i) => {
         const logit = copula
-          ? betaLogitAt(
-              white.reduce((z, value, j) => z + copula.root.data[i * responses + j] * value, 0),
-              a[k],
-              b[k],
-            )
+          ? betaLogitAt(dot(white, rowOf(copula.root, i)), a[k], b[k])
           : random.logGamma(a[k]) - random.logGamma(b[k]);
         y.push(tables[i] ? tables[i].responseAt(logit) : unsqueeze(squeezingLaw(squeeze, i, y), logit));
       });
@@ -178,4 +179,10 @@ export function meanLogLik(posterior: Posterior, x: Matrix, y: Matrix): number {
 /** Of the marginal alone: what the covariates have to improve on. */
 export function marginalMeanLogLik(squeeze: Squeeze, y: Matrix): number {
   return mean(sample(y.rows, (i) => squeezeRow(squeeze, rowOf(y, i)).logDensity));
+}
+
+export function forecast(model: Model, table: Table | undefined, responses: string[]): Forecast {
+  const { frame, x } = newRows(table, model.inputs, responses);
+  const predictions = (): Iterable<Prediction> => predictRows(model, withAnInput(x));
+  return { frame, x, predictions, marginalMeanLogLik: (y) => marginalMeanLogLik(model.squeeze, y) };
 }

@@ -1,25 +1,21 @@
 // A saved fit, and its predictions.
 import { multiplyVector, type Matrix } from "@estimand/core-linalg";
+import type { Table } from "@estimand/formula";
+import { buildNetwork, memberOutputs } from "@estimand/neural";
 import { normalCdf, sample } from "@estimand/probability";
-import { withIntercept, type LinearModel } from "../predictive/baseline";
-import type { Classes } from "../predictive/classes";
-import type { Prediction } from "../predictive/law";
-import type { InputCoding } from "../predictive/read";
+import { withIntercept } from "../engine/predictive/baseline";
+import type { Forecast, Prediction } from "../engine/predictive/law";
+import { newRows, type RegressionModel } from "../engine/predictive/read";
 import type { Evidence } from "./conditioning";
 import { Equations, type Loading, type Solution } from "./equations";
 import { copulaPredictor } from "./law";
 import { Covariance } from "./layout";
 import { equationsAt } from "./likelihood";
 import { Marginal, type MarginalName } from "./marginals";
-import { ensembleMeans, type NetworkShape } from "./network";
-import type { EffectsCoding } from "./read";
+import type { NetworkShape } from "./network";
+import { effectVariables, loadingsOf, type EffectsCoding } from "./read-effects";
 
-export interface Model {
-  inputs: InputCoding;
-  responses: string[];
-  baselines: LinearModel[];
-  /** Present for a binary response. */
-  classes?: Classes;
+export interface Model extends RegressionModel {
   /** Of a continuous response, which the fit reads standardised. */
   center: number;
   scale: number;
@@ -44,9 +40,19 @@ export function effectsOf({ effects, evidence, parameters, classes }: Model): Ef
   return { equations, solution: equations.solve(evidence.sums) };
 }
 
-export function fixedMeans({ networks, coefficients }: Model, x: Matrix): Float64Array {
+/** One term's loading, with nothing from the others. */
+export function alone({ effects }: Model, t: number): (loading: Loading) => Loading[] {
+  const none = effects.terms.map(({ blocks }): Loading => ({ level: -1, z: blocks.map(() => 0) }));
+  return (loading) => none.map((empty, k) => (k === t ? loading : empty));
+}
+
+function fixedMeans({ networks, coefficients }: Model, x: Matrix): Float64Array {
   if (!networks) return multiplyVector(withIntercept(x), coefficients);
-  return ensembleMeans(networks.shape, networks.members, x).map((mean) => coefficients[0] + coefficients[1] * mean);
+  const { shape, members } = networks;
+  const means = new Float64Array(x.rows);
+  for (const { data } of memberOutputs(buildNetwork(shape.inputs, 1, shape, 256), members, x))
+    data.forEach((mean, i) => (means[i] += mean / members.length));
+  return means.map((mean) => coefficients[0] + coefficients[1] * mean);
 }
 
 /** For training rows, `observed` holds their standardised responses, which are then taken back out of the random effects. */
@@ -65,7 +71,8 @@ export function* predictRows(
     const sd = Math.sqrt(noiseVariance + part.priorVariance);
     const leverage = observed ? part.variance / noiseVariance : 0;
     const own = observed ? sd * marginal.at((observed[i] - means[i]) / sd).score : 0;
-    const [mean, variance] = [(part.mean - leverage * own) / (1 - leverage), part.variance / (1 - leverage)];
+    const mean = (part.mean - leverage * own) / (1 - leverage);
+    const variance = part.variance / (1 - leverage);
     yield predict({
       center: model.center + model.scale * means[i],
       scale: model.scale * sd,
@@ -84,4 +91,13 @@ export function classChances(
     const { mean, variance } = equations.randomPart(loadings(i), solution);
     return sample(2, (k) => normalCdf(((2 * k - 1) * (fixed + mean)) / Math.sqrt(1 + variance)));
   });
+}
+
+export function forecast(model: Model, table: Table | undefined, responses: string[]): Forecast {
+  const { frame, x } = newRows(table, model.inputs, [...effectVariables(model.effects), ...responses]);
+  const effects = effectsOf(model);
+  const means = fixedMeans(model, x);
+  const loadings = loadingsOf(frame, model.effects);
+  const predictions = (): Iterable<Prediction> => predictRows(model, effects, means, loadings);
+  return { frame, x, predictions, chances: () => classChances(effects, means, loadings) };
 }

@@ -1,8 +1,9 @@
 import { argsort, columnOf, linspace, take, takeRows, toArray, type Matrix } from "@estimand/core-linalg";
+import { rounded } from "@estimand/modelling";
 import { sample, summariseDraws } from "@estimand/probability";
 import { drawnIndices, percent, type Layer, type Plot } from "@estimand/registry";
 import type { ConditionalLaw, Prediction } from "./law";
-import type { InputCoding } from "./read";
+import type { RegressionData } from "./read";
 
 const MOST_PROBES = 200;
 const FAN_POINTS = 60;
@@ -42,7 +43,8 @@ interface Lineup {
 function fanPlot({ label, position, laws, observed }: Lineup, response: string, index: number, level: number): Plot {
   const shown = drawnIndices(laws.length, FAN_POINTS);
   const quantiles = (p: number): number[] => shown.map((k) => laws[k].quantile(p));
-  const [x, y] = [shown.map((k) => position[k]), quantiles(0.5)];
+  const x = shown.map((k) => position[k]);
+  const y = quantiles(0.5);
   const band = (name: string, share: number): Layer => ({
     name,
     kind: "line",
@@ -69,7 +71,7 @@ function densitiesPlot({ label, position, laws }: Lineup, response: string, inde
   const byGroup = new Map(
     [0.1, 0.5, 0.9]
       .map((share) => Math.round(share * (laws.length - 1)))
-      .map((k) => [`${label} ${Number(position[k].toPrecision(3))}`, laws[k]]),
+      .map((k) => [`${label} ${rounded(position[k])}`, laws[k]]),
   );
   const layers = [...byGroup].map(([group, law]): Layer => {
     const x = toArray(linspace(law.quantile(0.002), law.quantile(0.998), DENSITY_POINTS));
@@ -99,15 +101,19 @@ function densitiesPlot({ label, position, laws }: Lineup, response: string, inde
 
 /**
  * A quantile fan, conditional densities and a calibration histogram for each response, from the predictions for
- * `rows`. They run along the covariate where the predictions depend on just `one`, and otherwise along the median.
+ * `rows`. They run along the covariate where the predictions depend on just one, and otherwise along the median. A
+ * prediction that `borrows` from correlated rows depends on more.
  */
 export function predictivePlots(
   predictions: Prediction[],
   rows: number[],
-  data: { x: Matrix; y: Matrix; responses: string[]; one?: InputCoding; leftOut?: boolean },
+  data: RegressionData,
   level: number,
+  { borrows = false, leftOut = false }: { borrows?: boolean; leftOut?: boolean } = {},
 ): Plot[] {
-  const { one, responses } = data;
+  const { inputs, responses } = data;
+  const one = inputs.names.length === 1 && !borrows ? inputs : undefined;
+  const judged = leftOut ? "training rows, left out of its own prediction," : "training rows, which flatter the fit,";
   return responses.flatMap((response, j) => {
     const laws = predictions.map(({ margins }) => margins[j]);
     const observed = columnOf(takeRows(data.y, rows), j);
@@ -125,12 +131,7 @@ export function predictivePlots(
     return [
       fanPlot(lineup, response, j, level),
       densitiesPlot(lineup, response, j, level),
-      calibrationPlot(
-        pit,
-        response,
-        j,
-        data.leftOut ? "training rows, left out of its own prediction," : "training rows, which flatter the fit,",
-      ),
+      calibrationPlot(pit, response, j, judged),
     ];
   });
 }

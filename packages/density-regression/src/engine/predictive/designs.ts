@@ -1,7 +1,7 @@
 // Designs with one covariate whose conditional quantiles are known: those of Zhang, Liu and Kang (2022, S2.1.1).
 import { linspace } from "@estimand/core-linalg";
 import { mean, sample, type Random } from "@estimand/probability";
-import type { Data, Result, Row, SimulationDesign } from "@estimand/registry";
+import type { Data, Result, Row, SimulationDesign, Simulator } from "@estimand/registry";
 
 /** What a design needs of the estimator under study. */
 export interface Predictor {
@@ -25,6 +25,20 @@ function noiseQuantile(noise: Noise, p: number): number {
   return noise[noise.length - 1][2];
 }
 
+const SKEWED_UP: Noise = [
+  [0.5, -0.1, 0],
+  [0.5, 0, 0.8],
+];
+const SKEWED_DOWN: Noise = [
+  [0.5, -0.8, 0],
+  [0.5, 0, 0.1],
+];
+const TWO_MODES: Noise = [
+  [0.3, -0.5, -0.4],
+  [0.4, -0.4, 0.4],
+  [0.3, 0.4, 0.5],
+];
+
 const NOISES: Record<string, [description: string, noiseAt: (x: number) => Noise]> = {
   heteroscedastic: [
     "uniform noise that is five times as wide in three bands of x",
@@ -32,32 +46,19 @@ const NOISES: Record<string, [description: string, noiseAt: (x: number) => Noise
   ],
   skewed: [
     "noise that is skewed up for x in [-0.5, 0] and down elsewhere",
-    (x) =>
-      x >= -0.5 && x <= 0
-        ? [
-            [0.5, -0.1, 0],
-            [0.5, 0, 0.8],
-          ]
-        : [
-            [0.5, -0.8, 0],
-            [0.5, 0, 0.1],
-          ],
+    (x) => (x >= -0.5 && x <= 0 ? SKEWED_UP : SKEWED_DOWN),
   ],
   multimodal: [
     "noise with two modes for x in [-0.5, 0.5] and narrow noise elsewhere",
-    (x) =>
-      Math.abs(x) <= 0.5
-        ? [
-            [0.3, -0.5, -0.4],
-            [0.4, -0.4, 0.4],
-            [0.3, 0.4, 0.5],
-          ]
-        : even(0.125),
+    (x) => (Math.abs(x) <= 0.5 ? TWO_MODES : even(0.125)),
   ],
 };
 
 /** `estimator` is a function because the estimator's definition holds its designs. */
-export function zigzagDesigns(estimator: () => Predictor): Record<string, SimulationDesign<{ formula: string }>> {
+export function zigzagSimulator<Options extends { formula: string }>(
+  estimator: () => Predictor,
+  others: Simulator<Options>["designs"],
+): Simulator<Options | { formula: string }> {
   const designs = Object.entries(NOISES).map(([name, [description, noiseAt]]) => {
     const quantileAt = (x: number, p: number): number => median(x) + noiseQuantile(noiseAt(x), p);
     const draw = (n: number, random: Random): Record<string, Float64Array> => {
@@ -69,7 +70,8 @@ export function zigzagDesigns(estimator: () => Predictor): Record<string, Simula
       n: 1000,
       options: { formula: "y ~ x" },
       generate(n, random) {
-        const [data, heldOut] = [draw(n, random), draw(HELD_OUT_ROWS, random)];
+        const data = draw(n, random);
+        const heldOut = draw(HELD_OUT_ROWS, random);
         const measure = (fit: Result): Record<string, number> => {
           const x = linspace(-0.99, 0.99, 100);
           const errors = estimator()
@@ -83,5 +85,8 @@ export function zigzagDesigns(estimator: () => Predictor): Record<string, Simula
     };
     return [name, design];
   });
-  return Object.fromEntries(designs);
+  return {
+    designs: { ...Object.fromEntries(designs), ...others },
+    studies: Object.keys(NOISES).map((design) => ({ design, n: 1000, replicates: 2 })),
+  };
 }
