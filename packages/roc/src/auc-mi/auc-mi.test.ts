@@ -7,7 +7,7 @@ import { asah, failure, unverified } from "../data/studies.fixture";
 import { roc } from "../roc/estimator";
 import { imputeByChain } from "./chained";
 import { aucMi } from "./estimator";
-import { roundAdaptively } from "./imputation";
+import { roundAdaptively } from "./solve";
 import { logisticImputer, pickDonor } from "./imputers";
 import { gapsOf } from "./incomplete";
 import { fitNormalModel } from "./normal-model";

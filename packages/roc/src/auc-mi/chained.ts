@@ -12,18 +12,12 @@ function fillFromDonors({ data, cols }: Matrix, { columns, seen, unseen }: Gaps,
 
 /** A category is drawn as a sequence of yes-or-no questions: this level, or one of those that are left? */
 function redraw(data: Matrix, gaps: Gaps, binaryImputer: Imputer, random: Random): void {
+  const imputer = gaps.categorical ? binaryImputer : matchingImputer;
   let { seen, unseen } = gaps;
   for (const column of gaps.columns) {
     writeColumn(data, column, gaps.unseen, new Float64Array(gaps.unseen.length));
     if (unseen.length === 0) continue;
-    const draw = fitImputer(
-      gaps.categorical ? binaryImputer : matchingImputer,
-      data,
-      column,
-      gaps.predictors,
-      seen,
-      unseen,
-    );
+    const draw = fitImputer(imputer, data, column, { ...gaps, seen, unseen });
     writeColumn(data, column, unseen, draw(random));
     if (column === gaps.columns.at(-1)) return;
     [seen, unseen] = [seen, unseen].map((rows) => rows.filter((row) => data.data[row * data.cols + column] === 0));

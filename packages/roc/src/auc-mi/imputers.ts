@@ -20,6 +20,7 @@ import {
 import { fitGlm } from "@estimand/optim";
 import { logistic, mean, sample, standardDeviation, type Random } from "@estimand/probability";
 import { FitError } from "@estimand/registry";
+import type { Gaps } from "./incomplete";
 
 /** Draws a value for each row of the predictors to impute for. */
 export type Draw = (random: Random) => Float64Array;
@@ -39,14 +40,7 @@ function factorise(information: Matrix): Matrix {
 
 /** A draw from N(center, scale² × information⁻¹), given the factor of the information. */
 function drawAbout(center: Float64Array, lower: Matrix, scale: number, random: Random): Float64Array {
-  return addScaled(
-    center.slice(),
-    scale,
-    solveLowerTransposed(
-      lower,
-      sample(center.length, () => random.normal()),
-    ),
-  );
+  return addScaled(center.slice(), scale, solveLowerTransposed(lower, random.fillNormal(new Float64Array(lower.cols))));
 }
 
 /** Leaves out predictors that are constant or collinear in the rows seen, and any that would leave no residual. */
@@ -96,7 +90,8 @@ export function pickDonor(sorted: Float64Array, target: number, random: Random):
 export const matchingImputer: Imputer = onEstimable((seen, y, unseen) => {
   const posterior = linearPosterior(seen, y, seen.rows - seen.cols);
   const order = argsort(posterior.fitted);
-  const [sorted, donated] = [take(posterior.fitted, order), take(y, order)];
+  const sorted = take(posterior.fitted, order);
+  const donated = take(y, order);
   return (random) =>
     multiplyVector(unseen, posterior.draw(random).slopes).map((target) => donated[pickDonor(sorted, target, random)]);
 });
@@ -127,7 +122,8 @@ function augment(seen: Matrix, y: Float64Array, unseen: Matrix): { x: Matrix; y:
     const step = standardDeviation(values) / 2;
     const [low, high] = extent(values);
     for (let k = 0; k < extra; k++) {
-      const shift = k >> 2 === j - 1 ? (k & 2 ? step : -step) : 0;
+      const sign = k & 2 ? 1 : -1;
+      const shift = k >> 2 === j - 1 ? sign * step : 0;
       x.data[(rows + k) * cols + j] = Math.min(high, Math.max(low, center + shift));
     }
   }
@@ -146,14 +142,7 @@ export const logisticImputer: Imputer = onEstimable((seen, y, unseen) => {
     throw new FitError("not-converged", "The logistic imputation model did not converge. Try the pmm imputer.");
   const root = factorise(fit.covariance);
   return (random) => {
-    const slopes = addScaled(
-      multiplyVector(
-        root,
-        sample(root.cols, () => random.normal()),
-      ),
-      1,
-      fit.coefficients,
-    );
+    const slopes = addScaled(multiplyVector(root, random.fillNormal(new Float64Array(root.cols))), 1, fit.coefficients);
     return multiplyVector(unseen, slopes).map((eta) => random.bernoulli(logistic(eta)));
   };
 });
@@ -166,13 +155,6 @@ function gather({ cols, data }: Matrix, rows: Int32Array, columns: number[]): Ma
 }
 
 /** Fits the imputer to `column` of the data, on the given predictors and rows. */
-export function fitImputer(
-  imputer: Imputer,
-  data: Matrix,
-  column: number,
-  predictors: number[],
-  seen: Int32Array,
-  unseen: Int32Array,
-): Draw {
+export function fitImputer(imputer: Imputer, data: Matrix, column: number, { predictors, seen, unseen }: Gaps): Draw {
   return imputer(gather(data, seen, predictors), gather(data, seen, [column]).data, gather(data, unseen, predictors));
 }

@@ -1,4 +1,4 @@
-import { columnOf, indicesWhere, type Matrix } from "@estimand/core-linalg";
+import { columnOf, indexRange, indicesWhere, type Matrix } from "@estimand/core-linalg";
 
 /** Column 0 of the data is the intercept, and column 1 the status. */
 export const STATUS_COLUMN = 1;
@@ -28,7 +28,7 @@ export function gapsOf({ data }: Incomplete, variable: Variable): Gaps {
     ...variable,
     seen: indicesWhere(data.rows, (i) => !Number.isNaN(values[i])),
     unseen: indicesWhere(data.rows, (i) => Number.isNaN(values[i])),
-    predictors: Array.from({ length: data.cols }, (_, j) => j).filter((j) => !variable.columns.includes(j)),
+    predictors: [...indexRange(data.cols)].filter((j) => !variable.columns.includes(j)),
   };
 }
 

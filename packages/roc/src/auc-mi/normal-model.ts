@@ -4,6 +4,7 @@ import {
   choleskyInverse,
   crossProduct,
   identity,
+  indexRange,
   matrix,
   multiply,
   rowOf,
@@ -13,13 +14,15 @@ import {
   transpose,
   type Matrix,
 } from "@estimand/core-linalg";
-import { sample, type Random } from "@estimand/probability";
-import { FitError } from "@estimand/registry";
+import type { Random } from "@estimand/probability";
+import { FitError, type Convergence } from "@estimand/registry";
 
-export interface NormalParameters {
+interface NormalParameters {
   mean: Float64Array;
   precision: Matrix;
 }
+
+export type NormalFit = Convergence & { parameters: NormalParameters };
 
 /** Rows that lack the same columns. */
 interface Pattern {
@@ -41,7 +44,7 @@ function factorise(a: Matrix): Matrix {
 }
 
 export function patternsOf(data: Matrix): Pattern[] {
-  const columns = Array.from({ length: data.cols }, (_, j) => j);
+  const columns = [...indexRange(data.cols)];
   const patterns = new Map<string, Pattern>();
   for (let i = 0; i < data.rows; i++) {
     const missing = columns.filter((j) => Number.isNaN(data.data[i * data.cols + j]));
@@ -91,11 +94,7 @@ function momentsOf(x: Matrix): { mean: Float64Array; scatter: Matrix } {
 }
 
 /** The maximum likelihood estimate by EM, for columns of about unit scale. */
-export function fitNormalModel(incomplete: Matrix): {
-  parameters: NormalParameters;
-  iterations: number;
-  converged: boolean;
-} {
+export function fitNormalModel(incomplete: Matrix): NormalFit {
   const { rows: n, cols } = incomplete;
   const patterns = patternsOf(incomplete);
   const data = matrix(n, cols, incomplete.data.slice());
@@ -104,18 +103,12 @@ export function fitNormalModel(incomplete: Matrix): {
   for (let iterations = 1; ; iterations++) {
     const spreads = patterns.map((pattern) => choleskyInverse(fillPattern(data, pattern, parameters)));
     const { mean, scatter } = momentsOf(data);
-    patterns.forEach(({ rows, missing }, p) =>
-      missing.forEach((j, a) =>
-        missing.forEach(
-          (k, b) => (scatter.data[j * cols + k] += rows.length * spreads[p].data[a * missing.length + b]),
-        ),
-      ),
-    );
-    const covariance = matrix(
-      cols,
-      cols,
-      scatter.data.map((total) => total / n),
-    );
+    patterns.forEach(({ rows, missing }, p) => {
+      let at = 0;
+      for (const j of missing)
+        for (const k of missing) scatter.data[j * cols + k] += rows.length * spreads[p].data[at++];
+    });
+    const covariance = { ...scatter, data: scatter.data.map((total) => total / n) };
     parameters = { mean, precision: choleskyInverse(factorise(covariance)) };
     const current = [...mean, ...covariance.data];
     const converged = current.every((value, k) => Math.abs(value - previous[k]) < EM_TOLERANCE);
@@ -137,10 +130,7 @@ function drawParameters(data: Matrix, random: Random): NormalParameters {
     solveLowerTransposed(lower, row);
   }
   const precision = multiply(transpose(root), root);
-  const noise = solveLowerTransposed(
-    factorise(precision),
-    sample(cols, () => random.normal()),
-  );
+  const noise = solveLowerTransposed(factorise(precision), random.fillNormal(new Float64Array(cols)));
   return { mean: mean.map((center, j) => center + noise[j] / Math.sqrt(n)), precision };
 }
 

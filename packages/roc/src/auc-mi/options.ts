@@ -1,7 +1,8 @@
+import { caseOption } from "@estimand/modelling";
 import { formulaOption, levelOption, subsetOption, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
-import { DIRECTIONS, varianceOption } from "../curve/presentation";
-import { caseOption } from "../curve/status";
+import { aucVarianceOption } from "../engine/auc/options";
+import { DIRECTIONS } from "../engine/status/read";
 
 export const LIKE = "status ~ marker";
 
@@ -24,7 +25,7 @@ export const options = {
     .max(10_000)
     .default(5)
     .describe("Sweeps of the chained equations, where auxiliary variables have gaps; for norm, the fewest steps"),
-  variance: varianceOption("newcombe"),
+  variance: aucVarianceOption.default("newcombe"),
   interval: z.enum(["wald", "logit"]).default("wald").describe("The scale on which the interval is symmetric"),
   level: levelOption,
   subset: subsetOption,

@@ -1,9 +1,9 @@
 import { argsort, sum, take } from "@estimand/core-linalg";
 import { histogram, mean, quantile } from "@estimand/probability";
 import type { Plot } from "@estimand/registry";
-import type { RocCurve } from "../curve/curve";
-import { GRID, rocLayer, rocPlot } from "../curve/presentation";
-import type { Imputed } from "./imputation";
+import { GRID, type RocCurve } from "../engine/curve/curve";
+import { rocLayer, rocPlot } from "../engine/curve/plots";
+import type { Imputed } from "./solve";
 
 export function pooledCurvePlot(imputed: Imputed[], completeCases: RocCurve): Plot {
   const curve = {
@@ -36,8 +36,10 @@ export function imputationsPlot(aucs: number[], completeCaseAuc: number): Plot {
 export function verificationPlot(marker: Float64Array, isCase: Int32Array, label: string): Plot {
   const order = argsort(marker);
   const size = Math.max(10, Math.ceil(marker.length / 10));
-  const [x, y]: number[][] = [[], []];
-  for (let from = 0, to; from < order.length; from = to) {
+  const x: number[] = [];
+  const y: number[] = [];
+  for (let to = 0; to < order.length;) {
+    const from = to;
     to = order.length - from < 1.5 * size ? order.length : from + size;
     while (to < order.length && marker[order[to]] === marker[order[to - 1]]) to++;
     const rows = order.subarray(from, to);

@@ -21,14 +21,11 @@ export interface PooledEstimate {
  * @example rubinPool([0.7, 0.74, 0.72], [0.0027, 0.0025, 0.0026]).variance
  */
 export function rubinPool(estimates: ArrayLike<number>, variances: ArrayLike<number>): PooledEstimate {
-  const [values, spreads] = [Array.from(estimates), Array.from(variances)];
+  const values = Array.from(estimates);
+  const spreads = Array.from(variances);
   const m = values.length;
-  if (
-    m < 2 ||
-    spreads.length !== m ||
-    ![...values, ...spreads].every(Number.isFinite) ||
-    spreads.some((spread) => spread < 0)
-  )
+  const areSound = [...values, ...spreads].every(Number.isFinite) && spreads.every((spread) => spread >= 0);
+  if (m < 2 || spreads.length !== m || !areSound)
     throw new InputError(
       "bad-data",
       "Pooling needs at least 2 finite estimates, each with a variance that is not negative.",

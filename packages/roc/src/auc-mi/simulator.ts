@@ -1,6 +1,6 @@
 import { logistic, sample } from "@estimand/probability";
 import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
-import { drawVerificationStudy, paperMeasures, SHIFTS, type Hiding } from "../designs/verification";
+import { drawVerificationStudy, paperMeasures, SHIFTS, type Hiding } from "../engine/designs/verification";
 import type { options } from "./options";
 
 type Options = OptionsIn<typeof options>;

@@ -20,7 +20,9 @@ function normalScale(n: number, d: number): number {
 
 /** The mean over all pairs of the third Laplacian of a normal kernel of scale `pilot`. */
 function meanLaplacian({ rows: n, cols: d, data }: Matrix, pilot: number): number {
-  const [c0, c1, c2] = [-d * (d + 2) * (d + 4), 3 * (d + 2) * (d + 4), -3 * (d + 4)];
+  const c0 = -d * (d + 2) * (d + 4);
+  const c1 = 3 * (d + 2) * (d + 4);
+  const c2 = -3 * (d + 4);
   const perSquare = 1 / (pilot * pilot);
   let total = (n * c0) / 2;
   for (let i = 1; i < n; i++) {
@@ -72,9 +74,8 @@ function pluginScales(x: Matrix): Float64Array {
     biases.forEach((bias, a) => (gradient[a] = (bias - spread) / error));
     return Math.log(error);
   };
-  return minimiseLbfgs(logError, new Float64Array(d).fill(Math.log(normalScale(n, d))), { tolerance: 1e-7 }).x.map(
-    Math.exp,
-  );
+  const start = new Float64Array(d).fill(Math.log(normalScale(n, d)));
+  return minimiseLbfgs(logError, start, { tolerance: 1e-7 }).x.map(Math.exp);
 }
 
 /** One class's bandwidths; 0 for a marker that is constant in it. */
@@ -88,14 +89,7 @@ export function classBandwidths(x: Matrix, rule: BandwidthRule): Float64Array {
   const bandwidths = new Float64Array(cols);
   if (d === 0) return bandwidths;
   const toSampleScale = Math.sqrt(n / (n - 1));
-  const unit = takeColumns(
-    matrix(
-      n,
-      cols,
-      used.data.map((value) => value / toSampleScale),
-    ),
-    varying,
-  );
+  const unit = takeColumns({ ...used, data: used.data.map((value) => value / toSampleScale) }, varying);
   const scales = rule === "plugin" ? pluginScales(unit) : new Float64Array(d).fill(normalScale(n, d));
   varying.forEach((k, a) => (bandwidths[k] = scales[a] * scale[k] * toSampleScale * (n / x.rows) ** (1 / (d + 4))));
   return bandwidths;

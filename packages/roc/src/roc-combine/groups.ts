@@ -1,4 +1,6 @@
 import { multiplyVector, type Matrix } from "@estimand/core-linalg";
+import type { ClassSizes } from "../engine/auc/variance";
+import { aucOf, tallyScores } from "../engine/curve/tally";
 
 /** Something held for each of the two classes. */
 export interface ByClass<Value> {
@@ -16,6 +18,10 @@ export function eachClass<From, To>({ cases, controls }: ByClass<From>, change: 
   return { cases: change(cases), controls: change(controls) };
 }
 
+export function classSizes(groups: Groups): ClassSizes {
+  return eachClass(groups, (x) => x.rows);
+}
+
 /** Everyone's score, the cases first. */
 export function pooledScores({ cases, controls }: Groups, direction: ArrayLike<number>): Float64Array {
   const scores = new Float64Array(cases.rows + controls.rows);
@@ -31,4 +37,9 @@ export function pooledLabels({ cases, controls }: Groups): Int32Array {
 export function unitVector(direction: Float64Array): Float64Array {
   const length = Math.hypot(...direction);
   return direction.map((value) => value / length);
+}
+
+export function mannWhitneyAuc(groups: Groups, direction: ArrayLike<number>): number {
+  if (groups.cases.rows === 0 || groups.controls.rows === 0) return NaN;
+  return aucOf(tallyScores(pooledScores(groups, direction), pooledLabels(groups)));
 }

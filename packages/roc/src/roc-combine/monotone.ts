@@ -1,5 +1,5 @@
 import { isotonic } from "@estimand/optim";
-import type { Tally } from "../curve/tally";
+import { emptyTally, type Tally } from "../engine/curve/tally";
 
 export interface MonotoneFit {
   /** The fitted share of cases at each score: the paper's θ. */
@@ -16,10 +16,11 @@ export const LEAST_SHARE = 1e-15;
 /** The non-decreasing share of greatest likelihood (Zheng, Li and Yu, theorem 1). Every score must have some mass. */
 export function fitMonotone({ cases, controls }: Tally): MonotoneFit {
   const size = cases.length;
-  const [mass, observed] = [new Float64Array(size), new Float64Array(size)];
+  const mass = new Float64Array(size);
+  const observed = new Float64Array(size);
   for (let k = 0; k < size; k++) observed[k] = cases[k] / (mass[k] = cases[k] + controls[k]);
   const share = isotonic(observed, mass, observed);
-  const fitted = { cases: new Float64Array(size), controls: new Float64Array(size) };
+  const fitted = emptyTally(size);
   let logLik = 0;
   let total = 0;
   let entropy = 0;

@@ -1,13 +1,13 @@
 import { extent, indicesWhere, linspace, sum } from "@estimand/core-linalg";
-import { logistic } from "@estimand/probability";
+import { logistic, percentileBand } from "@estimand/probability";
 import { drawnIndices, percent, type Layer, type Plot } from "@estimand/registry";
-import { curveOf } from "../curve/curve";
-import { percentileBand } from "../curve/percentiles";
-import { rocLayer, rocPlot } from "../curve/presentation";
-import { tallyScores, type Tally } from "../curve/tally";
+import { curveOf } from "../engine/curve/curve";
+import { rocLayer, rocPlot } from "../engine/curve/plots";
+import { tallyScores, type Tally } from "../engine/curve/tally";
 import type { Refit } from "./bootstrap";
-import type { Method } from "./methods";
-import { logOddsAt, type CombinationModel } from "./model";
+import { eachClass } from "./groups";
+import { logOddsAt, type CombinationModel } from "./predict";
+import type { Solution } from "./solve";
 
 export function fittedCurvePlot(
   fitted: Tally,
@@ -16,13 +16,8 @@ export function fittedCurvePlot(
   refits: Refit[],
   level: number,
 ): Plot {
-  const band =
-    refits.length > 1
-      ? percentileBand(
-          refits.map((refit) => refit.band),
-          level,
-        )
-      : undefined;
+  const drawn = refits.map((refit) => refit.band);
+  const band = refits.length > 1 ? percentileBand(drawn, level) : undefined;
   return rocPlot(
     `The fitted curve${band ? `, with a pointwise ${percent(level)} bootstrap band,` : ""} and the empirical curve of the same score. Both are in-sample.`,
     [
@@ -32,13 +27,13 @@ export function fittedCurvePlot(
   );
 }
 
-export function methodsPlot(fits: { method: Method; fitted: Tally }[]): Plot {
+export function methodsPlot(fits: Solution[]): Plot {
   const layers = fits.map(({ method, fitted }) => ({ ...rocLayer(curveOf(fitted), method), name: "method" }));
   return rocPlot("Each method's own estimate of the curve of its score.", layers, "methods", "The four methods");
 }
 
 export function riskPlot({ risk, threshold }: CombinationModel, scores: Float64Array, labels: Int32Array): Plot {
-  const shown = drawnIndices(scores.length, 1000);
+  const thinned = (values: ArrayLike<number>): number[] => drawnIndices(values.length, 1000).map((i) => values[i]);
   const x = [...linspace(...extent(scores), 200), ...drawnIndices(scores.length, 300).map((i) => scores[i])].sort(
     (a, b) => a - b,
   );
@@ -50,13 +45,7 @@ export function riskPlot({ risk, threshold }: CombinationModel, scores: Float64A
     x: { label: "Score", rules: Number.isFinite(threshold) ? [{ at: threshold }] : [] },
     y: { label: "Risk", domain: [0, 1] },
     layers: [
-      {
-        name: "subjects",
-        kind: "ticks",
-        style: "muted",
-        x: shown.map((i) => scores[i]),
-        y: shown.map((i) => labels[i]),
-      },
+      { name: "subjects", kind: "ticks", style: "muted", x: thinned(scores), y: thinned(labels) },
       { name: "risk", kind: "line", x, y: x.map((score) => logistic(logOddsAt(risk, score))) },
     ],
   };
@@ -64,7 +53,7 @@ export function riskPlot({ risk, threshold }: CombinationModel, scores: Float64A
 
 /** `scores` are those of the grid's cells, and `cell` their width. */
 export function densityPlot(fitted: Tally, scores: Float64Array, cell: number): Plot {
-  const [cases, controls] = [sum(fitted.cases), sum(fitted.controls)];
+  const { cases, controls } = eachClass(fitted, sum);
   const height = scores.map((_, k) => fitted.cases[k] / cases + fitted.controls[k] / controls);
   const visible = 1e-4 * extent(height)[1];
   const kept = indicesWhere(scores.length, (k) => height[k] > visible);

@@ -4,12 +4,12 @@ import { mean, Random, sample, standardDeviation } from "@estimand/probability";
 import { layerValueAt, simulate } from "@estimand/registry";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { aucOf } from "../curve/tally";
+import { aucOf } from "../engine/curve/tally";
 import { asah, failure, serum } from "../data/studies.fixture";
 import { roc } from "../roc/estimator";
 import { classBandwidths } from "./bandwidth";
 import { rocCombine } from "./estimator";
-import { METHODS } from "./methods";
+import { METHODS } from "./solve";
 import { sigmoidAuc } from "./sigmoid-auc";
 import { smoothedFit, smoothedLikelihood } from "./smoothed";
 

@@ -1,7 +1,7 @@
 // Searches over directions, for objectives that ignore a direction's length.
 import { addScaled, dot } from "@estimand/core-linalg";
 import { minimiseLbfgs, type Differentiable } from "@estimand/optim";
-import { sample, type Random } from "@estimand/probability";
+import type { Random } from "@estimand/probability";
 import { unitVector } from "./groups";
 
 export interface Found {
@@ -30,13 +30,14 @@ export function climb(objective: Differentiable, starts: Float64Array[], toleran
 const STEPS = [1, 0.4, 0.2, 0.1, 0.05, 0.02, 0.005];
 
 /** A random search for a step function's maximum. It spends its trials and certifies nothing. */
-export function wander(
+export function searchAtRandom(
   objective: (direction: Float64Array) => number,
   starts: Float64Array[],
   trials: number,
   random: Random,
 ): Found {
-  let [direction, value] = [starts[0], -Infinity];
+  let direction = starts[0];
+  let value = -Infinity;
   const consider = (candidate: Float64Array): void => {
     const reached = objective(candidate);
     if (reached > value) [direction, value] = [candidate, reached];
@@ -44,15 +45,8 @@ export function wander(
   starts.map(unitVector).forEach(consider);
   for (let trial = 0; trial < trials; trial++) {
     const step = STEPS[trial % STEPS.length] / Math.sqrt(direction.length);
-    consider(
-      unitVector(
-        addScaled(
-          direction.slice(),
-          step,
-          sample(direction.length, () => random.normal()),
-        ),
-      ),
-    );
+    const noise = random.fillNormal(new Float64Array(direction.length));
+    consider(unitVector(addScaled(direction.slice(), step, noise)));
   }
   return { direction, value, converged: true, iterations: 0 };
 }

@@ -1,6 +1,6 @@
 import { dot, multiplyTransposedVector } from "@estimand/core-linalg";
 import type { Differentiable } from "@estimand/optim";
-import { mean } from "@estimand/probability";
+import { centred } from "@estimand/probability";
 import { pooledScores, type Groups } from "./groups";
 
 /** The sigmoid is summed over every case-control pair. */
@@ -10,16 +10,15 @@ const MOST_EXPONENT = 700;
 
 /** Ma and Huang's (2007) smooth AUC. The sigmoid's scale is `scale` standard deviations of the score. */
 export function sigmoidAuc(groups: Groups, scale: number): Differentiable {
-  const [caseCount, total] = [groups.cases.rows, groups.cases.rows + groups.controls.rows];
+  const caseCount = groups.cases.rows;
+  const total = caseCount + groups.controls.rows;
   const pairs = caseCount * groups.controls.rows;
   return (direction, gradient) => {
-    const raw = pooledScores(groups, direction);
-    const center = mean(raw);
-    const centred = raw.map((score) => score - center);
-    const squares = dot(centred, centred);
+    const deviations = centred(pooledScores(groups, direction));
+    const squares = dot(deviations, deviations);
     const width = scale * Math.sqrt(squares / total);
     // One exponential for each subject serves all its pairs.
-    const odds = centred.map((score) => Math.exp(Math.max(-MOST_EXPONENT, Math.min(MOST_EXPONENT, score / width))));
+    const odds = deviations.map((score) => Math.exp(Math.max(-MOST_EXPONENT, Math.min(MOST_EXPONENT, score / width))));
     const slopes = new Float64Array(total);
     let wins = 0;
     for (let i = 0; i < caseCount; i++) {
@@ -32,8 +31,8 @@ export function sigmoidAuc(groups: Groups, scale: number): Differentiable {
       }
       slopes[i] = own;
     }
-    const alongScore = dot(slopes, centred) / squares;
-    const byScore = slopes.map((slope, i) => (slope - alongScore * centred[i]) / (width * pairs));
+    const alongScore = dot(slopes, deviations) / squares;
+    const byScore = slopes.map((slope, i) => (slope - alongScore * deviations[i]) / (width * pairs));
     const fromControls = multiplyTransposedVector(groups.controls, byScore.subarray(caseCount));
     multiplyTransposedVector(groups.cases, byScore.subarray(0, caseCount)).forEach(
       (slope, k) => (gradient[k] = slope + fromControls[k]),

@@ -1,6 +1,8 @@
 // The smoothed likelihood without Monte Carlo. Under a normal kernel each subject's score is normal, so the integrals
 // over the markers are integrals along the score, taken on a grid.
 import { argsort, dot, extent, multiplyTransposedVector } from "@estimand/core-linalg";
+import type { Differentiable } from "@estimand/optim";
+import { emptyTally } from "../engine/curve/tally";
 import { pooledScores, type Bandwidths, type Groups } from "./groups";
 import { fitMonotone, LEAST_SHARE, type MonotoneFit } from "./monotone";
 
@@ -97,13 +99,11 @@ function project(groups: Groups, bandwidths: Bandwidths, direction: Float64Array
   const cell = spreadAlong(direction, narrowerOf(bandwidths)) / resolution;
   const spreads = [bandwidths.cases, bandwidths.controls].map((own) => spreadAlong(direction, own) / cell);
   const margin = Math.ceil(REACH * Math.max(...spreads)) + 1;
-  const scores = pooledScores(
-    groups,
-    direction.map((value) => value / cell),
-  );
+  const inCells = direction.map((value) => value / cell);
+  const scores = pooledScores(groups, inCells);
   const positions = placeOnGrid(scores, margin);
   const size = Math.ceil(extent(positions)[1]) + margin;
-  const [cases, controls] = [new Float64Array(size), new Float64Array(size)];
+  const { cases, controls } = emptyTally(size);
   addKernels(cases, positions.subarray(0, groups.cases.rows), spreads[0]);
   addKernels(controls, positions.subarray(groups.cases.rows), spreads[1]);
   const occupied = new Int32Array(size);
@@ -119,11 +119,7 @@ function project(groups: Groups, bandwidths: Bandwidths, direction: Float64Array
 }
 
 /** The profile log-likelihood of a direction, of any length. Its gradient holds the share fixed, by the envelope theorem. */
-export function smoothedLikelihood(
-  groups: Groups,
-  bandwidths: Bandwidths,
-  resolution: number,
-): (direction: Float64Array, gradient: Float64Array) => number {
+export function smoothedLikelihood(groups: Groups, bandwidths: Bandwidths, resolution: number): Differentiable {
   const narrower = narrowerOf(bandwidths);
   const caseCount = groups.cases.rows;
   const total = caseCount + groups.controls.rows;

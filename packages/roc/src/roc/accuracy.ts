@@ -1,25 +1,36 @@
 // The tables of thresholds: what a cut gets right, and how sure that is.
-import { logistic, logit, normalCritical } from "@estimand/probability";
-import { drawnIndices, type FitContext, type Row } from "@estimand/registry";
-import { thresholdAt } from "../curve/curve";
-import { hull, NO_INTERVAL, wilsonInterval, type Interval } from "../curve/intervals";
-import { drawsOf, percentileBand, percentileInterval } from "../curve/percentiles";
-import type { ClassSizes } from "../curve/variance";
-import { orient, type Analysis } from "./analysis";
-import type { Queries } from "./bootstrap";
+import {
+  drawsOf,
+  logistic,
+  logit,
+  NO_INTERVAL,
+  normalCritical,
+  percentileBand,
+  percentileInterval,
+  wilsonInterval,
+  type Interval,
+} from "@estimand/probability";
+import { drawnIndices, type Row } from "@estimand/registry";
+import { hull } from "../engine/auc/intervals";
+import type { ClassSizes } from "../engine/auc/variance";
+import { thresholdAt } from "../engine/curve/curve";
+import { orient } from "../engine/status/read";
+import type { Queries, Resampled } from "./bootstrap";
 import type { RocOptions } from "./options";
+import type { Analysis } from "./solve";
 
 const MEASURES = ["sensitivity", "specificity", "ppv", "npv"] as const;
 type Measure = (typeof MEASURES)[number];
 
 function accuracyOf(sensitivity: number, specificity: number, prevalence: number): Record<Measure, number> {
-  const [truePositive, trueNegative] = [prevalence * sensitivity, (1 - prevalence) * specificity];
+  const truePositive = prevalence * sensitivity;
+  const trueNegative = (1 - prevalence) * specificity;
   const ppv = truePositive / (truePositive + (1 - prevalence) * (1 - specificity));
   const npv = trueNegative / (trueNegative + prevalence * (1 - sensitivity));
   return { sensitivity, specificity, ppv, npv };
 }
 
-function prevalenceOf({ moments: { cases, controls } }: Analysis, { prevalence }: RocOptions): number {
+function prevalenceOf({ area: { cases, controls } }: Analysis, { prevalence }: RocOptions): number {
   return prevalence ?? cases / (cases + controls);
 }
 
@@ -35,10 +46,12 @@ function predictiveInterval(prior: number, right: number[], wrong: number[], cri
   if (right[0] + wrong[0] === 0) return NO_INTERVAL;
   const padding = [right[0], wrong[0]].some((share) => share === 0 || share === 1) ? 0.5 : 0;
   const [a, b] = [right, wrong].map(([share, size]) => {
-    const [count, total] = [share * size + padding, size + 2 * padding];
+    const count = share * size + padding;
+    const total = size + 2 * padding;
     return { log: Math.log(count / total), variance: 1 / count - 1 / total };
   });
-  const [center, margin] = [logit(prior) + a.log - b.log, critical * Math.sqrt(a.variance + b.variance)];
+  const center = logit(prior) + a.log - b.log;
+  const margin = critical * Math.sqrt(a.variance + b.variance);
   return {
     lower: right[0] === 0 ? 0 : logistic(center - margin),
     upper: wrong[0] === 0 ? 1 : logistic(center + margin),
@@ -66,15 +79,6 @@ function binomialIntervals(
   };
 }
 
-export function checkBestThreshold({ term, operating }: Analysis, context: FitContext): void {
-  if (operating.some(({ isBest, threshold }) => isBest && !Number.isFinite(threshold))) {
-    context.warn(
-      "no-useful-threshold",
-      `At this cost and prevalence no threshold of ${term} beats calling everyone the same, so the best one is infinite.`,
-    );
-  }
-}
-
 export function thresholdRows(analysis: Analysis, options: RocOptions): Row[] {
   const { term, operating, draws, ranking, direction } = analysis;
   const drawn = drawsOf(draws, ({ bestCut }) => orient(thresholdAt(ranking.values, bestCut), direction));
@@ -89,18 +93,16 @@ export function thresholdRows(analysis: Analysis, options: RocOptions): Row[] {
 }
 
 export function accuracyRows(analysis: Analysis, options: RocOptions): Row[] {
-  const { term, operating, moments, draws } = analysis;
+  const { term, operating, area, draws } = analysis;
   const prevalence = prevalenceOf(analysis, options);
   return operating.flatMap(({ cut, threshold }, t) => {
     const at = accuracyAt(analysis, cut, options);
-    const binomial = binomialIntervals(at, moments, options);
+    const binomial = binomialIntervals(at, area, options);
     const intervalOf = (measure: Measure): Interval => {
       if (options.interval !== "bootstrap") return binomial[measure];
-      const drawn = drawsOf(
-        draws,
-        (draw) => accuracyOf(draw.sensitivities[t], draw.specificities[t], prevalence)[measure],
-      );
-      const found = percentileInterval(drawn.filter(Number.isFinite), options.level);
+      const measured = (draw: Resampled): number =>
+        accuracyOf(draw.sensitivities[t], draw.specificities[t], prevalence)[measure];
+      const found = percentileInterval(drawsOf(draws, measured).filter(Number.isFinite), options.level);
       return found.lower < found.upper ? found : binomial[measure];
     };
     return MEASURES.map((measure) => ({ term, threshold, measure, estimate: at[measure], ...intervalOf(measure) }));
@@ -108,30 +110,26 @@ export function accuracyRows(analysis: Analysis, options: RocOptions): Row[] {
 }
 
 /**
- * Percentile intervals of points read off the curve. Where the curve reaches 0 or 1 every resample agrees, so each is
- * widened to hold Wilson's interval for a share of `count` subjects.
+ * Percentile intervals of sensitivities, or of specificities, read off the curve. Where it reaches 0 or 1 every resample
+ * agrees, so each is widened to hold Wilson's interval for a share of `count` subjects.
  */
 export function curveIntervals(estimates: number[], draws: number[][], count: number, level: number): Interval[] {
   const critical = normalCritical(level);
   return percentileBand(draws, level).map((found, j) => hull(found, wilsonInterval(estimates[j], count, critical)));
 }
 
+const READINGS = [
+  { fixed: "specificity", asked: "specificities", measure: "sensitivity", key: "atSpecificities", among: "cases" },
+  { fixed: "sensitivity", asked: "sensitivities", measure: "specificity", key: "atSensitivities", among: "controls" },
+] as const;
+
 /** Sensitivities at given specificities, and the reverse. */
-export function readingRows({ term, readings, draws, moments }: Analysis, queries: Queries, level: number): Row[] {
-  const rows = (
-    fixed: string,
-    targets: number[],
-    measure: string,
-    key: "atSpecificities" | "atSensitivities",
-    count: number,
-  ): Row[] => {
-    const intervals = curveIntervals(
-      readings[key],
-      draws.map((draw) => draw.readings[key]),
-      count,
-      level,
-    );
-    return targets.map((at, j) => ({
+export function readingRows({ term, readings, draws, area }: Analysis, queries: Queries, level: number): Row[] {
+  return READINGS.flatMap(({ fixed, asked, measure, key, among }) => {
+    const drawn = draws.map((draw) => draw.readings[key]);
+    const intervals = curveIntervals(readings[key], drawn, area[among], level);
+
+    return queries[asked].map((at, j) => ({
       term,
       fixed,
       at,
@@ -139,11 +137,7 @@ export function readingRows({ term, readings, draws, moments }: Analysis, querie
       estimate: readings[key][j],
       ...(intervals[j] ?? NO_INTERVAL),
     }));
-  };
-  return [
-    ...rows("specificity", queries.specificities, "sensitivity", "atSpecificities", moments.cases),
-    ...rows("sensitivity", queries.sensitivities, "specificity", "atSensitivities", moments.controls),
-  ];
+  });
 }
 
 export function curveRows(analysis: Analysis, options: RocOptions): Row[] {

@@ -1,6 +1,6 @@
 import { dot, indicesWhere, take } from "@estimand/core-linalg";
-import { mean, normalCdf, normalQuantile } from "@estimand/probability";
-import type { RocCurve } from "../curve/curve";
+import { centred, mean, normalCdf, normalQuantile } from "@estimand/probability";
+import type { RocCurve } from "../engine/curve/curve";
 
 /** The curve sensitivity = Φ(intercept + slope × Φ⁻¹(1 − specificity)). */
 export interface Binormal {
@@ -15,10 +15,9 @@ export function fitBinormal({ specificity, sensitivity }: RocCurve): Binormal | 
   const inner = indicesWhere(specificity.length, (k) => isInner(specificity[k]) && isInner(sensitivity[k]));
   const [x, y] = [sensitivity, specificity].map((shares) => take(shares, inner).map(normalQuantile));
   if (inner.length < 2 || x[0] === x[x.length - 1] || y[0] === y[y.length - 1]) return undefined;
-  const [xMean, yMean] = [mean(x), mean(y)];
-  const centred = x.map((value) => value - xMean);
-  const slope = -dot(centred, centred) / dot(centred, y);
-  const intercept = xMean + slope * yMean;
+  const deviations = centred(x);
+  const slope = -dot(deviations, deviations) / dot(deviations, y);
+  const intercept = mean(x) + slope * mean(y);
   return { intercept, slope, auc: normalCdf(intercept / Math.hypot(1, slope)) };
 }
 

@@ -5,14 +5,14 @@ import {
   bestCuts,
   curveOf,
   emptyCurve,
+  GRID,
   mirror,
   partialArea,
   sensitivitiesAt,
   type BestRule,
   type RocCurve,
-} from "../curve/curve";
-import { GRID } from "../curve/presentation";
-import { aucOf, emptyTally, type Ranking, type Tally } from "../curve/tally";
+} from "../engine/curve/curve";
+import { aucOf, emptyTally, type Ranking, type Tally } from "../engine/curve/tally";
 
 /** What to read from each curve. The lists are ascending. */
 export interface Queries {

@@ -1,23 +1,18 @@
 import { linspace, toArray } from "@estimand/core-linalg";
+import { sentences } from "@estimand/modelling";
 import { drawnIndices, percent, type Layer, type Plot } from "@estimand/registry";
-import { sensitivitiesAt } from "../curve/curve";
-import { GRID, rocLayer, rocPlot } from "../curve/presentation";
+import { GRID, sensitivitiesAt } from "../engine/curve/curve";
+import { rocLayer, rocPlot } from "../engine/curve/plots";
+import { orient } from "../engine/status/read";
 import { curveIntervals } from "./accuracy";
-import { isConstant, orient, type Analysis } from "./analysis";
-import { binormalSensitivity, type Binormal } from "./binormal";
+import { binormalSensitivity } from "./binormal";
 import type { RocOptions } from "./options";
+import { isConstant, type Analysis } from "./solve";
 
-function curveLayers(analysis: Analysis, smooth: Binormal | undefined, level: number): Layer[] {
-  const { term: group, curve, draws, moments, operating } = analysis;
-  const band =
-    draws.length > 0 && !isConstant(analysis)
-      ? curveIntervals(
-          sensitivitiesAt(curve, GRID),
-          draws.map((draw) => draw.band),
-          moments.cases,
-          level,
-        )
-      : undefined;
+function curveLayers(analysis: Analysis, level: number): Layer[] {
+  const { term: group, curve, draws, area, operating, binormal } = analysis;
+  const drawn = isConstant(analysis) ? [] : draws.map((draw) => draw.band);
+  const band = drawn.length > 0 ? curveIntervals(sensitivitiesAt(curve, GRID), drawn, area.cases, level) : undefined;
   const best = operating.filter(({ isBest }) => isBest);
   const layers: Layer[] = [
     rocLayer(curve, group, band),
@@ -29,24 +24,21 @@ function curveLayers(analysis: Analysis, smooth: Binormal | undefined, level: nu
       y: best.map(({ cut }) => curve.sensitivity[cut]),
     },
   ];
-  if (!smooth) return layers;
+  if (!binormal) return layers;
   // Squares crowd the points where the curve is steep.
   const x = toArray(linspace(0, 1, 201)).map((step) => step * step);
-  return [
-    ...layers,
-    { name: "binormal", group, kind: "line", style: "dashed", x, y: x.map((at) => binormalSensitivity(smooth, at)) },
-  ];
+  const y = x.map((at) => binormalSensitivity(binormal, at));
+  return [...layers, { name: "binormal", group, kind: "line", style: "dashed", x, y }];
 }
 
-export function curvesPlot(analyses: Analysis[], smooth: (Binormal | undefined)[], options: RocOptions): Plot {
-  const bands =
-    options.bootstrap > 0
-      ? ` Bands are pointwise ${percent(options.level)} bootstrap intervals for the sensitivity.`
-      : "";
-  return rocPlot(
-    `Dots mark the best thresholds.${bands}${smooth.some(Boolean) ? " Dashed curves are binormal fits." : ""}`,
-    analyses.flatMap((analysis, a) => curveLayers(analysis, smooth[a], options.level)),
+export function curvesPlot(analyses: Analysis[], { bootstrap, level }: RocOptions): Plot {
+  const caption = sentences(
+    "Dots mark the best thresholds.",
+    bootstrap > 0 && `Bands are pointwise ${percent(level)} bootstrap intervals for the sensitivity.`,
+    analyses.some(({ binormal }) => binormal) && "Dashed curves are binormal fits.",
   );
+  const layers = analyses.flatMap((analysis) => curveLayers(analysis, level));
+  return rocPlot(caption, layers);
 }
 
 export function thresholdPlot({ term, ranking, curve, direction, operating }: Analysis, index: number): Plot {

@@ -1,12 +1,21 @@
 import { normalCdf, sample } from "@estimand/probability";
-import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
-import { drawVerificationStudy, paperMeasures, SHIFTS } from "../designs/verification";
+import type { OptionsIn, Result, SimulationDesign, Simulator } from "@estimand/registry";
+import { drawVerificationStudy, paperMeasures, SHIFTS } from "../engine/designs/verification";
 import { binormalSensitivity } from "./binormal";
 import type { options } from "./options";
 
 type Options = OptionsIn<typeof options>;
 
 const aucAt = (shift: number): number => normalCdf(shift / Math.SQRT2);
+
+function measureBestThreshold({ tables }: Result): Record<string, number> {
+  const { threshold, lower, upper, sensitivity, specificity } = tables.thresholds[0] as Record<string, number>;
+  const optimism = sensitivity + specificity - normalCdf(1.2 - threshold) - normalCdf(threshold);
+  return {
+    "best threshold's coverage": Number(lower <= 0.6 && 0.6 <= upper),
+    "optimism of sensitivity plus specificity": optimism,
+  };
+}
 
 const binormal: SimulationDesign<Options> = {
   description: "Every other subject is a case; the marker is N(0, 1) in controls and N(1.2, 1) in cases.",
@@ -21,14 +30,7 @@ const binormal: SimulationDesign<Options> = {
         curves: [
           { name: "roc", range: [0.02, 0.98], at: (rate) => binormalSensitivity({ intercept: 1.2, slope: 1 }, rate) },
         ],
-        measure: ({ tables: { thresholds } }) => ({
-          "best threshold's coverage": Number(Number(thresholds[0].lower) <= 0.6 && 0.6 <= Number(thresholds[0].upper)),
-          "optimism of sensitivity plus specificity":
-            Number(thresholds[0].sensitivity) +
-            Number(thresholds[0].specificity) -
-            normalCdf(1.2 - Number(thresholds[0].threshold)) -
-            normalCdf(Number(thresholds[0].threshold)),
-        }),
+        measure: measureBestThreshold,
       },
     };
   },
@@ -45,7 +47,8 @@ function twoMarkers(description: string, shifts: number[]): SimulationDesign<Opt
       const [first, second] = shifts.map((shift) =>
         sample(n, (i) => shift * status[i] + Math.SQRT1_2 * (shared[i] + random.normal())),
       );
-      const [paired, unpaired] = ["AUC of first (site=1) − second (site=1)", "AUC of first (site=1) − first (site=2)"];
+      const paired = "AUC of first (site=1) − second (site=1)";
+      const unpaired = "AUC of first (site=1) − first (site=2)";
       const areEqual = shifts[0] === shifts[1];
       return {
         data: { status, first, second, site: sample(n, (i) => (i < n / 2 ? 1 : 2)) },

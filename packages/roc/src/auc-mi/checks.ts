@@ -1,18 +1,16 @@
-import { extent } from "@estimand/core-linalg";
+import { extent, sum } from "@estimand/core-linalg";
+import { listSome } from "@estimand/formula";
 import { InputError, type FitContext } from "@estimand/registry";
-import type { ClassSizes } from "../curve/variance";
+import type { AucMiData } from "./read";
+import type { ImputationPlan } from "./solve";
 
 /** Refuses or warns where the verified subjects say too little about the others. */
-export function checkSupport(
-  marker: Float64Array,
-  isCase: Int32Array,
-  { cases, controls }: ClassSizes,
-  predictors: number,
-  term: string,
-  context: FitContext,
-): void {
+export function checkVerified(data: AucMiData, context: FitContext): void {
+  const { term, marker, isCase, unverified, gappy } = data;
+  const cases = sum(data.verified.cases);
+  const controls = sum(data.verified.controls);
   const verified = cases + controls;
-  const unverified = marker.length - verified;
+  const predictors = data.incomplete.data.cols - 2;
   if (verified < predictors + 2)
     throw new InputError(
       "too-few",
@@ -38,4 +36,13 @@ export function checkSupport(
       `${outside} of the ${unverified} unverified subjects have ${term} outside the range of the verified ones, so their statuses are extrapolated.`,
     );
   }
+  if (gappy.length > 0) context.note(`Gaps in ${listSome(gappy)} were imputed too.`);
+}
+
+export function checkNormalModel({ normalModel }: ImputationPlan, context: FitContext): void {
+  if (normalModel?.converged === false)
+    context.warn(
+      "not-converged",
+      `EM for the normal imputation model did not converge in ${normalModel.iterations} steps. Leave out the auxiliary variables with most gaps.`,
+    );
 }

@@ -1,14 +1,13 @@
-import { columnOf, takeColumns, type Matrix } from "@estimand/core-linalg";
-import { mean, normalQuantile, type Random } from "@estimand/probability";
+import { columnOf, indexRange, takeColumns, type Matrix } from "@estimand/core-linalg";
+import { mean, normalQuantile } from "@estimand/probability";
 import { defineTask } from "@estimand/registry";
-import { curveOf, sensitivitiesAt } from "../curve/curve";
-import { GRID } from "../curve/presentation";
-import { tallyClasses, type Ranking } from "../curve/tally";
-import { aucMoments, aucVariance, type VarianceMethod } from "../curve/variance";
+import { estimateAuc, type VarianceMethod } from "../engine/auc/variance";
+import { curveOf, GRID, sensitivitiesAt } from "../engine/curve/curve";
+import { tallyClasses, type Ranking, type Tally } from "../engine/curve/tally";
 import { imputeByChain } from "./chained";
-import { fitImputer, logisticImputer, matchingImputer, normalImputer } from "./imputers";
+import { fitImputer, logisticImputer, matchingImputer, normalImputer, type Draw } from "./imputers";
 import { gapsOf, STATUS_COLUMN, type Incomplete } from "./incomplete";
-import { imputeByAugmentation, patternsOf, type NormalParameters } from "./normal-model";
+import { fitNormalModel, imputeByAugmentation, patternsOf, type NormalFit } from "./normal-model";
 
 const IMPUTERS = { logreg: logisticImputer, pmm: matchingImputer, norm: normalImputer };
 type ImputerName = keyof typeof IMPUTERS;
@@ -19,7 +18,7 @@ export interface ImputationPlan {
   /** Sweeps of the chained equations, or steps of data augmentation. */
   iterations: number;
   /** Where data augmentation starts; only the normal model with gaps in covariates has one. */
-  start?: NormalParameters;
+  normalModel?: NormalFit;
 }
 
 export interface Imputed {
@@ -29,21 +28,33 @@ export interface Imputed {
   sensitivities: number[];
 }
 
-export function withoutIntercept(data: Matrix): Matrix {
-  return takeColumns(
-    data,
-    Array.from({ length: data.cols - 1 }, (_, j) => j + 1),
-  );
+function withoutIntercept(data: Matrix): Matrix {
+  return takeColumns(data, indexRange(data.cols).subarray(1));
+}
+
+export function planImputation(
+  incomplete: Incomplete,
+  hasGaps: boolean,
+  imputer: ImputerName,
+  iterations: number,
+): ImputationPlan {
+  if (imputer !== "norm" || !hasGaps) return { incomplete, imputer, iterations };
+  const normalModel = fitNormalModel(withoutIntercept(incomplete.data));
+  // Data augmentation forgets its start about as fast as EM converges (Schafer 1997, section 4.4).
+  return { incomplete, imputer, iterations: Math.max(iterations, normalModel.iterations), normalModel };
 }
 
 /** Draws the completed status column; under the normal model it is not yet rounded. */
-function statusSampler({ incomplete, imputer, iterations, start }: ImputationPlan): (random: Random) => Float64Array {
+function statusSampler({ incomplete, imputer, iterations, normalModel }: ImputationPlan): Draw {
   const { data } = incomplete;
-  if (start) {
+  if (normalModel) {
     const variables = withoutIntercept(data);
     const patterns = patternsOf(variables);
     return (random) =>
-      columnOf(imputeByAugmentation(variables, patterns, start, iterations, random), STATUS_COLUMN - 1);
+      columnOf(
+        imputeByAugmentation(variables, patterns, normalModel.parameters, iterations, random),
+        STATUS_COLUMN - 1,
+      );
   }
   const [status, ...others] = incomplete.variables.map((variable) => gapsOf(incomplete, variable));
   const gappy = others.filter(({ unseen }) => unseen.length > 0);
@@ -51,7 +62,7 @@ function statusSampler({ incomplete, imputer, iterations, start }: ImputationPla
     return (random) =>
       columnOf(imputeByChain(data, [...gappy, status], IMPUTERS[imputer], iterations, random), STATUS_COLUMN);
   // With gaps in the status alone, the model never changes: it is fitted once, and there is nothing to iterate.
-  const draw = fitImputer(IMPUTERS[imputer], data, STATUS_COLUMN, status.predictors, status.seen, status.unseen);
+  const draw = fitImputer(IMPUTERS[imputer], data, STATUS_COLUMN, status);
   return (random) => {
     const completed = columnOf(data, STATUS_COLUMN);
     draw(random).forEach((value, k) => (completed[status.unseen[k]] = value));
@@ -66,22 +77,22 @@ export function roundAdaptively(completed: Float64Array, observed: Float64Array)
   return completed.map((value, i) => (Number.isNaN(observed[i]) ? Number(value > threshold) : value));
 }
 
+export function measureCompleted(tally: Tally, method: VarianceMethod): Imputed {
+  const { auc, variance, cases } = estimateAuc(tally, method);
+  return { auc, variance, cases, sensitivities: sensitivitiesAt(curveOf(tally), GRID) };
+}
+
 export const imputeAuc = defineTask(
   "imputation",
   (state: { plan: ImputationPlan; ranking: Ranking; variance: VarianceMethod }) => {
     const { plan, ranking, variance } = state;
     const observed = columnOf(plan.incomplete.data, STATUS_COLUMN);
     // Made on first use, so that a model that cannot be fitted fails as a replicate, on any thread.
-    let drawStatus: ReturnType<typeof statusSampler> | undefined;
+    let drawStatus: Draw | undefined;
     return (_, random): Imputed => {
       const drawn = (drawStatus ??= statusSampler(plan))(random);
-      const tally = tallyClasses(
-        ranking,
-        new Int32Array(plan.imputer === "norm" ? roundAdaptively(drawn, observed) : drawn),
-      );
-      const moments = aucMoments(tally);
-      const sensitivities = sensitivitiesAt(curveOf(tally), GRID);
-      return { auc: moments.auc, variance: aucVariance(moments, variance), cases: moments.cases, sensitivities };
+      const completed = new Int32Array(plan.imputer === "norm" ? roundAdaptively(drawn, observed) : drawn);
+      return measureCompleted(tallyClasses(ranking, completed), variance);
     };
   },
 );

@@ -1,15 +1,17 @@
 // The saved score and its risks, on the markers' own scale.
 import { countAtMost, dot, multiplyVector } from "@estimand/core-linalg";
 import { applyDesign, Frame, parseExpression, recipeVariables, type DesignRecipe, type Table } from "@estimand/formula";
-import { logistic, logit, mean, softplus } from "@estimand/probability";
+import { matchCases, type Classes } from "@estimand/modelling";
+import { logistic, logit, mean, NO_INTERVAL, softplus } from "@estimand/probability";
 import { predictEachRow, predictionFrame, type Covariates, type Row, type Score } from "@estimand/registry";
-import { bestCuts, curveOf, thresholdAt } from "../curve/curve";
-import { aucCoefficient, NO_INTERVAL } from "../curve/intervals";
-import { rocLayer, rocPlot } from "../curve/presentation";
-import { matchClasses, type Classes } from "../curve/status";
-import { tallyScores } from "../curve/tally";
-import { aucMoments, aucVariance, type ClassSizes } from "../curve/variance";
-import type { Combination } from "./methods";
+import { aucCoefficient } from "../engine/auc/intervals";
+import { estimateAuc } from "../engine/auc/variance";
+import { bestCuts, curveOf, thresholdAt } from "../engine/curve/curve";
+import { rocLayer, rocPlot } from "../engine/curve/plots";
+import { tallyScores } from "../engine/curve/tally";
+import { classSizes } from "./groups";
+import type { CombineData } from "./read";
+import type { Combination } from "./solve";
 
 /** The risk at the sample's prevalence: a logistic curve, or straight lines between knots and level beyond them. */
 export type RiskCurve =
@@ -38,18 +40,13 @@ export function unstandardise(
   return { slopes, offset: dot(slopes, center), factor };
 }
 
-export function buildModel(
-  fit: Combination,
-  covariates: Covariates,
-  width: number,
-  { cases, controls }: ClassSizes,
-): Omit<CombinationModel, "classes" | "recipe"> {
+export function buildModel({ classes, design, covariates, groups }: CombineData, fit: Combination): CombinationModel {
+  const { cases, controls } = classSizes(groups);
   const { slopes, offset, factor } = unstandardise(fit.direction, covariates);
-  const coefficients = new Array<number>(width).fill(0);
-  covariates.kept.forEach((column, j) => (coefficients[column] = slopes[j]));
+  const coefficients = design.names.map((_, column) => slopes[covariates.kept.indexOf(column)] ?? 0);
   const scores = fit.scores.map((score) => offset + factor * score);
   const threshold = thresholdAt(scores, bestCuts(curveOf(fit.fitted), { criterion: "youden", weight: 1 })[0]);
-  const shared = { coefficients, prevalence: cases / (cases + controls), threshold };
+  const shared = { classes, recipe: design.recipe, coefficients, prevalence: cases / (cases + controls), threshold };
   if (fit.logOdds) {
     const slope = fit.logOdds.slope / factor;
     return { ...shared, risk: { kind: "logistic", intercept: fit.logOdds.intercept - slope * offset, slope } };
@@ -58,10 +55,8 @@ export function buildModel(
   const least = 0.5 / (cases + controls + 1);
   const risks = fit.share.map((share) => Math.min(1 - least, Math.max(least, share)));
   const knots = [...risks.keys()].filter((k) => risks[k] !== risks[k - 1] || risks[k] !== risks[k + 1]);
-  return {
-    ...shared,
-    risk: { kind: "monotone", scores: knots.map((k) => scores[k]), risks: knots.map((k) => risks[k]) },
-  };
+  const risk: RiskCurve = { kind: "monotone", scores: knots.map((k) => scores[k]), risks: knots.map((k) => risks[k]) };
+  return { ...shared, risk };
 }
 
 export function logOddsAt(curve: RiskCurve, score: number): number {
@@ -94,37 +89,28 @@ export function predictRisks(
 export function scoreHeldOut(model: CombinationModel, table: Table, level: number): Score {
   const response = parseExpression(model.classes.status);
   const frame = new Frame(table, [response, ...recipeVariables(model.recipe)]);
-  const isCase = matchClasses(frame, response, model.classes);
+  const isCase = matchCases(frame, response, model.classes);
   const scores = scoresOf(model, frame);
   const tally = tallyScores(scores, isCase);
-  const moments = aucMoments(tally);
-  const smallerClass = Math.min(moments.cases, moments.controls);
-  const { lower, upper } =
-    smallerClass < 2
-      ? NO_INTERVAL
-      : aucCoefficient("score", { ...moments, variance: aucVariance(moments, "delong") }, "logit", level);
+  const area = estimateAuc(tally, "delong");
+  const smallerClass = Math.min(area.cases, area.controls);
+  const { lower, upper } = smallerClass < 2 ? NO_INTERVAL : aucCoefficient("score", area, "logit", level);
   const towardsTruth = scores.map((score, i) => (2 * isCase[i] - 1) * logOddsAt(model.risk, score));
   const positives = (label: number): number =>
     scores.filter((score, i) => isCase[i] === label && score >= model.threshold).length;
+  const caption = "The empirical curve of the fitted score on the held-out rows.";
   return {
     n: frame.n,
     dropped: frame.dropped,
     statistics: {
-      auc: moments.auc,
+      auc: area.auc,
       aucLower: lower,
       aucUpper: upper,
-      sensitivity: positives(1) / moments.cases,
-      specificity: 1 - positives(0) / moments.controls,
+      sensitivity: positives(1) / area.cases,
+      specificity: 1 - positives(0) / area.controls,
       brier: mean(towardsTruth.map((logOdds) => logistic(-logOdds) ** 2)),
       meanLogLik: -mean(towardsTruth.map((logOdds) => softplus(-logOdds))),
     },
-    plots:
-      smallerClass === 0
-        ? []
-        : [
-            rocPlot("The empirical curve of the fitted score on the held-out rows.", [
-              rocLayer(curveOf(tally), "held out"),
-            ]),
-          ],
+    plots: smallerClass === 0 ? [] : [rocPlot(caption, [rocLayer(curveOf(tally), "held out")])],
   };
 }

@@ -1,4 +1,4 @@
-import { sum } from "@estimand/core-linalg";
+import { linspace, sum, toArray } from "@estimand/core-linalg";
 import type { Tally } from "./tally";
 
 /** Point k, the k-th cut, calls a subject positive from the k-th distinct value up: specificity rises from 0 to 1. */
@@ -9,6 +9,9 @@ export interface RocCurve {
 
 /** Shares that differ by less than this are one share, rounded in two ways. */
 export const SAME_SHARE = 1e-12;
+
+/** The specificities at which bands and averaged curves are taken. */
+export const GRID: readonly number[] = toArray(linspace(0, 1, 101));
 
 export function emptyCurve(values: number): RocCurve {
   return { specificity: new Float64Array(values + 1), sensitivity: new Float64Array(values + 1) };

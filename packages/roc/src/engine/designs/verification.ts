@@ -54,14 +54,10 @@ export function drawVerificationStudy(
   hiding?: Hiding,
 ): Record<string, Float64Array> {
   const setting = random.bernoulli(0.5);
-  const [intercept, shift] = [INTERCEPTS[setting], SHIFTS[auc][setting]];
+  const intercept = INTERCEPTS[setting];
+  const shift = SHIFTS[auc][setting];
   const factor = cholesky(fromRows(CORRELATIONS)) as Matrix;
-  const covariates = Array.from({ length: n }, () =>
-    multiplyVector(
-      factor,
-      sample(5, () => random.normal()),
-    ),
-  );
+  const covariates = Array.from({ length: n }, () => multiplyVector(factor, random.fillNormal(new Float64Array(5))));
   const status = sample(n, (i) => random.bernoulli(logistic(intercept + sum(covariates[i]))));
   const marker = sample(n, (i) => markerMean(status[i], sum(covariates[i]), shift) + random.normal());
   if (!hiding) return { status, marker };

@@ -1,5 +1,5 @@
 // From the table to the imputation model's data.
-import { crossProduct, fromColumns, independentColumns } from "@estimand/core-linalg";
+import { crossProduct, fromColumns, independentColumns, indicesWhere, take } from "@estimand/core-linalg";
 import {
   asFactor,
   findColumn,
@@ -9,15 +9,35 @@ import {
   parseFormula,
   print,
   type Expression,
-  type Frame,
+  Frame,
   type Table,
 } from "@estimand/formula";
+import type { Status } from "@estimand/modelling";
 import { mean, standardDeviation } from "@estimand/probability";
 import { InputError, type FitContext } from "@estimand/registry";
+import { rankMarker, tallyScores, type Ranking, type Tally } from "../engine/curve/tally";
+import { countClasses, orientAll, readStatus } from "../engine/status/read";
 import type { Incomplete } from "./incomplete";
+import { LIKE, type AucMiOptions } from "./options";
 
-const LIKE = "~ age + sex";
 const MOST_COLUMNS = 200;
+
+interface Predictors {
+  incomplete: Incomplete;
+  /** Of those that are in the imputation model, and of those among them that have gaps. */
+  names: string[];
+  gappy: string[];
+}
+
+export interface AucMiData extends Predictors, Status {
+  frame: Frame;
+  term: string;
+  marker: Float64Array;
+  ranking: Ranking;
+  /** The complete cases. */
+  verified: Tally;
+  unverified: number;
+}
 
 interface Coded {
   name: string;
@@ -25,31 +45,23 @@ interface Coded {
   categorical: boolean;
 }
 
-export function readAuxiliary(
+function readAuxiliary(
   source: string | undefined,
   table: Table,
   response: Expression,
   marker: Expression,
 ): Expression[] {
   if (source === undefined) return [];
-  const reserved = [response, marker].flatMap(namesIn);
-  const formula = parseFormula(source.includes("~") ? source : `~ ${source}`, table, {
-    like: LIKE,
-    response: false,
-    reserved,
-  });
-  const listed = listedVariables(formula, LIKE, 0, Infinity);
+  const shape = { like: "~ age + sex", response: false, reserved: [response, marker].flatMap(namesIn) };
+  const formula = parseFormula(source.includes("~") ? source : `~ ${source}`, table, shape);
+  const listed = listedVariables(formula, shape.like, 0, Infinity);
   const outcome = namesIn(response).map((name) => findColumn(table, name));
   const circular = listed.find((variable) =>
     namesIn(variable).some((name) => outcome.includes(findColumn(table, name))),
   );
-  if (circular)
-    throw new InputError(
-      "bad-formula",
-      `${print(circular)} is made from the status, so it cannot help to impute it.`,
-      "auxiliary",
-    );
-  return listed.filter((variable) => print(variable) !== print(marker));
+  if (!circular) return listed.filter((variable) => print(variable) !== print(marker));
+  const problem = `${print(circular)} is made from the status, so it cannot help to impute it.`;
+  throw new InputError("bad-formula", problem, "auxiliary");
 }
 
 /** Text, and a number with two values, is a category. A variable that does not vary gets no column. */
@@ -61,7 +73,8 @@ function code(frame: Frame, variable: Expression): Coded {
     const seen = column.values.filter((value) => !Number.isNaN(value));
     const second = seen.find((value) => value !== seen[0]);
     if (seen.some((value) => value !== seen[0] && value !== second)) {
-      const [center, scale] = [mean(seen), standardDeviation(seen)];
+      const center = mean(seen);
+      const scale = standardDeviation(seen);
       return { name, columns: [column.values.map((value) => (value - center) / scale)], categorical: false };
     }
   }
@@ -95,12 +108,7 @@ function dropCollinear(coded: Coded[], n: number, context: FitContext): Coded[] 
 }
 
 /** `predictors` are the marker and the auxiliary variables; `isCase` is −1 where the status is missing. */
-export function codeVariables(
-  frame: Frame,
-  isCase: Int32Array,
-  predictors: Expression[],
-  context: FitContext,
-): Incomplete & { names: string[]; gappy: string[] } {
+function codeVariables(frame: Frame, isCase: Int32Array, predictors: Expression[], context: FitContext): Predictors {
   const all = predictors.map((variable) => code(frame, variable));
   const constant = all.filter(({ columns }) => columns.length === 0).map(({ name }) => name);
   if (constant.length > 0)
@@ -109,18 +117,13 @@ export function codeVariables(
       `Left out of the imputation model, as constant or empty in the rows used: ${listSome(constant)}.`,
     );
   const width = all.reduce((total, { columns }) => total + columns.length, 0);
-  if (width > MOST_COLUMNS)
-    throw new InputError(
-      "limit",
-      `The imputation model would have ${width} columns; the limit is ${MOST_COLUMNS}.`,
-      "auxiliary",
-    );
+  if (width > MOST_COLUMNS) {
+    const problem = `The imputation model would have ${width} columns; the limit is ${MOST_COLUMNS}.`;
+    throw new InputError("limit", problem, "auxiliary");
+  }
 
-  const used = dropCollinear(
-    all.filter(({ columns }) => columns.length > 0),
-    frame.n,
-    context,
-  );
+  const varying = all.filter(({ columns }) => columns.length > 0);
+  const used = dropCollinear(varying, frame.n, context);
   const status = { columns: [Float64Array.from(isCase, (value) => (value < 0 ? NaN : value))], categorical: true };
   const columns: Float64Array[] = [new Float64Array(frame.n).fill(1)];
   const variables = [status, ...used].map((variable) => ({
@@ -128,9 +131,28 @@ export function codeVariables(
     categorical: variable.categorical,
   }));
   return {
-    data: fromColumns(columns),
-    variables,
+    incomplete: { data: fromColumns(columns), variables },
     names: used.map(({ name }) => name),
     gappy: used.filter(hasGaps).map(({ name }) => name),
   };
+}
+
+export function readAucMi(table: Table, options: AucMiOptions, context: FitContext): AucMiData {
+  const formula = parseFormula(options.formula, table, { like: LIKE, response: true });
+  const response = formula.response as Expression;
+  const [variable] = listedVariables(formula, LIKE, 1);
+  const auxiliary = readAuxiliary(options.auxiliary, table, response, variable);
+  // A row that lacks its status stays.
+  const frame = new Frame(table, [variable], options);
+  const status = readStatus({ formula, response, frame }, options.case, context);
+  const marker = frame.numbers(variable);
+  const oriented = orientAll(marker, options.direction);
+  const rows = indicesWhere(frame.n, (i) => status.isCase[i] >= 0);
+  const known = rows.map((i) => status.isCase[i]);
+  countClasses(known, "the verified rows");
+  const verified = tallyScores(take(oriented, rows), known);
+  const predictors = codeVariables(frame, status.isCase, [variable, ...auxiliary], context);
+  const ranking = rankMarker(oriented);
+  const unverified = frame.n - rows.length;
+  return { ...predictors, ...status, frame, term: print(variable), marker, ranking, verified, unverified };
 }

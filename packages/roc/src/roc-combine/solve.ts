@@ -2,11 +2,11 @@
 import { columnOf, fromColumns, identity, rowOf } from "@estimand/core-linalg";
 import { fitGlm, type Differentiable, type GlmFit } from "@estimand/optim";
 import { logistic, mean, type Random } from "@estimand/probability";
-import { rankMarker, tallyClasses, tallyScores, type Tally } from "../curve/tally";
+import { aucOf, rankMarker, tallyClasses, tallyScores, type Tally } from "../engine/curve/tally";
 import { chooseBandwidths, type BandwidthRule } from "./bandwidth";
-import { pooledLabels, pooledScores, unitVector, type Bandwidths, type Groups } from "./groups";
+import { mannWhitneyAuc, pooledLabels, pooledScores, unitVector, type Bandwidths, type Groups } from "./groups";
 import { fitMonotone } from "./monotone";
-import { climb, wander, type Found } from "./search";
+import { climb, searchAtRandom, type Found } from "./search";
 import { sigmoidAuc } from "./sigmoid-auc";
 import { smoothedFit, smoothedLikelihood } from "./smoothed";
 
@@ -69,11 +69,8 @@ function startsFor(groups: Groups, objective: (direction: Float64Array) => numbe
 
 function climbFromStarts(groups: Groups, objective: Differentiable, { extraStarts, tolerance }: Effort): Found {
   const unused = new Float64Array(groups.cases.cols);
-  return climb(
-    objective,
-    startsFor(groups, (direction) => objective(direction, unused), extraStarts),
-    tolerance,
-  );
+  const starts = startsFor(groups, (direction) => objective(direction, unused), extraStarts);
+  return climb(objective, starts, tolerance);
 }
 
 function observedAlong(groups: Groups, direction: Float64Array): { scores: Float64Array; observed: Tally } {
@@ -93,7 +90,12 @@ function monotoneEmpirical(groups: Groups, { extraStarts, trials }: Effort, rand
   const labels = pooledLabels(groups);
   const logLik = (direction: Float64Array): number =>
     fitMonotone(tallyScores(pooledScores(groups, direction), labels)).logLik;
-  const found = wander(logLik, startsFor(groups, logLik, extraStarts), trials * (groups.cases.cols - 1), random);
+  const found = searchAtRandom(
+    logLik,
+    startsFor(groups, logLik, extraStarts),
+    trials * (groups.cases.cols - 1),
+    random,
+  );
   const { scores, observed } = observedAlong(groups, found.direction);
   return { ...found, scores, ...fitMonotone(observed) };
 }
@@ -119,10 +121,26 @@ function maximumAuc(groups: Groups, { sigmoidScale }: Settings, effort: Effort):
   return { ...found, scores, ...fitMonotone(observed), fitted: observed };
 }
 
-export function combineMarkers(groups: Groups, settings: Settings, effort: Effort, random: Random): Combination {
+function fitMethod(groups: Groups, settings: Settings, effort: Effort, random: Random): Combination {
   const { method, bandwidths } = settings;
   if (method === "exponential-tilt") return exponentialTilt(groups);
   if (method === "max-auc") return maximumAuc(groups, settings, effort);
   const isUnsmoothed = method === "monotone-empirical" || (typeof bandwidths !== "string" && bandwidths.cases[0] === 0);
   return isUnsmoothed ? monotoneEmpirical(groups, effort, random) : smoothed(groups, settings, effort);
+}
+
+/** With the method that was asked for, and the in-sample AUCs of the fitted and the empirical curve. */
+export type Solution = Combination & { method: Method; aucs: { auc: number; mannWhitneyAuc: number } };
+
+export function combineMarkers(groups: Groups, settings: Settings, effort: Effort, random: Random): Solution {
+  const fit = fitMethod(groups, settings, effort, random);
+  const aucs = { auc: aucOf(fit.fitted), mannWhitneyAuc: mannWhitneyAuc(groups, fit.direction) };
+  return { ...fit, method: settings.method, aucs };
+}
+
+/** All four methods, one of which is already fitted. */
+export function compareMethods(groups: Groups, settings: Settings, fit: Solution, random: Random): Solution[] {
+  return METHODS.map((method) =>
+    method === fit.method ? fit : combineMarkers(groups, { ...settings, method }, EFFORTS.full, random),
+  );
 }

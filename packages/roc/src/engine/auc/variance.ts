@@ -1,5 +1,5 @@
 import { sum } from "@estimand/core-linalg";
-import { aucOf, type Ranking, type Tally } from "./tally";
+import { aucOf, type Ranking, type Tally } from "../curve/tally";
 
 export const VARIANCES = ["delong", "bamber", "hanley-mcneil-1", "hanley-mcneil-2", "newcombe"] as const;
 export type VarianceMethod = (typeof VARIANCES)[number];
@@ -7,6 +7,13 @@ export type VarianceMethod = (typeof VARIANCES)[number];
 export interface ClassSizes {
   cases: number;
   controls: number;
+}
+
+export interface AucEstimate extends ClassSizes {
+  auc: number;
+  variance: number;
+  /** Of the t reference; the normal one when left out. */
+  df?: number;
 }
 
 /** All that the five variances need. A subject's placement is the share of the other class that it is rightly ordered with. */
@@ -74,6 +81,11 @@ export function aucVariance(moments: AucMoments, method: VarianceMethod): number
     case "newcombe":
       return newcombeVariance(auc, moments);
   }
+}
+
+export function estimateAuc(tally: Tally, method: VarianceMethod): AucMoments & AucEstimate {
+  const moments = aucMoments(tally);
+  return { ...moments, variance: aucVariance(moments, method) };
 }
 
 /** Each row's placement less the AUC, scaled so that the products of two markers' values sum to DeLong's covariance. */
