@@ -5,7 +5,7 @@ import { residualCoherence } from "./residual-coherence/estimator";
 import { whiteNoiseTest } from "./white-noise-test/estimator";
 
 export type { MeanFunction } from "./extended-whittle/custom-mean";
-export { generalisedCoherence } from "./residual-coherence/effects";
+export { generalisedCoherence } from "./residual-coherence/solve";
 export { connectivityMap, extendedWhittle, residualCoherence, whiteNoiseTest };
 
 export const plugin: Plugin = definePlugin("@estimand/time-series", [

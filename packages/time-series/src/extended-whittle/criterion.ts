@@ -96,7 +96,8 @@ export function profileOf({ target, mean }: Problem, start: readonly number[]): 
 /** Levenberg-Marquardt in the mean's parameters and the partial autocorrelations together. */
 export function descend(problem: Problem, parameters: readonly number[], partials: readonly number[]): WhittleFit {
   const { target, mean } = problem;
-  const [n, p] = [target.length, parameters.length];
+  const n = target.length;
+  const p = parameters.length;
   const objective = (x: Float64Array): Linearisation | undefined => {
     const { value, slopes } = mean(x.subarray(0, p));
     const trial = Array.from(x.subarray(p));
@@ -157,11 +158,10 @@ export function minimiseCriterion(
     const follow = (k: number): WhittleFit => {
       if (!isLinear) return descend(problem, parameters, [...partials, PARTIAL_GRID[k]]);
       // With one term the profile is the whole problem, and the descent has only to confirm its minimum.
-      const [low, high] = [PARTIAL_GRID[k - 1] ?? -PARTIAL_BOUND, PARTIAL_GRID[k + 1] ?? PARTIAL_BOUND];
-      const nearest = [
-        ...partials,
-        partials.length > 0 ? PARTIAL_GRID[k] : minimiseScalar(criterionAt, low, high, TOLERANCE).x,
-      ];
+      const low = PARTIAL_GRID[k - 1] ?? -PARTIAL_BOUND;
+      const high = PARTIAL_GRID[k + 1] ?? PARTIAL_BOUND;
+      const added = partials.length > 0 ? PARTIAL_GRID[k] : minimiseScalar(criterionAt, low, high, TOLERANCE).x;
+      const nearest = [...partials, added];
       return descend(problem, profile.parameters(nearest), nearest);
     };
     best = lowest(dips.map(follow));

@@ -17,10 +17,20 @@ export type MeanFunction = (
   inputs: number[],
 ) => { value: number; gradient: ArrayLike<number> };
 
+export interface CustomMean {
+  mean: Mean;
+  /** Of its parameters. */
+  names: string[];
+  lags: number[];
+  /** The parts of a formula that are in other columns. */
+  inputs: Expression[];
+}
+
 export function functionMean(meanAt: MeanFunction, lags: number[]): Mean {
   return ({ n, lag, inputs }) =>
     (given) => {
-      const [parameters, past] = [Array.from(given), lags.map(lag)];
+      const parameters = Array.from(given);
+      const past = lags.map(lag);
       const value = new Float64Array(n);
       const slopes = parameters.map(() => new Float64Array(n));
       for (let t = 0; t < n; t++) {
@@ -57,19 +67,15 @@ function nameLags(node: Expression, response: Expression, lags: Set<number>): Ex
   return lagName(by.value);
 }
 
-/** A mean written in parameters, lags of the response and other columns. `inputs` are the parts in those columns. */
-export function formulaMean(
-  source: string,
-  response: Expression,
-  parameters: string[],
-): { mean: Mean; lags: number[]; inputs: Expression[] } {
+/** A mean written in parameters, lags of the response and other columns. */
+export function formulaMean(source: string, response: Expression, names: string[]): CustomMean {
   const found = new Set<number>();
   const expression = nameLags(parseExpression(source), response, found);
   const lags = [...found];
-  const reader = new ParametricReader(parameters, { variables: lags.map(lagName) });
+  const reader = new ParametricReader(names, { variables: lags.map(lagName) });
   const { graph } = reader;
   const output = reader.read(expression);
-  const outputs = [output, ...parameters.map((_, j) => differentiate(graph, output, graph.parameter(j)))];
+  const outputs = [output, ...names.map((_, j) => differentiate(graph, output, graph.parameter(j)))];
   const mean: Mean = ({ n, lag, inputs }) => {
     const program = new BlockProgram(graph, outputs, n);
     return (values) => {
@@ -77,5 +83,5 @@ export function formulaMean(
       return { value, slopes };
     };
   };
-  return { mean, lags, inputs: reader.inputs.slice(lags.length) };
+  return { mean, names, lags, inputs: reader.inputs.slice(lags.length) };
 }

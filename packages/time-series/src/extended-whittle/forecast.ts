@@ -8,28 +8,14 @@ import {
   parseExpression,
   tableOf,
 } from "@estimand/formula";
-import { mean, quantileOfSorted, sample, sortedCopy, type Random } from "@estimand/probability";
-import { centred } from "../series/correlation";
-import type { Mean } from "./means";
-import type { Inputs } from "./specification";
+import { centred, mean, quantileOfSorted, sample, sortedCopy, type Random } from "@estimand/probability";
+import type { Row } from "@estimand/registry";
+import { dynamicsOf, type Dynamics, type History, type WhittleResult } from "./model";
+import { mapInputs, type Inputs } from "./read";
 
 const MOST_SIMULATED_VALUES = 20_000_000;
 
-export interface Dynamics {
-  mean: Mean;
-  parameters: number[];
-  ma: number[];
-}
-
-/** The latest values and errors, oldest first. */
-export interface History<Value> {
-  values: Value[];
-  errors: Value[];
-}
-
-export type Scale = (values: Float64Array) => Float64Array;
-
-export function readScale(source: string | undefined): Scale {
+export function readScale(source: string | undefined): (values: Float64Array) => Float64Array {
   if (source === undefined) return (values) => values;
   const expression = parseExpression(source);
   if (!namesIn(expression).includes("y") || parameterNames([expression], ["y"]).length > 0)
@@ -46,7 +32,8 @@ export function iterate(
   inputsAt: (step: number) => Inputs,
   shocks: () => Float64Array = () => new Float64Array(n),
 ): Float64Array[] {
-  const [values, errors] = [[...history.values], [...history.errors]];
+  const values = [...history.values];
+  const errors = [...history.errors];
   for (let step = 0; step < steps; step++) {
     const { inputs, offset } = inputsAt(step);
     const { value } = meanOf({ n, lag: (k) => values[values.length - k], inputs })(parameters);
@@ -66,20 +53,14 @@ export interface Forecast {
   quantile(p: number): number;
 }
 
-interface ForecastSettings {
-  horizon: number;
-  bootstrap: number;
-  residuals: number[];
-  parameterCount: number;
-  scale: Scale;
-}
+/** Where forecasts start: the latest values and errors, and the inputs to come. */
+type Origin = History<number> & { future?: Inputs };
 
 /** Forecasts from one origin, with paths driven by resampled residuals. */
 export function forecast(
-  dynamics: Dynamics,
-  history: History<number>,
-  future: Inputs,
-  { horizon, bootstrap, residuals, parameterCount, scale }: ForecastSettings,
+  { model, options }: Pick<WhittleResult, "model" | "options">,
+  { values, errors, future = { inputs: [] } }: Origin,
+  { horizon, bootstrap }: { horizon: number; bootstrap: number },
   random: Random,
 ): Forecast[] {
   if (horizon === 0) return [];
@@ -88,20 +69,15 @@ export function forecast(
   // Path 0 gets no shocks.
   const n = bootstrap + 1;
   const spread = (value: number): Float64Array => new Float64Array(n).fill(value);
-  const pool = centred(Float64Array.from(residuals));
+  const history = { values: values.map(spread), errors: errors.map(spread) };
+  const inputsAt = (step: number): Inputs => mapInputs(future, (column) => spread(column[step]));
+  const pool = centred(Float64Array.from(model.residuals));
   // Residuals are smaller than errors by the parameters fitted.
-  const inflation = Math.sqrt(pool.length / (pool.length - parameterCount));
-  return iterate(
-    dynamics,
-    { values: history.values.map(spread), errors: history.errors.map(spread) },
-    n,
-    horizon,
-    (step) => ({
-      inputs: future.inputs.map((input) => spread(input[step])),
-      offset: future.offset && spread(future.offset[step]),
-    }),
-    () => sample(n, (path) => (path === 0 ? 0 : inflation * pool[random.integer(pool.length)])),
-  ).map((paths) => {
+  const inflation = Math.sqrt(pool.length / (pool.length - model.parameterCount));
+  const shocks = (): Float64Array =>
+    sample(n, (path) => (path === 0 ? 0 : inflation * pool[random.integer(pool.length)]));
+  const scale = readScale(options.backTransform);
+  return iterate(dynamicsOf(model, options), history, n, horizon, inputsAt, shocks).map((paths) => {
     const scaled = scale(paths);
     const sorted = sortedCopy(scaled.subarray(1));
     const isDefined = bootstrap > 0 && sorted.every(Number.isFinite);
@@ -111,4 +87,17 @@ export function forecast(
       quantile: (p) => (isDefined ? quantileOfSorted(sorted, p) : NaN),
     };
   });
+}
+
+/** The rows have times where the fit had; `lastTime` is that of the origin. */
+export function forecastRows(forecasts: Forecast[], level: number, timeStep: number, lastTime?: number): Row[] {
+  return forecasts.map(({ plugIn, mean, quantile }, k) => ({
+    step: k + 1,
+    ...(lastTime !== undefined && { time: lastTime + (k + 1) * timeStep }),
+    plugIn,
+    mean,
+    median: quantile(0.5),
+    lower: quantile((1 - level) / 2),
+    upper: quantile((1 + level) / 2),
+  }));
 }

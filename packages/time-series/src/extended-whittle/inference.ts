@@ -7,27 +7,43 @@ import {
   matrix,
   multiply,
   takeColumns,
+  type Matrix,
 } from "@estimand/core-linalg";
 import { INTERCEPT } from "@estimand/formula";
+import { untestedCoefficient } from "@estimand/modelling";
 import { gaussNewtonStep } from "@estimand/optim";
 import { waldCoefficient, type Coefficient } from "@estimand/registry";
-import { linearise } from "./criterion";
-import type { BoundMean, Term } from "./means";
-import { filterFromZero } from "./moving-average";
+import { linearise, PARTIAL_BOUND } from "./criterion";
+import { linearMean, transitionMean, type BoundMean, type SwitchParameter, type Term } from "./means";
+import { filterFromZero, fromPartials } from "./moving-average";
+import type { Specification } from "./read";
+import type { Candidate, Selection } from "./solve";
 import type { Scan } from "./threshold-scan";
 
-export function termName({ source, index, regime }: Term, inputNames: string[]): string {
-  const name = source === "intercept" ? INTERCEPT : source === "lag" ? `ar${index}` : inputNames[index];
-  return regime === "all" ? name : `${regime}:${name}`;
+export interface Inference {
+  coefficients: Coefficient[];
+  residuals: Float64Array;
+  ma: number[];
+  /** The terms that the others determine. */
+  dependent: string[];
 }
 
 /** The one-step errors from a start of zeros, and their slopes in the mean's parameters and then θ, before filtering. */
-export function innovations(
-  target: Float64Array,
-  mean: BoundMean,
-  parameters: number[],
-  ma: number[],
-): { residuals: Float64Array; slopes: Float64Array[] } {
+interface Innovations {
+  residuals: Float64Array;
+  slopes: Float64Array[];
+}
+
+export function isOnBoundary({ partials }: Candidate): boolean {
+  return partials.some((partial) => Math.abs(partial) >= PARTIAL_BOUND);
+}
+
+function termName({ source, index, regime }: Term, inputNames: string[]): string {
+  const name = { intercept: INTERCEPT, lag: `ar${index}`, input: inputNames[index] }[source];
+  return regime === "all" ? name : `${regime}:${name}`;
+}
+
+function innovations(target: Float64Array, mean: BoundMean, parameters: number[], ma: number[]): Innovations {
   const n = target.length;
   const { value, slopes } = mean(parameters);
   const residuals = filterFromZero(matrix(n, 1, addScaled(target.slice(), -1, value)), ma).data;
@@ -39,40 +55,26 @@ export function innovations(
   return { residuals, slopes: [...slopes, ...past] };
 }
 
-/** From σ²(J'J)⁻¹, or its sandwich. NaN for the `held` parameters, and for the `dependent` ones that it finds. */
-export function standardErrors(
-  { residuals, slopes }: ReturnType<typeof innovations>,
+/** σ²(J'J)⁻¹ or its sandwich, for those of the `free` parameters that it `kept` as independent. */
+function covarianceOf(
+  { residuals, slopes }: Innovations,
   ma: number[],
+  free: number[],
   sigma2: number,
-  held: number[],
   isRobust: boolean,
-): { errors: number[]; dependent: number[] } {
+): { kept: number[]; covariance: Matrix } {
   const filtered = filterFromZero(fromColumns([...slopes, residuals]), ma);
-  const free = [...slopes.keys()].filter((j) => !held.includes(j));
-  const errors = slopes.map(() => NaN);
   const at = linearise(filtered);
-  if (!at || free.length === 0) return { errors, dependent: free };
+  if (!at || free.length === 0) return { kept: [], covariance: matrix(0, 0) };
   const { kept, lower } = gaussNewtonStep(at, free);
   const bread = choleskyInverse(lower);
-  const variances = isRobust
-    ? diagonalOf(
-        crossProduct(
-          multiply(takeColumns(filtered, kept), bread),
-          residuals.map((error) => error * error),
-        ),
-      )
-    : diagonalOf(bread).map((value) => value * sigma2);
-  kept.forEach((j, k) => (errors[j] = Math.sqrt(variances[k])));
-  return { errors, dependent: free.filter((j) => !kept.includes(j)) };
+  if (!isRobust) return { kept, covariance: { ...bread, data: bread.data.map((value) => value * sigma2) } };
+  const squares = residuals.map((error) => error * error);
+  return { kept, covariance: crossProduct(multiply(takeColumns(filtered, kept), bread), squares) };
 }
 
 /** A switch's parameters have no test against 0, and the smoothness has its interval on the log scale. */
-export function switchCoefficient(
-  term: "smoothness" | "threshold",
-  value: number,
-  error: number,
-  level: number,
-): Coefficient {
+function switchCoefficient(term: SwitchParameter, value: number, error: number, level: number): Coefficient {
   const wald = { ...waldCoefficient(term, value, error, level), statistic: NaN, pValue: NaN };
   if (term === "threshold") return wald;
   const estimate = Math.exp(value);
@@ -86,9 +88,38 @@ export function thresholdRatios({ criteria }: Scan, n: number, level: number): {
 }
 
 /** A sharp threshold is not asymptotically normal. Its interval spans the splits that the ratio does not reject. */
-export function thresholdCoefficient(estimate: number, scan: Scan, n: number, level: number): Coefficient {
+function thresholdCoefficient(estimate: number, scan: Scan, n: number, level: number): Coefficient {
   const { ratios, critical } = thresholdRatios(scan, n, level);
   const isKept = (ratio: number): boolean => ratio <= critical;
-  const [lower, upper] = [scan.below[ratios.findIndex(isKept)], scan.above[ratios.findLastIndex(isKept)]];
-  return { term: "threshold", estimate, stdError: NaN, statistic: NaN, pValue: NaN, lower, upper };
+  const interval = { lower: scan.below[ratios.findIndex(isKept)], upper: scan.above[ratios.findLastIndex(isKept)] };
+  return untestedCoefficient("threshold", estimate, interval);
+}
+
+export function infer(
+  { custom, inputNames }: Specification,
+  { best, sample }: Selection,
+  isRobust: boolean,
+  level: number,
+): Inference {
+  const { structure, free, parameters, scan } = best;
+  const ma = fromPartials(best.partials);
+  const mean = custom?.mean ?? (free.length > 0 ? transitionMean(structure, free) : linearMean(structure));
+  const found = innovations(sample.target, mean(sample), parameters, ma);
+  const meanNames = custom?.names ?? structure.terms.map((term) => termName(term, inputNames));
+  const names = [...meanNames, ...free, ...ma.map((_, r) => `ma${r + 1}`)];
+  const switchAt = (j: number): SwitchParameter => free[j - meanNames.length];
+  const isHeld = (j: number): boolean =>
+    j < parameters.length ? best.atLimit.includes(switchAt(j)) : isOnBoundary(best);
+  const moving = [...names.keys()].filter((j) => !isHeld(j));
+  const { kept, covariance } = covarianceOf(found, ma, moving, best.criterion, isRobust);
+  const variances = diagonalOf(covariance);
+  const coefficients = [...parameters, ...ma].map((value, j) => {
+    const error = Math.sqrt(variances[kept.indexOf(j)] ?? NaN);
+    return switchAt(j)
+      ? switchCoefficient(switchAt(j), value, error, level)
+      : waldCoefficient(names[j], value, error, level);
+  });
+  if (scan) coefficients.push(thresholdCoefficient(structure.threshold, scan, sample.n, level));
+  const dependent = moving.filter((j) => !kept.includes(j)).map((j) => names[j]);
+  return { coefficients, residuals: found.residuals, ma, dependent };
 }

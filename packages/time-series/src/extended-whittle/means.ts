@@ -8,6 +8,11 @@ export interface Regressors {
   inputs: Float64Array[];
 }
 
+export interface Sample extends Regressors {
+  /** The series less any offset. */
+  target: Float64Array;
+}
+
 /** The mean, as a fresh array, and its derivative in each parameter. */
 export type BoundMean = (parameters: ArrayLike<number>) => { value: Float64Array; slopes: Float64Array[] };
 export type Mean = (regressors: Regressors) => BoundMean;
@@ -28,18 +33,17 @@ export interface Structure {
   smoothness: number;
 }
 
-export interface Layout {
+export const NO_SWITCH = { delay: 0, threshold: NaN, smoothness: NaN };
+
+interface Layout {
   model: "ar" | "tar" | "lstar";
   intercept: boolean;
   inputCount: number;
   switchInputs: boolean;
 }
 
-export function listTerms(
-  { model, intercept, inputCount, switchInputs }: Layout,
-  lags: number[],
-  highLags: number[],
-): Term[] {
+export function listTerms(layout: Layout, lags: number[], highLags: number[]): Term[] {
+  const { model, intercept, inputCount, switchInputs } = layout;
   const inputs = (regime: Term["regime"]): Term[] =>
     Array.from({ length: inputCount }, (_, index) => ({ source: "input", index, regime }));
   const side = (regime: Term["regime"], own: number[]): Term[] => [
@@ -47,15 +51,14 @@ export function listTerms(
     ...own.map((index) => ({ source: "lag" as const, index, regime })),
     ...(switchInputs ? inputs(regime) : []),
   ];
-  const sides =
-    model === "ar"
-      ? side("all", lags)
-      : [...side(model === "tar" ? "low" : "all", lags), ...side(model === "tar" ? "high" : "transition", highLags)];
+  const sides = side(model === "tar" ? "low" : "all", lags);
+  if (model !== "ar") sides.push(...side(model === "tar" ? "high" : "transition", highLags));
   return switchInputs ? sides : [...sides, ...inputs("all")];
 }
 
 export function sourceOf({ source, index }: Term, { n, lag, inputs }: Regressors): Float64Array {
-  return source === "intercept" ? new Float64Array(n).fill(1) : source === "lag" ? lag(index) : inputs[index];
+  if (source === "intercept") return new Float64Array(n).fill(1);
+  return source === "lag" ? lag(index) : inputs[index];
 }
 
 /** The weight of the upper regime at each time. */
@@ -71,7 +74,8 @@ function columnsOf(terms: Term[], regressors: Regressors, weights: Float64Array)
     const source = sourceOf(term, regressors);
     if (term.regime === "all") return source;
     const column = new Float64Array(source.length);
-    const [base, sign] = term.regime === "low" ? [1, -1] : [0, 1];
+    const base = term.regime === "low" ? 1 : 0;
+    const sign = term.regime === "low" ? -1 : 1;
     for (let t = 0; t < column.length; t++) column[t] = source[t] * (base + sign * weights[t]);
     return column;
   });
@@ -113,19 +117,13 @@ export function transitionMean(structure: Structure, free: SwitchParameter[]): M
     const moved = withSwitch(structure, free, parameters);
     const weights = upperWeights(moved, regressors);
     const slopes = columnsOf(terms, regressors, weights);
-    const shift = combine(
-      slopes,
-      terms.map(({ regime }, j) => (regime === "transition" ? parameters[j] : 0)),
-      n,
-    );
+    const switched = terms.map(({ regime }, j) => (regime === "transition" ? parameters[j] : 0));
+    const shift = combine(slopes, switched, n);
     const switches = regressors.lag(delay);
-    const inSwitch = free.map((name) =>
-      sample(
-        n,
-        (t) =>
-          shift[t] * (1 - weights[t]) * moved.smoothness * (name === "threshold" ? -1 : switches[t] - moved.threshold),
-      ),
-    );
+    const inSwitch = free.map((name) => {
+      const slopeAt = (t: number): number => (name === "threshold" ? -1 : switches[t] - moved.threshold);
+      return sample(n, (t) => shift[t] * (1 - weights[t]) * moved.smoothness * slopeAt(t));
+    });
     return { value: combine(slopes, parameters, n), slopes: [...slopes, ...inSwitch] };
   };
 }

@@ -22,7 +22,8 @@ export function slopesInPartials(partials: readonly number[]): number[][] {
 export function hasRootsWithin(coefficients: readonly number[], radius: number): boolean {
   let current = coefficients.map((value, r) => value / radius ** (r + 1));
   while (current.length > 0) {
-    const [last, rest] = [current[current.length - 1], current.slice(0, -1)];
+    const last = current[current.length - 1];
+    const rest = current.slice(0, -1);
     if (!(Math.abs(last) < 1)) return false;
     current = rest.map((value, r) => (value - last * rest[rest.length - 1 - r]) / (1 - last * last));
   }
@@ -85,14 +86,8 @@ export function circularFilter(ma: readonly number[], n: number): (columns: Matr
   const closure = matrix(q, q);
   for (let i = 0; i < q; i++)
     for (let r = 0; r < q; r++) closure.data[i * q + r] = Number(i === r) - (responses[r][n - 1 - i] ?? 0);
-  const inverse = ma.map((_, i) =>
-    q === 1
-      ? [1 / closure.data[0]]
-      : leastSquares(
-          closure,
-          ma.map((_, r) => Number(r === i)),
-        ).coefficients,
-  );
+  const unit = (i: number): number[] => ma.map((_, r) => Number(r === i));
+  const inverse = ma.map((_, i) => (q === 1 ? [1 / closure.data[0]] : leastSquares(closure, unit(i)).coefficients));
   return (columns) => {
     const { cols, data } = filterFromZero(columns, ma);
     const before = inverse.map((_, r) => {

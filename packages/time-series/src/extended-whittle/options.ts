@@ -1,7 +1,8 @@
+import { InputError } from "@estimand/formula";
 import { formulaOption, levelOption, replicatesOption, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
-import { rowOptions } from "../series/options";
-import { FEWEST_TEST_LAGS } from "../white-noise-test/portmanteau";
+import { rowOptions } from "../engine/series/options";
+import { FEWEST_TEST_LAGS } from "../engine/series/portmanteau";
 import type { MeanFunction } from "./custom-mean";
 
 export const LIKE = "~ y, or y ~ inputs";
@@ -60,3 +61,29 @@ export const whittleOptions = {
 };
 
 export type WhittleOptions = OptionsOut<typeof whittleOptions>;
+
+export const upTo = (from: number, to: number): number[] => Array.from({ length: to - from + 1 }, (_, k) => from + k);
+
+export function givenLags({ lags, ar }: WhittleOptions): number[] | undefined {
+  return lags ?? (ar === undefined ? undefined : upTo(1, ar));
+}
+
+export function expectCoherentOptions(options: WhittleOptions): void {
+  const refuse = (names: (keyof WhittleOptions)[], reason: string): void => {
+    const name = names.find((key) => options[key] !== undefined && options[key] !== false);
+    if (name) throw new InputError("bad-option", `${name} ${reason}.`, name);
+  };
+  const { model, mean } = options;
+  if (model === "ar")
+    refuse(["highLags", "delay", "maxDelay", "threshold", "switchInputs"], "needs a model with regimes: tar or lstar");
+  else refuse(["mean"], `takes the place of the ${model} model, so give only one`);
+  if (model !== "lstar") refuse(["smoothness"], "belongs to the lstar model");
+  if (mean === undefined) refuse(["start"], "is for the parameters of the mean option");
+  if (typeof mean === "string") refuse(["ar", "lags", "maxAr"], "does not apply: the mean names its own lags");
+  if (options.lags) refuse(["ar"], "and lags say the same thing, so give only one");
+  if (givenLags(options)) refuse(["maxAr"], "is for choosing the order, which is given");
+  else refuse(["highLags"], "needs lags or ar for the lower regime");
+  if (options.delay) refuse(["maxDelay"], "is for choosing the delay, which is given");
+  for (const name of ["lags", "highLags"] as const)
+    if (new Set(options[name]).size < (options[name]?.length ?? 0)) refuse([name], "names a lag twice");
+}

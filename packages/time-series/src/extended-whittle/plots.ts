@@ -1,7 +1,7 @@
 import { linspace, toArray } from "@estimand/core-linalg";
 import { lagWeight } from "@estimand/probability";
 import { drawnIndices, percent, thinLayer, type Layer, type Plot } from "@estimand/registry";
-import type { Clock } from "../series/read";
+import type { Clock } from "../engine/series/read";
 import type { Forecast } from "./forecast";
 import { thresholdRatios } from "./inference";
 import type { Structure } from "./means";
@@ -20,15 +20,10 @@ export function seriesPlot(
 ): Plot {
   const [x, y] = [clock.times, values].map((series) => toArray(series.subarray(-SHOWN_VALUES)));
   const layers: Layer[] = [{ name: "series", kind: "line", style: "muted", x, y }];
-  for (const [group, isUpper] of upperWeights
-    ? ([
-        ["low regime", false],
-        ["high regime", true],
-      ] as const)
-    : []) {
+  for (const group of upperWeights ? ["low regime", "high regime"] : []) {
     const inRegime = (_: number, t: number): boolean => {
       const weight = upperWeights?.[upperWeights.length + t - x.length];
-      return weight !== undefined && weight > 0.5 === isUpper;
+      return weight !== undefined && weight > 0.5 === (group === "high regime");
     };
     layers.push({ name: "regime", group, kind: "points", x: x.filter(inRegime), y: y.filter(inRegime) });
   }

@@ -7,7 +7,7 @@ import {
   linearMean,
   transitionMean,
   withSwitch,
-  type Regressors,
+  type Sample,
   type Structure,
   type SwitchParameter,
   type Term,
@@ -24,11 +24,6 @@ const SMOOTHNESS_GRID = [1, 3, 10, 40];
 const THRESHOLD_GRID = 9;
 /** How many delays or starts of a screen are followed down, and how many splits of a scan are refitted. */
 const FOLLOWED = 3;
-
-export interface Sample extends Regressors {
-  /** The series less any offset. */
-  target: Float64Array;
-}
 
 export interface Search {
   terms: Term[];
@@ -83,7 +78,7 @@ export function searchThreshold(sample: Sample, { terms, order, delays, threshol
     fitStructure(sample, { terms, delay, threshold: at, smoothness: Infinity }, order);
   if (threshold !== undefined) return lowest(delays.map((delay) => fitAt(delay, threshold)));
   const scanner = (rows: Sample, delay: number): ((ma: number[]) => Scan) =>
-    scanThresholds(rows.target, rows, terms, delay, Math.max(Math.ceil(trim * rows.n), regimeSize(terms) + 2));
+    scanThresholds(rows, terms, delay, Math.max(Math.ceil(trim * rows.n), regimeSize(terms) + 2));
 
   const screened = leadingRows(sample);
   const starts = delays.flatMap((delay) => {
@@ -99,17 +94,14 @@ export function searchThreshold(sample: Sample, { terms, order, delays, threshol
   const follow = ({ delay, threshold: start }: (typeof starts)[number]): Found => {
     const scanAt = scanner(sample, delay);
     const tried = new Set([start]);
-    for (let best = fitAt(delay, start); ;) {
+    let best = fitAt(delay, start);
+    for (;;) {
       const scan = scanAt(fromPartials(best.partials));
       const fresh = bestSplits(scan).filter((split) => !tried.has(split.threshold) && tried.add(split.threshold));
       const next = lowest([best, ...fresh.map((split) => fitAt(delay, split.threshold))]);
       const at = best.structure.threshold;
-      if (next === best)
-        return {
-          ...best,
-          scan,
-          atLimit: at < scan.above[0] || at > scan.below[scan.below.length - 1] ? ["threshold"] : [],
-        };
+      const isAtLimit = at < scan.above[0] || at > scan.below[scan.below.length - 1];
+      if (next === best) return { ...best, scan, atLimit: isAtLimit ? ["threshold"] : [] };
       best = next;
     }
   };
@@ -137,21 +129,15 @@ export function searchTransition(sample: Sample, search: Search): Found {
     const profile = profileOf({ target: screened.target, mean: linearMean(structure)(screened) }, zeros);
     return { structure, criterion: Math.min(...screenedPartials(order).map(profile.criterion)) };
   };
+  const slopes = smoothness === undefined ? SMOOTHNESS_GRID.map((value) => value / spread) : [smoothness];
+  const thresholds = threshold === undefined ? quantiles : [threshold];
   const starts = delays.flatMap((delay) =>
-    (smoothness === undefined ? SMOOTHNESS_GRID.map((value) => value / spread) : [smoothness]).map((slope) =>
-      lowest(
-        (threshold === undefined ? quantiles : [threshold]).map((at) =>
-          screen({ terms, delay, threshold: at, smoothness: slope }),
-        ),
-      ),
-    ),
+    slopes.map((slope) => lowest(thresholds.map((at) => screen({ terms, delay, threshold: at, smoothness: slope })))),
   );
   const follow = ({ structure }: { structure: Structure }): Found => {
     const held = fitStructure(sample, structure, order);
-    const [lower, upper] = [0, 1].map((end) => [
-      ...terms.map(() => (end ? Infinity : -Infinity)),
-      ...free.map((name) => limits[name][end]),
-    ]);
+    const lower = [...terms.map(() => -Infinity), ...free.map((name) => limits[name][0])];
+    const upper = [...terms.map(() => Infinity), ...free.map((name) => limits[name][1])];
     const start = free.map((name) => (name === "smoothness" ? Math.log(structure.smoothness) : structure.threshold));
     const problem = { target: sample.target, mean: transitionMean(structure, free)(sample), lower, upper };
     const fit = descend(problem, [...held.parameters, ...start], held.partials);

@@ -1,6 +1,6 @@
 import { argsort, cholesky, crossProduct, matrix, take } from "@estimand/core-linalg";
-import { centred } from "../series/correlation";
-import { sourceOf, type Regressors, type Term } from "./means";
+import { centred } from "@estimand/probability";
+import { sourceOf, type Sample, type Term } from "./means";
 import { circularFilter, rotated } from "./moving-average";
 
 export interface Scan {
@@ -25,21 +25,15 @@ function productWeights(ma: number[], n: number): Float64Array {
  * Q at a fixed θ for every split that leaves `fewest` rows in each regime. Moving one row across changes the Gram
  * matrix of the filtered design by a rank-two term, which needs only that row's neighbours in time.
  */
-export function scanThresholds(
-  target: Float64Array,
-  regressors: Regressors,
-  terms: Term[],
-  delay: number,
-  fewest: number,
-): (ma: number[]) => Scan {
-  const n = target.length;
-  const order = argsort(regressors.lag(delay));
-  const sorted = take(regressors.lag(delay), order);
+export function scanThresholds(rows: Sample, terms: Term[], delay: number, fewest: number): (ma: number[]) => Scan {
+  const { n, target } = rows;
+  const order = argsort(rows.lag(delay));
+  const sorted = take(rows.lag(delay), order);
   const hasIntercept = terms.some(({ source }) => source === "intercept");
-  const sources = [...terms.map((term) => sourceOf(term, regressors)), target].map((source, j) =>
+  const sources = [...terms.map((term) => sourceOf(term, rows)), target].map((source, j) =>
     hasIntercept && terms[j]?.source !== "intercept" ? centred(source) : source,
   );
-  const signs = sources.map((_, j) => (terms[j]?.regime === "low" ? 1 : terms[j]?.regime === "high" ? -1 : 0));
+  const signs = sources.map((_, j) => Number(terms[j]?.regime === "low") - Number(terms[j]?.regime === "high"));
   const size = sources.length;
 
   return (ma) => {
@@ -51,7 +45,8 @@ export function scanThresholds(
     const gram = crossProduct(circularFilter(ma, n)(matrix(n, size, design.slice())));
     const weights = productWeights(ma, n);
     const reach = weights.length - 1;
-    const [change, near] = [new Float64Array(size), new Float64Array(size)];
+    const change = new Float64Array(size);
+    const near = new Float64Array(size);
     const scan: Scan = { below: [], above: [], criteria: [] };
     for (let rank = fewest - 1; rank < n - fewest; rank++) {
       const t = order[rank];

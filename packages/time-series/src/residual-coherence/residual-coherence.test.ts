@@ -2,7 +2,7 @@ import { columnsOf, expectClose, pluck, warningCodes } from "@estimand/conforman
 import { Random, sample } from "@estimand/probability";
 import { expect, test } from "vitest";
 import csv from "../data/fmri-roi.csv?raw";
-import { generalisedCoherence } from "./effects";
+import { generalisedCoherence } from "./solve";
 import { residualCoherence } from "./estimator";
 
 const brain = columnsOf(csv);

@@ -1,14 +1,8 @@
-import { sample, type Random } from "@estimand/probability";
 import type { SimulationDesign, Simulator } from "@estimand/registry";
-import type { Calibration } from "../spectra/effect-test";
+import { driver } from "../engine/series/driver";
+import type { Calibration } from "../engine/spectra/effect-test";
 
 type Options = { formula: string; given?: string; calibration?: Calibration };
-
-/** A stationary AR(1) of coefficient 0.5 and variance 1. */
-export function driver(n: number, random: Random): Float64Array {
-  let last = random.normal();
-  return sample(n, () => (last = 0.5 * last + Math.sqrt(0.75) * random.normal()));
-}
 
 /** Zhang's (2024) quadratic system: y is `effects[0]` x0 + `effects[1]` x1 + noise. */
 function design(effects: [number, number], candidates: string[], given?: string): SimulationDesign<Options> {

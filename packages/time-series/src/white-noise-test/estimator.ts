@@ -1,5 +1,6 @@
-import { listedVariables, parseFormula } from "@estimand/formula";
-import { monteCarloP, sample } from "@estimand/probability";
+import { Frame, listedVariables, parseFormula, type Table } from "@estimand/formula";
+import { rowsUsed } from "@estimand/modelling";
+import { autocorrelations, ljungBoxPath, monteCarloP, sample } from "@estimand/probability";
 import {
   chiSquaredTest,
   defineEstimator,
@@ -8,20 +9,22 @@ import {
   levelOption,
   replicates,
   replicatesOption,
+  type Findings,
+  type FitContext,
+  type OptionsOut,
 } from "@estimand/registry";
 import * as z from "zod";
 import { brainRegions } from "../data/datasets";
-import { autocorrelations } from "../series/correlation";
-import { differenceOption, rowOptions } from "../series/options";
-import { differenced, expectLength, expectVaries, readSeries, variableName } from "../series/read";
+import { differenceOption, rowOptions } from "../engine/series/options";
 import {
   adaptiveNeyman,
   autocorrelationPlot,
   defaultTestLags,
   FEWEST_TEST_LAGS,
-  ljungBoxPath,
-  portmanteauTests,
-} from "./portmanteau";
+  portmanteau,
+  type Portmanteau,
+} from "../engine/series/portmanteau";
+import { differenced, expectLength, expectVaries, readSeries, variableName } from "../engine/series/read";
 import { simulator } from "./simulator";
 
 const LIKE = "~ y";
@@ -34,6 +37,79 @@ const nullDraw = defineTask("null", ({ values, lags }: { values?: Float64Array; 
   let total = 0;
   return adaptiveNeyman(sample(lags, () => (total += random.normal() ** 2)));
 });
+
+const options = {
+  formula: formulaOption(LIKE),
+  maxLag: z
+    .int()
+    .min(FEWEST_TEST_LAGS)
+    .max(1000)
+    .optional()
+    .describe("Lags to test; 20, or a quarter of a short series"),
+  fitdf: z.int().min(0).default(0).describe("Degrees of freedom to take off Ljung-Box: p + q for ARMA residuals"),
+  difference: differenceOption,
+  bootstrap: replicatesOption(1999, "Null draws for the adaptive Neyman p-value; 0 leaves only its rough limit"),
+  level: levelOption,
+  ...rowOptions,
+};
+
+type Options = OptionsOut<typeof options>;
+
+interface Series {
+  frame: Frame;
+  name: string;
+  values: Float64Array;
+  lags: number;
+}
+
+function readValues(table: Table, options: Options, context: FitContext): Series {
+  const [variable] = listedVariables(parseFormula(options.formula, table, { like: LIKE, response: false }), LIKE, 1);
+  const { frame } = readSeries(table, [variable], options, context);
+  const source = frame.numbers(variable);
+  const values = differenced(source, options.difference);
+  const name = variableName(variable);
+  const n = values.length;
+  const lags = options.maxLag ?? defaultTestLags(n);
+  expectLength(n, Math.max(8, lags + 2), `a test of ${lags} lags`);
+  expectVaries(values, name, source);
+  if (lags > n / 2)
+    context.warn("many-lags", `${lags} lags of ${n} values are too many for the limiting laws. Lower maxLag.`);
+  return { frame, name, values, lags };
+}
+
+function findingsOf(
+  { frame, name, lags }: Series,
+  tested: Portmanteau,
+  draws: number[],
+  options: Options,
+): Findings<object> {
+  const { n, correlations, path } = tested;
+  const [ljungBox, limit] = tested.tests;
+
+  const simulated = { ...limit, name: "adaptive Neyman", pValue: monteCarloP(limit.statistic, draws) };
+  const source = n <= LONGEST_SHUFFLED ? "permutations of the series" : "draws from its large-sample law";
+  const reference = options.bootstrap > 0 ? `${options.bootstrap} ${source}` : "its Gumbel limit";
+  return {
+    ...rowsUsed(frame),
+    n,
+    statistics: { maxLag: lags },
+    tests: options.bootstrap > 0 ? [ljungBox, simulated, limit] : [ljungBox, limit],
+    tables: {
+      autocorrelations: Array.from(correlations, (autocorrelation, k) => ({
+        lag: k + 1,
+        autocorrelation,
+        ljungBox: path[k],
+        pValue: chiSquaredTest("", path[k], k + 1 - options.fitdf).pValue,
+      })),
+    },
+    plots: [autocorrelationPlot(`Autocorrelations of ${name}`, tested, options.level)],
+    display: {
+      labels: { maxLag: "Lags tested" },
+      methods: `The first ${lags} autocorrelations of ${name}${options.difference > 0 ? ` (differences of order ${options.difference})` : ""} were tested by the Ljung-Box test on ${ljungBox.df} degrees of freedom, and by the adaptive Neyman test referred to ${reference}.`,
+    },
+    model: {},
+  };
+}
 
 /**
  * The Ljung-Box and adaptive Neyman tests that a series is white noise.
@@ -48,20 +124,7 @@ export const whiteNoiseTest = defineEstimator({
     "The Ljung-Box test sums a fixed number of squared autocorrelations; the adaptive Neyman test chooses the number, and so has more power where the first few lags carry the dependence.",
   citation:
     "Ljung and Box (1978), Biometrika 65, 297-303; Fan (1996), Journal of the American Statistical Association 91, 674-688; Wang (2013), PhD thesis, National University of Singapore",
-  options: {
-    formula: formulaOption(LIKE),
-    maxLag: z
-      .int()
-      .min(FEWEST_TEST_LAGS)
-      .max(1000)
-      .optional()
-      .describe("Lags to test; 20, or a quarter of a short series"),
-    fitdf: z.int().min(0).default(0).describe("Degrees of freedom to take off Ljung-Box: p + q for ARMA residuals"),
-    difference: differenceOption,
-    bootstrap: replicatesOption(1999, "Null draws for the adaptive Neyman p-value; 0 leaves only its rough limit"),
-    level: levelOption,
-    ...rowOptions,
-  },
+  options,
   example: {
     description: "Whether the changes in a brain region's signal are white noise",
     data: brainRegions,
@@ -71,46 +134,11 @@ export const whiteNoiseTest = defineEstimator({
   tasks: [nullDraw],
 
   *fit(table, options, context) {
-    const [variable] = listedVariables(parseFormula(options.formula, table, { like: LIKE, response: false }), LIKE, 1);
-    const { frame } = readSeries(table, [variable], options, context);
-    const source = frame.numbers(variable);
-    const values = differenced(source, options.difference);
-    const [name, n] = [variableName(variable), values.length];
-    const lags = options.maxLag ?? defaultTestLags(n);
-    expectLength(n, Math.max(8, lags + 2), `a test of ${lags} lags`);
-    expectVaries(values, name, source);
-    if (lags > n / 2)
-      context.warn("many-lags", `${lags} lags of ${n} values are too many for the limiting laws. Lower maxLag.`);
-
-    const correlations = autocorrelations(values, lags);
-    const path = ljungBoxPath(correlations, n);
-    const [ljungBox, limit] = portmanteauTests(path, options.fitdf);
-    const shuffles = n <= LONGEST_SHUFFLED;
-    const drawn = yield* replicates(nullDraw, { values: shuffles ? values : undefined, lags }, options.bootstrap);
-    const simulated = { ...limit, name: "adaptive Neyman", pValue: monteCarloP(limit.statistic, drawn.values) };
-    const reference =
-      options.bootstrap === 0
-        ? "its Gumbel limit"
-        : `${options.bootstrap} ${shuffles ? "permutations of the series" : "draws from its large-sample law"}`;
-    return {
-      n,
-      dropped: frame.dropped,
-      statistics: { maxLag: lags },
-      tests: options.bootstrap > 0 ? [ljungBox, simulated, limit] : [ljungBox, limit],
-      tables: {
-        autocorrelations: Array.from(correlations, (autocorrelation, k) => ({
-          lag: k + 1,
-          autocorrelation,
-          ljungBox: path[k],
-          pValue: chiSquaredTest("", path[k], k + 1 - options.fitdf).pValue,
-        })),
-      },
-      plots: [autocorrelationPlot(`Autocorrelations of ${name}`, correlations, n, options.level)],
-      display: {
-        labels: { maxLag: "Lags tested" },
-        methods: `The first ${lags} autocorrelations of ${name}${options.difference > 0 ? ` (differences of order ${options.difference})` : ""} were tested by the Ljung-Box test on ${ljungBox.df} degrees of freedom, and by the adaptive Neyman test referred to ${reference}.`,
-      },
-      model: {},
-    };
+    const series = readValues(table, options, context);
+    const { values, lags } = series;
+    const tested = portmanteau(values, lags, options.fitdf);
+    const state = { values: values.length <= LONGEST_SHUFFLED ? values : undefined, lags };
+    const { values: draws } = yield* replicates(nullDraw, state, options.bootstrap);
+    return findingsOf(series, tested, draws, options);
   },
 });

@@ -7,7 +7,7 @@ import type { FitContext } from "@estimand/registry";
 const STEP_SLACK = 0.25;
 const TIME_NAME = /^(time|year|date|day|week|t)$/i;
 
-export interface RowChoice {
+interface RowChoice {
   subset?: string;
   time?: string;
 }
@@ -111,7 +111,8 @@ export function readSeries(
     doubtUnnamedTimes(frame, context);
     return { frame, clock: { label: "Row", times: sample(frame.n, (i) => frame.rows[0] + i + 1), step: 1 } };
   }
-  const [label, times] = [print(stamp), frame.numbers(stamp)];
+  const label = print(stamp);
+  const times = frame.numbers(stamp);
   return { frame, clock: { label, times, step: expectEvenSteps(times, frame.rows, label) } };
 }
 

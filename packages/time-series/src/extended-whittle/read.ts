@@ -21,12 +21,11 @@ import {
   type Frame,
   type Table,
 } from "@estimand/formula";
+import { centred } from "@estimand/probability";
 import type { FitContext } from "@estimand/registry";
-import { centred } from "../series/correlation";
-import { expectLength, expectVaries, isConstant, readSeries, type Clock } from "../series/read";
-import { formulaMean, functionMean } from "./custom-mean";
-import type { Mean } from "./means";
-import { LIKE, type WhittleOptions } from "./options";
+import { expectLength, expectVaries, isConstant, readSeries, type Clock } from "../engine/series/read";
+import { formulaMean, functionMean, type CustomMean } from "./custom-mean";
+import { expectCoherentOptions, givenLags, LIKE, type WhittleOptions } from "./options";
 
 /** How to read the series and its inputs from rows. Plain data. */
 export interface Reading {
@@ -44,6 +43,10 @@ export interface Inputs {
   offset?: Float64Array;
 }
 
+export function mapInputs({ inputs, offset }: Inputs, change: (column: Float64Array) => Float64Array): Inputs {
+  return { inputs: inputs.map(change), offset: offset && change(offset) };
+}
+
 export interface Specification extends Inputs {
   frame: Frame;
   clock: Clock;
@@ -51,7 +54,7 @@ export interface Specification extends Inputs {
   y: Float64Array;
   intercept: boolean;
   inputNames: string[];
-  custom?: { mean: Mean; names: string[]; lags: number[] };
+  custom?: CustomMean;
 }
 
 export function inputVariables({ recipe, meanInputs, offsets }: Reading): Expression[] {
@@ -66,35 +69,7 @@ export function readInputs(frame: Frame, { recipe, kept, meanInputs, offsets }: 
   };
 }
 
-export function givenLags({ lags, ar }: WhittleOptions): number[] | undefined {
-  return lags ?? (ar === undefined ? undefined : Array.from({ length: ar }, (_, k) => k + 1));
-}
-
-function expectCoherentOptions(options: WhittleOptions): void {
-  const refuse = (names: (keyof WhittleOptions)[], reason: string): void => {
-    const name = names.find((key) => options[key] !== undefined && options[key] !== false);
-    if (name) throw new InputError("bad-option", `${name} ${reason}.`, name);
-  };
-  const { model, mean } = options;
-  if (model === "ar")
-    refuse(["highLags", "delay", "maxDelay", "threshold", "switchInputs"], "needs a model with regimes: tar or lstar");
-  else refuse(["mean"], `takes the place of the ${model} model, so give only one`);
-  if (model !== "lstar") refuse(["smoothness"], "belongs to the lstar model");
-  if (mean === undefined) refuse(["start"], "is for the parameters of the mean option");
-  if (typeof mean === "string") refuse(["ar", "lags", "maxAr"], "does not apply: the mean names its own lags");
-  if (options.lags) refuse(["ar"], "and lags say the same thing, so give only one");
-  if (givenLags(options)) refuse(["maxAr"], "is for choosing the order, which is given");
-  else refuse(["highLags"], "needs lags or ar for the lower regime");
-  if (options.delay) refuse(["maxDelay"], "is for choosing the delay, which is given");
-  for (const name of ["lags", "highLags"] as const)
-    if (new Set(options[name]).size < (options[name]?.length ?? 0)) refuse([name], "names a lag twice");
-}
-
-function readCustomMean(
-  table: Table,
-  response: Expression,
-  options: WhittleOptions,
-): (NonNullable<Specification["custom"]> & { inputs: Expression[] }) | undefined {
+function readCustomMean(table: Table, response: Expression, options: WhittleOptions): CustomMean | undefined {
   const { mean, start = {} } = options;
   if (mean === undefined) return undefined;
   const names = typeof mean === "string" ? parameterNames([parseExpression(mean)], table.names) : Object.keys(start);
@@ -105,7 +80,7 @@ function readCustomMean(
       names.length > 0 ? `Its parameters are ${listSome(names)}` : "Name them in the mean, or for a function in start";
     throw new InputError("bad-option", `${problem}. ${remedy}.`, "start");
   }
-  if (typeof mean === "string") return { names, ...formulaMean(mean, response, names) };
+  if (typeof mean === "string") return formulaMean(mean, response, names);
   const lags = givenLags(options) ?? [1];
   return { names, lags, mean: functionMean(mean, lags), inputs: [] };
 }
@@ -113,16 +88,12 @@ function readCustomMean(
 /** Inputs that add nothing to the intercept and those before them are left out, with a warning. */
 function keepIndependent(columns: Float64Array[], names: string[], intercept: boolean, context: FitContext): number[] {
   if (columns.length === 0) return [];
-  const deviations = columns.map((column) =>
-    !intercept ? column : isConstant(column) ? column.map(() => 0) : centred(column),
-  );
-  const kept = independentColumns(crossProduct(fromColumns(deviations)));
+  const deviationsOf = (column: Float64Array): Float64Array =>
+    isConstant(column) ? column.map(() => 0) : centred(column);
+  const kept = independentColumns(crossProduct(fromColumns(intercept ? columns.map(deviationsOf) : columns)));
   const aliased = names.filter((_, j) => !kept.includes(j));
-  if (aliased.length > 0)
-    context.warn(
-      "collinear",
-      `Left out as constant, duplicated or determined by the other inputs: ${listSome(aliased)}.`,
-    );
+  const message = `Left out as constant, duplicated or determined by the other inputs: ${listSome(aliased)}.`;
+  if (aliased.length > 0) context.warn("collinear", message);
   return kept;
 }
 
@@ -144,7 +115,7 @@ function expectOnlyPast(response: Expression, inputs: Expression[], table: Table
     );
 }
 
-export function specify(table: Table, options: WhittleOptions, context: FitContext): Specification {
+export function readWhittle(table: Table, options: WhittleOptions, context: FitContext): Specification {
   expectCoherentOptions(options);
   const reserved = options.time === undefined ? [] : [options.time];
   const parsed = parseFormula(options.formula, table, { like: LIKE, specials: ["offset"], reserved });
@@ -153,10 +124,8 @@ export function specify(table: Table, options: WhittleOptions, context: FitConte
   const custom = readCustomMean(table, response, options);
   if (typeof options.mean === "string" && formula.terms.length > 0)
     throw new InputError("bad-formula", "With a mean formula, write the inputs inside it and give the series as ~ y.");
-  if (
-    options.method === "classical" &&
-    (custom || options.model !== "ar" || formula.terms.length + formula.offset.length > 0)
-  )
+  const isArma = !custom && options.model === "ar" && formula.terms.length + formula.offset.length === 0;
+  if (options.method === "classical" && !isArma)
     throw new InputError("bad-option", "The classical method fits only a linear model with no inputs.", "method");
 
   const meanInputs = custom?.inputs ?? [];

@@ -1,31 +1,29 @@
-import { addScaled, argmax, dot, fromColumns, leastSquares } from "@estimand/core-linalg";
+import { argmax, dot } from "@estimand/core-linalg";
 import { listSome } from "@estimand/formula";
-import { normalCritical, sample } from "@estimand/probability";
+import { autocorrelations, laggedProduct, normalCritical, sample } from "@estimand/probability";
 import type { FitContext } from "@estimand/registry";
-import { autocorrelations, laggedProduct } from "../series/correlation";
-import { crossVariance, MOST_UNDERSTATEMENT } from "../spectra/inputs";
-import type { System } from "./series";
+import { residualsOn } from "../engine/spectra/inputs";
+import { crossVariance, memoryReach, MOST_UNDERSTATEMENT, persistenceMessage } from "../engine/spectra/persistence";
+import type { System } from "./read";
+import type { Analysis } from "./solve";
 
 /** The chance, over all lags and candidates, of seeing a delay where there is none. */
 const FALSE_ALARM = 0.01;
+/** Past this share of the window's degrees of freedom spent on inputs, what is left of a spectrum is biased low. */
+const MOST_SPENT = 0.1;
 
 /** Warns of what the lag window hides: a delayed effect, or autocorrelation that outlasts it. */
-export function checkWindow({ names, columns, given, candidates, maxLag }: System, context: FitContext): void {
-  const n = columns[0].length;
-  const reach = Math.min(Math.floor(n / 4), Math.max(24, 2 * maxLag));
-  const held = given.length > 0 ? fromColumns(given.map((j) => columns[j])) : undefined;
-  const remainder = (values: Float64Array): Float64Array => {
-    const slopes = held ? leastSquares(held, values).coefficients : [];
-    return given.reduce<Float64Array>((left, j, k) => addScaled(left, -slopes[k] || 0, columns[j]), values.slice());
-  };
-  const output = remainder(columns[0]);
+export function checkWindow({ n, names, columns, given, candidates, maxLag }: System, context: FitContext): void {
+  const reach = memoryReach(n, maxLag);
+  const held = given.map((j) => columns[j]);
+  const output = residualsOn(held, columns[0]);
   const outputMemory = autocorrelations(output, reach);
   const critical = normalCritical(1 - FALSE_ALARM / ((2 * reach + 1) * candidates.length));
   const varianceError = (2 * Math.sqrt(reach)) / n;
   const delays: { name: string; lag: number }[] = [];
   const persistent: string[] = [];
   for (const j of candidates) {
-    const input = remainder(columns[j]);
+    const input = residualsOn(held, columns[j]);
     const memory = autocorrelations(input, reach);
     const variance = crossVariance(outputMemory, memory);
     const sizes = sample(2 * reach + 1, (k) => Math.abs(laggedProduct(output, input, k - reach)));
@@ -46,8 +44,14 @@ export function checkWindow({ names, columns, given, candidates, maxLag }: Syste
     );
   }
   if (persistent.length > 0)
+    context.warn("persistent-series", persistenceMessage(`${names[0]} and ${listSome(persistent)}`, maxLag));
+}
+
+export function checkInputCount({ n, given, maxLag }: System, { sequence }: Analysis, context: FitContext): void {
+  const conditioned = Math.max(given.length, sequence.length - 1);
+  if (conditioned * maxLag > 2 * MOST_SPENT * n)
     context.warn(
-      "persistent-series",
-      `${names[0]} and ${listSome(persistent)} stay autocorrelated past the window of ${maxLag} lags, so the p-values are too small. Use prewhiten, or raise maxLag.`,
+      "many-inputs",
+      `Tests given up to ${conditioned} inputs at ${maxLag} lags use much of the ${n} values, so they reject too often. Use fewer inputs, or lower maxLag.`,
     );
 }

@@ -1,16 +1,16 @@
-import type { FitContext } from "@estimand/registry";
-import { PARTIAL_BOUND } from "./criterion";
+import { listSome } from "@estimand/formula";
+import { variance } from "@estimand/probability";
+import { FitError, type FitContext } from "@estimand/registry";
+import type { Forecast } from "./forecast";
+import { isOnBoundary, type Inference } from "./inference";
 import { hasRootsWithin } from "./moving-average";
 import type { WhittleOptions } from "./options";
-import type { Candidate } from "./selection";
+import type { Specification } from "./read";
+import type { Candidate, Selection } from "./solve";
 
 const ROWS_PER_PARAMETER = 5;
 
-export function isOnBoundary({ partials }: Candidate): boolean {
-  return partials.some((partial) => Math.abs(partial) >= PARTIAL_BOUND);
-}
-
-function doubtRoots(best: Candidate, ma: number[], n: number, isLinear: boolean, context: FitContext): void {
+function checkRoots(best: Candidate, ma: number[], n: number, isLinear: boolean, context: FitContext): void {
   const advice = "The series may be over-differenced, or the orders too high.";
   if (isOnBoundary(best))
     context.warn(
@@ -38,15 +38,27 @@ function doubtRoots(best: Candidate, ma: number[], n: number, isLinear: boolean,
     );
 }
 
-export function reportDoubts(
-  best: Candidate,
-  candidates: Candidate[],
-  ma: number[],
-  n: number,
+export function expectSomeError({ y, reading }: Specification, best: Candidate): void {
+  if (best.criterion > 1e-18 * variance(y)) return;
+  const cause = "the series is deterministic, or an input duplicates it";
+  throw new FitError("exact-fit", `The model reproduces ${reading.response} exactly: ${cause}.`);
+}
+
+export function checkWhittle(
+  selection: Selection,
+  inference: Inference,
   options: WhittleOptions,
   context: FitContext,
 ): void {
-  doubtRoots(best, ma, n, options.model === "ar" && options.mean === undefined, context);
+  const { best, candidates } = selection;
+  const { n } = selection.sample;
+  const { ma, dependent } = inference;
+  if (dependent.length > 0)
+    context.warn(
+      "not-identified",
+      `The data cannot tell ${listSome(dependent)} from the other terms, so the estimates are one solution of many. Remove a term.`,
+    );
+  checkRoots(best, ma, n, options.model === "ar" && options.mean === undefined, context);
   if (best.atLimit.includes("threshold"))
     context.warn(
       "threshold-boundary",
@@ -73,5 +85,14 @@ export function reportDoubts(
     context.warn(
       "short-series",
       `${n} rows are few for ${best.parameterCount} parameters, so the standard errors are too small. Use fewer lags.`,
+    );
+}
+
+export function checkForecasts(forecasts: Forecast[], paths: number, context: FitContext): void {
+  const broken = forecasts.findIndex(({ plugIn, mean }) => !Number.isFinite(paths > 0 ? mean : plugIn));
+  if (broken >= 0)
+    context.warn(
+      "undefined-forecast",
+      `Forecast paths are undefined at step ${broken + 1}: the model explodes, or they leave the domain of the mean or of backTransform.`,
     );
 }

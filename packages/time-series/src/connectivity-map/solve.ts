@@ -1,14 +1,24 @@
-import { columnOf, fromColumns, matrix, type Matrix } from "@estimand/core-linalg";
-import { defineTask } from "@estimand/registry";
-import { centred } from "../series/correlation";
-import { crossSpectra, type entryOf, frequencySteps, type LagWindow, type Spectra } from "../spectra/cross-spectrum";
-import { candidateSet, effectTest, type Calibration } from "../spectra/effect-test";
-import { laggedProducts, spreadOf } from "../spectra/inputs";
-import { PartialSpectra } from "../spectra/partial-spectra";
+import { addScaled, columnOf, fromColumns, matrix, type Matrix } from "@estimand/core-linalg";
+import { benjaminiHochberg, centred, holm } from "@estimand/probability";
+import { defineTask, replicates, type Work } from "@estimand/registry";
+import {
+  crossSpectra,
+  frequencySteps,
+  type Entry,
+  type LagWindow,
+  type Spectra,
+} from "../engine/spectra/cross-spectrum";
+import { candidateSet, effectTest, type Calibration, type EffectTest } from "../engine/spectra/effect-test";
+import { laggedProducts, spreadOf } from "../engine/spectra/inputs";
+import { PartialSpectra } from "../engine/spectra/partial-spectra";
 
-export interface MapState {
-  /** Centred series, one to a column. */
-  series: Matrix;
+export interface Panel {
+  group: string;
+  length: number;
+  columns: Float64Array[];
+}
+
+export interface Settings {
   /** The lags of the products; none for a linear map. */
   products: number[];
   maxLag: number;
@@ -19,8 +29,11 @@ export interface MapState {
   size: number;
 }
 
+/** With the centred series, one to a column. */
+type MapState = Settings & { series: Matrix };
+
 /** One input's tests, by output. NaN for the input itself, and where a spectrum is not positive. */
-export interface InputTests {
+interface InputTests {
   z: Float64Array;
   pValue: Float64Array;
 }
@@ -36,6 +49,11 @@ function noTests(count: number): InputTests {
   return { z: new Float64Array(count).fill(NaN), pValue: new Float64Array(count).fill(NaN) };
 }
 
+function record(tests: InputTests, output: number, { z, pValue }: EffectTest): void {
+  tests.z[output] = z;
+  tests.pValue[output] = pValue;
+}
+
 function linearTests({ series, maxLag, calibration }: MapState, window: LagWindow): (input: number) => InputTests {
   const own = ownSpectra(series, window);
   const setting = { n: series.rows, maxLag, calibration };
@@ -43,15 +61,15 @@ function linearTests({ series, maxLag, calibration }: MapState, window: LagWindo
     const x = matrix(series.rows, 1, columnOf(series, input));
     const set = candidateSet(new PartialSpectra(crossSpectra(x, x, window)), [0], calibration);
     const { count, re, im } = crossSpectra(series, x, window);
-    const [tests, coupling] = [noTests(series.cols), new Float64Array(count)];
+    const tests = noTests(series.cols);
+    const coupling = new Float64Array(count);
     for (let output = 0; output < series.cols; output++) {
       let isSound = output !== input;
       for (let k = 0, at = output * count; k < count; k++, at++) {
         coupling[k] = re[at] * re[at] + im[at] * im[at];
         isSound &&= own[input][k] > 0 && coupling[k] <= own[output][k] * own[input][k];
       }
-      if (isSound)
-        ({ z: tests.z[output], pValue: tests.pValue[output] } = effectTest(coupling, own[output], set, setting));
+      if (isSound) record(tests, output, effectTest(coupling, own[output], set, setting));
     }
     return tests;
   };
@@ -61,12 +79,7 @@ function linearTests({ series, maxLag, calibration }: MapState, window: LagWindo
  * Σᵤ|g_yu|² over the products, from one output's row of cross-spectra with the input (column 0) and its products.
  * `gains` are the products' transfer functions from the input, where that is given.
  */
-function fillCoupling(
-  coupling: Float64Array,
-  { cols, count, re, im }: Spectra,
-  output: number,
-  gains?: ReturnType<typeof entryOf>[],
-): void {
+function fillCoupling(coupling: Float64Array, { cols, count, re, im }: Spectra, output: number, gains?: Entry[]): void {
   coupling.fill(0);
   const linear = output * cols * count;
   for (let u = 1; u < cols; u++) {
@@ -101,7 +114,9 @@ function quadraticTests(state: MapState, window: LagWindow): (input: number, lin
     const gains = candidates.map((u) => spectra.entry(u, 0));
     const cross = crossSpectra(outputs, inputs, window);
     const { count, re, im } = cross;
-    const [tests, coupling, left] = [noTests(series.cols), new Float64Array(count), new Float64Array(count)];
+    const tests = noTests(series.cols);
+    const coupling = new Float64Array(count);
+    const left = new Float64Array(count);
     for (let output = 0; output < series.cols; output++) {
       let isSound = !Number.isNaN(linear.pValue[output]);
       const isGiven = linear.pValue[output] <= state.size;
@@ -111,12 +126,7 @@ function quadraticTests(state: MapState, window: LagWindow): (input: number, lin
       }
       if (!isSound) continue;
       fillCoupling(coupling, cross, output, isGiven ? gains : undefined);
-      ({ z: tests.z[output], pValue: tests.pValue[output] } = effectTest(
-        coupling,
-        left,
-        isGiven ? givenInput : alone,
-        setting,
-      ));
+      record(tests, output, effectTest(coupling, left, isGiven ? givenInput : alone, setting));
     }
     return tests;
   };
@@ -132,3 +142,45 @@ export const inputTask = defineTask("input", (state: MapState) => {
     return quadraticOf ? [linear, quadraticOf(input, linear)] : [linear];
   };
 });
+
+/** One kind of test of every ordered pair, with the cell of an input and an output at `input * p + output`. */
+interface Family {
+  z: number[];
+  pValues: number[];
+  adjusted: number[];
+}
+
+/** A group's families, the linear one first. */
+export interface GroupMap {
+  group: string;
+  families: Family[];
+}
+
+/** Linear tests are symmetric, so only one of a pair's two cells counts. */
+export function isCounted(kind: number, cell: number, p: number): boolean {
+  return kind > 0 || cell % p > Math.floor(cell / p);
+}
+
+const ADJUSTMENTS = { holm, "benjamini-hochberg": benjaminiHochberg, none: (pValues: number[]): number[] => pValues };
+type Multiplicity = keyof typeof ADJUSTMENTS;
+
+function familyOf(byInput: InputTests[][], kind: number, multiplicity: Multiplicity): Family {
+  const p = byInput.length;
+  const counted = (cell: number): number => (isCounted(kind, cell, p) ? cell : (cell % p) * p + Math.floor(cell / p));
+  const gather = (field: keyof InputTests): number[] =>
+    Array.from({ length: p * p }, (_, cell) => byInput[Math.floor(counted(cell) / p)][kind][field][counted(cell) % p]);
+  const pValues = gather("pValue");
+  const adjusted = ADJUSTMENTS[multiplicity](pValues.map((value, cell) => (isCounted(kind, cell, p) ? value : NaN)));
+  return { z: gather("z"), pValues, adjusted: adjusted.map((_, cell) => adjusted[counted(cell)]) };
+}
+
+export function* mapGroup(
+  { group, length, columns }: Panel,
+  settings: Settings,
+  multiplicity: Multiplicity,
+): Work<GroupMap> {
+  // No test depends on a series' own units, and products of unscaled ones could overflow.
+  const scaled = columns.map((column) => addScaled(new Float64Array(length), 1 / spreadOf(column), column));
+  const { values } = yield* replicates(inputTask, { ...settings, series: fromColumns(scaled) }, columns.length);
+  return { group, families: values[0].map((_, kind) => familyOf(values, kind, multiplicity)) };
+}

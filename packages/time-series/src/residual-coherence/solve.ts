@@ -1,8 +1,8 @@
 import { argmax, dot, extent } from "@estimand/core-linalg";
 import { FitError } from "@estimand/registry";
-import { circleWeights, entryOf, type Spectra } from "../spectra/cross-spectrum";
-import { testCandidates, type EffectTest, type Setting } from "../spectra/effect-test";
-import { PartialSpectra } from "../spectra/partial-spectra";
+import { circleWeights, entryOf, type Entry, type Spectra } from "../engine/spectra/cross-spectrum";
+import { testCandidates, type EffectTest, type Setting } from "../engine/spectra/effect-test";
+import { PartialSpectra } from "../engine/spectra/partial-spectra";
 
 /** The output's place among the series. */
 export const OUTPUT = 0;
@@ -22,13 +22,16 @@ export interface Effect {
 export interface Plan extends Setting {
   given: number[];
   candidates: number[];
-  /** To select forward: the size of each test, and what ranks the candidates that it passes. */
-  selection?: { size: number; by: "integratedSpectrum" | "residualCoherence" };
+  /** What ranks the candidates. */
+  by: "integratedSpectrum" | "residualCoherence";
+  /** To select forward: the size of each test. */
+  selectAt?: number;
 }
 
 export interface Analysis {
   /** Each candidate as the next input after the given ones. */
   singles: Effect[];
+  best: Effect;
   joint: EffectTest;
   /** The given inputs, and then the candidates in order or as selected. */
   sequence: Effect[];
@@ -52,13 +55,8 @@ export function generalisedCoherence(
 ): number {
   const values = Float64Array.from(spectrum, (value, k) => Math.abs(value * (weights?.[k] ?? 1)));
   if (norm === Infinity) return peakOf(values) ** power;
-  return (
-    dot(
-      circleWeights(values.length),
-      values.map((value) => value ** norm),
-    ) **
-    (power / norm)
-  );
+  const powers = values.map((value) => value ** norm);
+  return dot(circleWeights(values.length), powers) ** (power / norm);
 }
 
 /** The top of the parabola through the highest point and its neighbours. At either end, symmetry puts it on the grid. */
@@ -71,7 +69,8 @@ function peakOf(values: Float64Array): number {
 function effectOf(spectra: PartialSpectra, input: number, setting: Setting): Effect {
   for (const series of [input, OUTPUT]) if (!spectra.isPositive(series)) throw new LostSpectrum(series);
   const spectrum = spectra.added(OUTPUT, input);
-  const [whole, left] = [entryOf(spectra.whole, OUTPUT, OUTPUT).re, spectra.entry(OUTPUT, OUTPUT).re];
+  const whole = entryOf(spectra.whole, OUTPUT, OUTPUT).re;
+  const left = spectra.entry(OUTPUT, OUTPUT).re;
   const coherence = spectrum.map((value, k) => value / whole[k]);
   const partialCoherence = spectrum.map((value, k) => value / left[k]);
   if (extent(partialCoherence)[1] > 1) throw new LostSpectrum(OUTPUT);
@@ -87,7 +86,7 @@ function effectOf(spectra: PartialSpectra, input: number, setting: Setting): Eff
 }
 
 export function analyse(whole: Spectra, plan: Plan): Analysis {
-  const { given, candidates, selection } = plan;
+  const { given, candidates, by, selectAt } = plan;
   const spectra = new PartialSpectra(whole);
   const sequence: Effect[] = [];
   const add = (input: number): void => {
@@ -97,22 +96,24 @@ export function analyse(whole: Spectra, plan: Plan): Analysis {
   given.forEach(add);
   const singles = candidates.map((input) => effectOf(spectra, input, plan));
   const joint = testCandidates(spectra, OUTPUT, candidates, plan);
-  if (!selection) candidates.forEach(add);
-  for (let left = singles; selection;) {
-    const passed = left.filter(({ test }) => test.pValue <= selection.size);
+  const bestOf = (effects: Effect[]): Effect => effects[argmax(effects.map((effect) => effect[by]))];
+  if (selectAt === undefined) candidates.forEach(add);
+  let left = singles;
+  while (selectAt !== undefined) {
+    const passed = left.filter(({ test }) => test.pValue <= selectAt);
     if (passed.length === 0) break;
-    const best = passed[argmax(passed.map((effect) => effect[selection.by]))];
+    const best = bestOf(passed);
     add(best.input);
     // A candidate that the inputs now determine has nothing more to add.
     left = left
       .filter(({ input }) => input !== best.input && spectra.isPositive(input))
       .map(({ input }) => effectOf(spectra, input, plan));
   }
-  return { singles, joint, sequence, final: spectra };
+  return { singles, best: bestOf(singles), joint, sequence, final: spectra };
 }
 
 /** The coefficient of an input `lag` steps back, from its transfer function. */
-export function impulseResponse({ re, im }: { re: Float64Array; im: Float64Array }, lag: number): number {
+export function impulseResponse({ re, im }: Entry, lag: number): number {
   const step = (Math.PI * lag) / (re.length - 1);
   const integrand = re.map((value, k) => value * Math.cos(step * k) - im[k] * Math.sin(step * k));
   return dot(circleWeights(re.length), integrand) / (2 * Math.PI);

@@ -1,5 +1,5 @@
 import { sample } from "@estimand/probability";
-import { entryOf, type Spectra } from "./cross-spectrum";
+import { entryOf, type Entry, type Spectra } from "./cross-spectrum";
 
 /** A series with less than this share of its spectrum left is determined by the inputs. */
 const LEAST_SHARE = 1e-10;
@@ -21,7 +21,7 @@ export class PartialSpectra {
     this.logDeterminant = new Float64Array(whole.count);
   }
 
-  entry(a: number, b: number): { re: Float64Array; im: Float64Array } {
+  entry(a: number, b: number): Entry {
     return entryOf(this.current, a, b);
   }
 
@@ -33,7 +33,8 @@ export class PartialSpectra {
 
   /** The spectrum of what input u would add to series y: |g_yu|² / g_uu. */
   added(y: number, u: number): Float64Array {
-    const [{ re, im }, own] = [this.entry(y, u), this.entry(u, u).re];
+    const { re, im } = this.entry(y, u);
+    const own = this.entry(u, u).re;
     return sample(this.count, (k) => (re[k] ** 2 + im[k] ** 2) / own[k]);
   }
 

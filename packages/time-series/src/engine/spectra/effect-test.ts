@@ -8,7 +8,9 @@ export const CALIBRATIONS = ["chi-squared", "three-moment", "normal", "paper"] a
 export type Calibration = (typeof CALIBRATIONS)[number];
 
 /** The integrals of the second, fourth and sixth powers of Parzen's window. */
-const [C2, C4, C6] = [151 / 280, 122559 / 320320, 825643615 / 2648662016];
+const C2 = 151 / 280;
+const C4 = 122559 / 320320;
+const C6 = 825643615 / 2648662016;
 
 /** What the null law needs of the candidates, whatever the output. G is their partial spectral matrix. */
 export interface CandidateSet {
@@ -50,7 +52,8 @@ export function candidateSet(spectra: PartialSpectra, candidates: number[], cali
         second[k] += re[k] * re[k] + im[k] * im[k];
       }
       for (let w = 0; calibration === "three-moment" && w < g.length; w++) {
-        const [b, c] = [g[v][w], g[w][u]];
+        const b = g[v][w];
+        const c = g[w][u];
         for (let k = 0; k < count; k++)
           third[k] += (re[k] * b.re[k] - im[k] * b.im[k]) * c.re[k] - (re[k] * b.im[k] + im[k] * b.re[k]) * c.im[k];
       }
@@ -69,10 +72,10 @@ export function effectTest(
   { n, maxLag, calibration }: Setting,
 ): EffectTest {
   const [first, second, third] = traces;
-  let observed = 0,
-    once = 0,
-    twice = 0,
-    thrice = 0;
+  let observed = 0;
+  let once = 0;
+  let twice = 0;
+  let thrice = 0;
   for (let k = 0; k < weights.length; k++) {
     const level = emphasis[k] * unexplained[k];
     observed += weights[k] * emphasis[k] * coupling[k];
@@ -87,13 +90,11 @@ export function effectTest(
   const z = (statistic - mean) / sd;
   // The statistic is a weighted sum of squared normals, whose cumulants differ only in the power of the weights.
   const skewness = (32 * Math.PI ** 2 * C6 * thrice) / root / sd ** 3;
-  const df =
-    calibration === "chi-squared" ? 2 * (mean / sd) ** 2 : calibration === "three-moment" ? 8 / skewness ** 2 : NaN;
-  const pValue = Number.isNaN(z)
-    ? NaN
-    : Number.isNaN(df)
-      ? normalCdf(-z)
-      : chiSquaredUpperTail(Math.max(0, df + z * Math.sqrt(2 * df)), df);
+  let df = NaN;
+  if (calibration === "chi-squared") df = 2 * (mean / sd) ** 2;
+  if (calibration === "three-moment") df = 8 / skewness ** 2;
+  const isNormal = Number.isNaN(df) || Number.isNaN(z);
+  const pValue = isNormal ? normalCdf(-z) : chiSquaredUpperTail(Math.max(0, df + z * Math.sqrt(2 * df)), df);
   return { statistic: unit * statistic, nullMean: unit * mean, nullSd: unit * sd, z, df, pValue };
 }
 
@@ -109,10 +110,6 @@ export function testCandidates(
     const { re, im } = spectra.entry(output, u);
     for (let k = 0; k < coupling.length; k++) coupling[k] += re[k] * re[k] + im[k] * im[k];
   }
-  return effectTest(
-    coupling,
-    spectra.entry(output, output).re,
-    candidateSet(spectra, candidates, setting.calibration),
-    setting,
-  );
+  const set = candidateSet(spectra, candidates, setting.calibration);
+  return effectTest(coupling, spectra.entry(output, output).re, set, setting);
 }

@@ -9,16 +9,15 @@ export interface LagWindow {
   steps: number;
 }
 
-/** A complex matrix at each frequency: entry (a, b) at frequency k is at `(a * cols + b) * count + k`. */
-export interface Spectra {
-  cols: number;
-  count: number;
+export interface Entry {
   re: Float64Array;
   im: Float64Array;
 }
 
-export function defaultMaxLag(n: number): number {
-  return Math.max(1, Math.floor(n ** (1 / 3.5) + 1e-9));
+/** A complex matrix at each frequency: entry (a, b) at frequency k is at `(a * cols + b) * count + k`. */
+export interface Spectra extends Entry {
+  cols: number;
+  count: number;
 }
 
 /** A spectrum is a trigonometric polynomial of degree M − 1, so sums on this grid converge geometrically. */
@@ -40,17 +39,19 @@ function rowsFrom({ cols, data }: Matrix, from: number, count: number): Matrix {
  * window, between each centred column of `a` and each of `b`.
  */
 export function crossSpectra(a: Matrix, b: Matrix, { maxLag, divisor, steps }: LagWindow): Spectra {
-  const [n, pairs, count] = [a.rows, a.cols * b.cols, steps + 1];
-  const [re, im] = [new Float64Array(pairs * count), new Float64Array(pairs * count)];
+  const n = a.rows;
+  const pairs = a.cols * b.cols;
+  const count = steps + 1;
+  const re = new Float64Array(pairs * count);
+  const im = new Float64Array(pairs * count);
   for (let h = 0; h < maxLag; h++) {
     const weight = lagWeight("parzen", h / maxLag) / (2 * Math.PI * (divisor === "n" ? n : n - h) * (h === 0 ? 2 : 1));
     const cosines = sample(count, (k) => weight * Math.cos((Math.PI * h * k) / steps));
     const sines = sample(count, (k) => weight * Math.sin((Math.PI * h * k) / steps));
     const ahead = multiplyTransposed(rowsFrom(a, h, n - h), rowsFrom(b, 0, n - h)).data;
-    const behind =
-      a === b ? undefined : h === 0 ? ahead : multiplyTransposed(rowsFrom(a, 0, n - h), rowsFrom(b, h, n - h)).data;
+    const behind = a !== b && h > 0 ? multiplyTransposed(rowsFrom(a, 0, n - h), rowsFrom(b, h, n - h)).data : ahead;
     for (let pair = 0; pair < pairs; pair++) {
-      const other = behind ? behind[pair] : ahead[(pair % b.cols) * b.cols + Math.floor(pair / b.cols)];
+      const other = behind[a === b ? (pair % b.cols) * b.cols + Math.floor(pair / b.cols) : pair];
       const even = ahead[pair] + other;
       const odd = other - ahead[pair];
       for (let k = 0, at = pair * count; k < count; k++, at++) {
@@ -63,11 +64,7 @@ export function crossSpectra(a: Matrix, b: Matrix, { maxLag, divisor, steps }: L
 }
 
 /** Views of one entry across the frequencies. */
-export function entryOf(
-  { cols, count, re, im }: Spectra,
-  a: number,
-  b: number,
-): { re: Float64Array; im: Float64Array } {
+export function entryOf({ cols, count, re, im }: Spectra, a: number, b: number): Entry {
   const from = (a * cols + b) * count;
   return { re: re.subarray(from, from + count), im: im.subarray(from, from + count) };
 }

@@ -1,4 +1,4 @@
-import { levelOption } from "@estimand/registry";
+import { levelOption, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
 import { differenceOption, rowOptions } from "../series/options";
 import { CALIBRATIONS, type Calibration } from "./effect-test";
@@ -8,14 +8,11 @@ export const ZHANG =
 
 export const productsOption = z.array(z.int().min(0).max(1000)).min(1).max(50);
 
-export function calibrationOption(byDefault: Calibration): z.ZodDefault<z.ZodEnum<{ [Name in Calibration]: Name }>> {
-  return z
-    .enum(CALIBRATIONS)
-    .default(byDefault)
-    .describe(
-      "The null law: chi-squared on two moments or on three, the normal limit, or the paper's, with a joint variance doubled",
-    );
-}
+export const calibrationOption = z
+  .enum(CALIBRATIONS)
+  .describe(
+    "The null law: chi-squared on two moments or on three, the normal limit, or the paper's, with a joint variance doubled",
+  );
 
 export const CALIBRATION_NAMES: Record<Calibration, string> = {
   "chi-squared": "a chi-squared law with their mean and variance",
@@ -24,13 +21,13 @@ export const CALIBRATION_NAMES: Record<Calibration, string> = {
   paper: "their normal limit, with the variance of a joint test doubled",
 };
 
-/** How the series were prepared, as a clause of a methods paragraph. */
-export function describePreparation({ difference, prewhiten }: { difference: number; prewhiten: number }): string {
+/** The window, and how the series were prepared, as a clause of a methods paragraph. */
+export function describeSpectra(maxLag: number, { difference, prewhiten }: OptionsOut<typeof spectrumOptions>): string {
   const steps = [
     difference > 0 && `differences of order ${difference}`,
     prewhiten > 0 && `AR(${prewhiten}) prewhitening`,
   ].filter(Boolean);
-  return steps.length > 0 ? `, after ${steps.join(" and ")}` : "";
+  return `residual spectra from a Parzen window of ${maxLag} lags${steps.length > 0 ? `, after ${steps.join(" and ")}` : ""}`;
 }
 
 export const spectrumOptions = {
