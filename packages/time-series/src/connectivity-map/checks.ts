@@ -1,12 +1,12 @@
 import { addScaled, sum } from "@estimand/core-linalg";
 import { autocorrelations } from "@estimand/probability";
 import type { FitContext } from "@estimand/registry";
-import { crossVariance, memoryReach, MOST_UNDERSTATEMENT, persistenceMessage } from "../engine/spectra/persistence";
+import { crossVariance, memoryLags, MOST_UNDERSTATEMENT, persistenceMessage } from "../engine/spectra/persistence";
 import type { GroupMap, Panel } from "./solve";
 
 export function checkPersistence({ length: n, columns }: Panel, maxLag: number, context: FitContext): void {
   const p = columns.length;
-  const reach = memoryReach(n, maxLag);
+  const reach = memoryLags(n, maxLag);
   const memories = columns.map((column) => autocorrelations(column, reach));
   const total = memories.reduce<Float64Array>((all, memory) => addScaled(all, 1, memory), new Float64Array(reach));
   const others = memories.map((memory) => total.map((value, k) => (value - memory[k]) / (p - 1)));

@@ -66,12 +66,12 @@ function connectionsOf({ names, maps, size, cells }: Fitted, kind: number): { co
 }
 
 /** For each kind of test and each cell, the place in `labels` of the groups in which it is significant. */
-interface Verdicts {
+interface Agreement {
   labels: string[];
   codes: number[][];
 }
 
-function verdictsOf({ maps: [first, second], size }: Fitted): Verdicts {
+function agreementOf({ maps: [first, second], size }: Fitted): Agreement {
   const codes = first.families.map(({ adjusted }, kind) => {
     const others = second.families[kind].adjusted;
     return adjusted.map((value, cell) =>
@@ -81,7 +81,7 @@ function verdictsOf({ maps: [first, second], size }: Fitted): Verdicts {
   return { labels: ["neither", `${first.group} only`, `${second.group} only`, "both"], codes };
 }
 
-function groupTables({ names, cells }: Fitted, { labels, codes }: Verdicts): Record<string, Row[]> {
+function groupTables({ names, cells }: Fitted, { labels, codes }: Agreement): Record<string, Row[]> {
   const byKind = (read: (own: number[], kind: number) => string | number): Row =>
     Object.fromEntries(codes.map((own, kind) => [KINDS[kind], read(own, kind)]));
   return {
@@ -95,7 +95,7 @@ function groupTables({ names, cells }: Fitted, { labels, codes }: Verdicts): Rec
   };
 }
 
-function plotsOf({ names, maps, size }: Fitted, verdicts: Verdicts | undefined): Plot[] {
+function plotsOf({ names, maps, size }: Fitted, agreement: Agreement | undefined): Plot[] {
   const p = names.length;
   const x = Array.from({ length: p * p }, (_, cell) => Math.floor(cell / p) + 1);
   const y = x.map((_, cell) => (cell % p) + 1);
@@ -118,12 +118,12 @@ function plotsOf({ names, maps, size }: Fitted, verdicts: Verdicts | undefined):
       layers: [{ name: KINDS[kind], kind: "heatmap", x, y, z: adjusted.map(evidence) }],
     })),
   );
-  if (!verdicts) return matrices;
-  const comparisons = verdicts.codes.map((codes, kind): Plot => ({
+  if (!agreement) return matrices;
+  const comparisons = agreement.codes.map((codes, kind): Plot => ({
     ...frame,
     id: `${KINDS[kind]}-comparison`,
     title: `${TITLES[kind]}, by the groups in which they are significant`,
-    layers: verdicts.labels.slice(1).map((group, k) => {
+    layers: agreement.labels.slice(1).map((group, k) => {
       const isShown = (_: number, cell: number): boolean => codes[cell] === k + 1;
       return { name: "comparison", group, kind: "points", x: x.filter(isShown), y: y.filter(isShown) };
     }),
@@ -139,7 +139,7 @@ export function mapFindings(data: MapData, maps: GroupMap[], options: MapOptions
   const fitted = { names, maps, size, cells };
   const linear = connectionsOf(fitted, 0);
   const quadratic = options.quadratic ? connectionsOf(fitted, 1) : undefined;
-  const verdicts = maps.length > 1 ? verdictsOf(fitted) : undefined;
+  const agreement = maps.length > 1 ? agreementOf(fitted) : undefined;
   return {
     ...rowsUsed(data.frame),
     n: sum(data.panels.map(({ length }) => length)),
@@ -153,9 +153,9 @@ export function mapFindings(data: MapData, maps: GroupMap[], options: MapOptions
       linear: linear.rows,
       ...(quadratic && { quadratic: quadratic.rows }),
       pairs: pairRows(fitted),
-      ...(verdicts && groupTables(fitted, verdicts)),
+      ...(agreement && groupTables(fitted, agreement)),
     },
-    plots: plotsOf(fitted, verdicts),
+    plots: plotsOf(fitted, agreement),
     display: {
       tables: {
         linear: "The strongest linear connections",

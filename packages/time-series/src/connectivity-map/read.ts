@@ -94,7 +94,7 @@ function prepare(source: Float64Array, subjects: Int32Array[], options: MapOptio
 }
 
 /** For each series, an earlier one that it duplicates, or −1. */
-function findTwins(columns: Float64Array[]): number[] {
+function findDuplicates(columns: Float64Array[]): number[] {
   const { cols, data } = crossProduct(fromColumns(columns));
   return columns.map((_, j) =>
     columns.findIndex(
@@ -110,8 +110,9 @@ function findUnusable(panels: Panel[], names: string[], context: FitContext): Se
     columns.forEach((column, j) => {
       if (column.every((value) => value === 0)) faults.set(j, { code: "constant", text: `${names[j]} is constant` });
     });
-    findTwins(columns).forEach((twin, j) => {
-      if (twin >= 0) faults.set(j, { code: "duplicated", text: `${names[j]} is a duplicate of ${names[twin]}` });
+    findDuplicates(columns).forEach((original, j) => {
+      if (original >= 0)
+        faults.set(j, { code: "duplicated", text: `${names[j]} is a duplicate of ${names[original]}` });
     });
   }
   const all = [...faults.values()];

@@ -1,5 +1,5 @@
 import type { Result, SimulationDesign, Simulator } from "@estimand/registry";
-import { driver } from "../engine/series/driver";
+import { drawAutoregression } from "../engine/designs/autoregression";
 
 type Options = { formula: string; prewhiten?: number };
 
@@ -31,7 +31,7 @@ function design(count: number, isCoupled: boolean, memory: "white" | "AR(1)"): S
     options: { formula: "~ ." },
     generate(n, random) {
       const draw = (): Float64Array =>
-        memory === "white" ? random.fillNormal(new Float64Array(n)) : driver(n, random);
+        memory === "white" ? random.fillNormal(new Float64Array(n)) : drawAutoregression(n, random);
       const series = Array.from({ length: count }, draw);
       for (let t = 1; isCoupled && t < n; t++) {
         series[1][t] += 0.8 * series[0][t - 1];

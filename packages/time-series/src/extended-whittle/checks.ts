@@ -2,11 +2,11 @@ import { listSome } from "@estimand/formula";
 import { variance } from "@estimand/probability";
 import { FitError, type FitContext } from "@estimand/registry";
 import type { Forecast } from "./forecast";
-import { isOnBoundary, type Inference } from "./inference";
+import { isOnBoundary, type FittedWhittle } from "./inference";
 import { hasRootsWithin } from "./moving-average";
 import type { WhittleOptions } from "./options";
 import type { Specification } from "./read";
-import type { Candidate, Selection } from "./solve";
+import type { Candidate } from "./solve";
 
 const ROWS_PER_PARAMETER = 5;
 
@@ -38,21 +38,20 @@ function checkRoots(best: Candidate, ma: number[], n: number, isLinear: boolean,
     );
 }
 
-export function expectSomeError({ y, reading }: Specification, best: Candidate): void {
-  if (best.criterion > 1e-18 * variance(y)) return;
+export function expectProperFit({ y, reading, custom }: Specification, candidates: Candidate[]): void {
+  if (custom && candidates.some(({ criterion }) => criterion === Infinity))
+    throw new FitError(
+      "bad-start",
+      "The mean or a derivative of it is undefined at the starting values. Give others with start.",
+    );
+  if (candidates[0].criterion > 1e-18 * variance(y)) return;
   const cause = "the series is deterministic, or an input duplicates it";
   throw new FitError("exact-fit", `The model reproduces ${reading.response} exactly: ${cause}.`);
 }
 
-export function checkWhittle(
-  selection: Selection,
-  inference: Inference,
-  options: WhittleOptions,
-  context: FitContext,
-): void {
-  const { best, candidates } = selection;
-  const { n } = selection.sample;
-  const { ma, dependent } = inference;
+export function checkWhittle(fitted: FittedWhittle, options: WhittleOptions, context: FitContext): void {
+  const { best, candidates, ma, dependent } = fitted;
+  const { n } = fitted.sample;
   if (dependent.length > 0)
     context.warn(
       "not-identified",

@@ -24,7 +24,7 @@ const PARTIAL_GRID = [-0.97, -0.85, -0.65, -0.35, 0, 0.35, 0.65, 0.85, 0.97];
 const GRAM_PIVOT = 1e-8;
 const TOLERANCE = 1e-7;
 
-export interface Problem {
+interface Problem {
   target: Float64Array;
   mean: BoundMean;
   lower?: number[];
@@ -62,7 +62,7 @@ export function linearise(columns: Matrix): Linearisation | undefined {
   return { value: gram.data[size * size - 1], factor, projected: lower.slice(p * size, p * size + p) };
 }
 
-export interface Profile {
+interface Profile {
   criterion(partials: number[]): number;
   parameters(partials: number[]): number[];
 }
@@ -136,7 +136,7 @@ export function lowest<Item extends { criterion: number }>(items: readonly Item[
 
 /**
  * Minimises Q, adding one moving-average term at a time. Q can have several minima, so each new partial
- * autocorrelation is tried on a grid and every dip of the grid is followed down.
+ * autocorrelation is tried on a grid and every local minimum of the grid is followed down.
  */
 export function minimiseCriterion(
   problem: Problem,
@@ -154,7 +154,7 @@ export function minimiseCriterion(
     const profile = profileOf(problem, parameters);
     const criterionAt = (partial: number): number => profile.criterion([...partials, partial]);
     const grid = PARTIAL_GRID.map(criterionAt);
-    const dips = [...grid.keys()].filter((k) => !(grid[k - 1] < grid[k]) && !(grid[k + 1] < grid[k]));
+    const minima = [...grid.keys()].filter((k) => !(grid[k - 1] < grid[k]) && !(grid[k + 1] < grid[k]));
     const follow = (k: number): WhittleFit => {
       if (!isLinear) return descend(problem, parameters, [...partials, PARTIAL_GRID[k]]);
       // With one term the profile is the whole problem, and the descent has only to confirm its minimum.
@@ -164,7 +164,7 @@ export function minimiseCriterion(
       const nearest = [...partials, added];
       return descend(problem, profile.parameters(nearest), nearest);
     };
-    best = lowest(dips.map(follow));
+    best = lowest(minima.map(follow));
   }
   return best;
 }

@@ -1,6 +1,6 @@
 import { defineEstimator, levelOption, type FitContext } from "@estimand/registry";
 import { sunspots } from "../data/datasets";
-import { checkForecasts, checkWhittle, expectSomeError } from "./checks";
+import { checkForecasts, checkWhittle, expectProperFit } from "./checks";
 import { whittleFindings } from "./findings";
 import { forecast, readScale, type Forecast } from "./forecast";
 import { infer } from "./inference";
@@ -51,16 +51,15 @@ export const extendedWhittle = defineEstimator({
 
   fit(table, options, context) {
     const scale = readScale(options.backTransform);
-    const specification = readWhittle(table, options, context);
-    const selection = fitCandidates(specification, options, context);
-    expectSomeError(specification, selection.best);
-    const inference = infer(specification, selection, options.variance === "hc", options.level);
-    checkWhittle(selection, inference, options, context);
-    const model = modelOf(specification, selection, inference);
+    const data = readWhittle(table, options, context);
+    const candidates = fitCandidates(data.space, (done, total) => context.progress("orders", done, total));
+    expectProperFit(data, candidates);
+    const fitted = infer(data, candidates, options.variance === "hc", options.level);
+    checkWhittle(fitted, options, context);
+    const model = modelOf(fitted);
     const forecasts = forecastFromEnd(model, options, context);
     checkForecasts(forecasts, options.bootstrap, context);
-    const shown = scale(specification.y);
-    return whittleFindings({ ...specification, ...selection, ...inference, model, forecasts, shown }, options);
+    return whittleFindings({ ...fitted, model, forecasts, shown: scale(data.y) }, options);
   },
 
   predictOptions: {

@@ -4,20 +4,19 @@ import type { Findings, Row } from "@estimand/registry";
 import { autocorrelationPlot, defaultTestLags, portmanteau } from "../engine/series/portmanteau";
 import { expectLength } from "../engine/series/read";
 import { forecastRows, type Forecast } from "./forecast";
-import type { Inference } from "./inference";
+import type { FittedWhittle } from "./inference";
 import { hasRegimes, upperWeights } from "./means";
 import type { WhittleModel } from "./model";
 import type { WhittleOptions } from "./options";
 import { seriesPlot, spectrumPlot, thresholdPlot, transitionPlot } from "./plots";
-import type { Specification } from "./read";
-import type { Candidate, Selection } from "./solve";
+import type { Candidate } from "./solve";
 
 const MODEL_NAMES = { ar: "A linear", tar: "A two-regime threshold", lstar: "A logistic smooth-transition" };
 const SWITCH_PARTS = { ar: [], tar: ["delay", "threshold"], lstar: ["delay", "threshold", "smoothness"] } as const;
 /** A longer series has its residuals only in `model.residuals`. */
 const MOST_TABULATED_ROWS = 100_000;
 
-interface Fitted extends Specification, Selection, Inference {
+interface Fitted extends FittedWhittle {
   model: WhittleModel;
   forecasts: Forecast[];
   /** The series on the scale of its forecasts. */
@@ -100,7 +99,7 @@ export function whittleFindings(fitted: Fitted, options: WhittleOptions): Findin
     tests: tested.tests,
     tables: tablesOf(fitted, weights, options),
     plots: [
-      seriesPlot(label, fitted.shown, fitted.clock, weights, fitted.forecasts, options.level),
+      seriesPlot(label, fitted.shown, fitted.timeIndex, weights, fitted.forecasts, options.level),
       autocorrelationPlot("Autocorrelations of the residuals", tested, options.level),
       spectrumPlot(tested.correlations),
       ...(best.scan ? [thresholdPlot(best.scan, n, options.level)] : []),

@@ -15,12 +15,15 @@ import { gaussNewtonStep } from "@estimand/optim";
 import { waldCoefficient, type Coefficient } from "@estimand/registry";
 import { linearise, PARTIAL_BOUND } from "./criterion";
 import { linearMean, transitionMean, type BoundMean, type SwitchParameter, type Term } from "./means";
-import { filterFromZero, fromPartials } from "./moving-average";
+import { filterFromZero, fromPartials, rotated } from "./moving-average";
 import type { Specification } from "./read";
-import type { Candidate, Selection } from "./solve";
+import type { Candidate } from "./solve";
 import type { Scan } from "./threshold-scan";
 
-export interface Inference {
+export interface FittedWhittle extends Specification {
+  /** From the lowest BIC up. */
+  candidates: Candidate[];
+  best: Candidate;
   coefficients: Coefficient[];
   residuals: Float64Array;
   ma: number[];
@@ -47,11 +50,7 @@ function innovations(target: Float64Array, mean: BoundMean, parameters: number[]
   const n = target.length;
   const { value, slopes } = mean(parameters);
   const residuals = filterFromZero(matrix(n, 1, addScaled(target.slice(), -1, value)), ma).data;
-  const past = ma.map((_, r) => {
-    const shifted = new Float64Array(n);
-    shifted.set(residuals.subarray(0, n - r - 1), r + 1);
-    return shifted;
-  });
+  const past = ma.map((_, r) => rotated(residuals, r + 1).fill(0, 0, r + 1));
   return { residuals, slopes: [...slopes, ...past] };
 }
 
@@ -95,12 +94,9 @@ function thresholdCoefficient(estimate: number, scan: Scan, n: number, level: nu
   return untestedCoefficient("threshold", estimate, interval);
 }
 
-export function infer(
-  { custom, inputNames }: Specification,
-  { best, sample }: Selection,
-  isRobust: boolean,
-  level: number,
-): Inference {
+export function infer(data: Specification, candidates: Candidate[], isRobust: boolean, level: number): FittedWhittle {
+  const { custom, inputNames, sample } = data;
+  const [best] = candidates;
   const { structure, free, parameters, scan } = best;
   const ma = fromPartials(best.partials);
   const mean = custom?.mean ?? (free.length > 0 ? transitionMean(structure, free) : linearMean(structure));
@@ -121,5 +117,5 @@ export function infer(
   });
   if (scan) coefficients.push(thresholdCoefficient(structure.threshold, scan, sample.n, level));
   const dependent = moving.filter((j) => !kept.includes(j)).map((j) => names[j]);
-  return { coefficients, residuals: found.residuals, ma, dependent };
+  return { ...data, candidates, best, coefficients, residuals: found.residuals, ma, dependent };
 }

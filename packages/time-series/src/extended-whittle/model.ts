@@ -2,17 +2,16 @@ import { toArray } from "@estimand/core-linalg";
 import { InputError, parseExpression } from "@estimand/formula";
 import type { Result } from "@estimand/registry";
 import { formulaMean, functionMean } from "./custom-mean";
-import type { Inference } from "./inference";
+import type { FittedWhittle } from "./inference";
 import { linearMean, type Mean, type Structure } from "./means";
 import type { WhittleOptions } from "./options";
-import type { Reading, Specification } from "./read";
-import type { Selection } from "./solve";
+import type { SeriesRecipe } from "./read";
 
 /** How many of the last values a fit keeps at least, by which to know its own series in other rows. */
 export const RECOGNISED_VALUES = 30;
 
 export interface WhittleModel {
-  reading: Reading;
+  reading: SeriesRecipe;
   structure: Structure;
   /** For a mean formula or function. */
   custom?: { names: string[]; lags: number[] };
@@ -44,12 +43,7 @@ export interface History<Value> {
 
 const lastOf = (values: number[], count: number): number[] => values.slice(values.length - count);
 
-export function modelOf(
-  specification: Specification,
-  { best, depth }: Selection,
-  { ma, residuals }: Inference,
-): WhittleModel {
-  const { reading, custom, y, clock } = specification;
+export function modelOf({ reading, custom, y, timeIndex, best, depth, ma, residuals }: FittedWhittle): WhittleModel {
   return {
     reading,
     structure: best.structure,
@@ -60,8 +54,8 @@ export function modelOf(
     depth,
     lastValues: toArray(y.subarray(-Math.max(depth, RECOGNISED_VALUES))),
     residuals: toArray(residuals),
-    lastTime: clock.times[y.length - 1],
-    timeStep: clock.step,
+    lastTime: timeIndex.times[y.length - 1],
+    timeStep: timeIndex.step,
   };
 }
 

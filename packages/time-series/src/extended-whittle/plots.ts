@@ -1,7 +1,7 @@
 import { linspace, toArray } from "@estimand/core-linalg";
 import { lagWeight } from "@estimand/probability";
 import { drawnIndices, percent, thinLayer, type Layer, type Plot } from "@estimand/registry";
-import type { Clock } from "../engine/series/read";
+import type { TimeIndex } from "../engine/series/read";
 import type { Forecast } from "./forecast";
 import { thresholdRatios } from "./inference";
 import type { Structure } from "./means";
@@ -13,12 +13,12 @@ const SHOWN_VALUES = 600;
 export function seriesPlot(
   label: string,
   values: Float64Array,
-  clock: Clock,
+  timeIndex: TimeIndex,
   upperWeights: Float64Array | undefined,
   forecasts: Forecast[],
   level: number,
 ): Plot {
-  const [x, y] = [clock.times, values].map((series) => toArray(series.subarray(-SHOWN_VALUES)));
+  const [x, y] = [timeIndex.times, values].map((series) => toArray(series.subarray(-SHOWN_VALUES)));
   const layers: Layer[] = [{ name: "series", kind: "line", style: "muted", x, y }];
   for (const group of upperWeights ? ["low regime", "high regime"] : []) {
     const inRegime = (_: number, t: number): boolean => {
@@ -29,7 +29,7 @@ export function seriesPlot(
   }
   const isSimulated = forecasts.length > 0 && !Number.isNaN(forecasts[0].mean);
   const fromEnd = (read: (forecast: Forecast) => number): number[] => [y[y.length - 1], ...forecasts.map(read)];
-  const ahead = Array.from({ length: forecasts.length + 1 }, (_, step) => x[x.length - 1] + step * clock.step);
+  const ahead = Array.from({ length: forecasts.length + 1 }, (_, step) => x[x.length - 1] + step * timeIndex.step);
   const line = { group: "forecast", kind: "line" as const, x: ahead };
   if (isSimulated) {
     for (const share of [level, 0.5]) {
@@ -43,7 +43,7 @@ export function seriesPlot(
     id: "series",
     title: `${values.length > SHOWN_VALUES ? `The last ${SHOWN_VALUES} values` : "The series"}${forecasts.length > 0 ? " and its forecast" : ""}`,
     ...(isSimulated && { caption: `The fan holds the median, 50% and ${percent(level)} of the simulated paths.` }),
-    x: { label: clock.label },
+    x: { label: timeIndex.label },
     y: { label },
     layers,
   };

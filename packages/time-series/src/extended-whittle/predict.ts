@@ -5,7 +5,7 @@ import type { Row, Score } from "@estimand/registry";
 import { forecast, forecastRows, iterate, readScale } from "./forecast";
 import { dynamicsOf, endOfFit, type WhittleModel, type WhittleResult } from "./model";
 import { inputVariables, mapInputs, type Inputs } from "./read";
-import { readSequel } from "./sequel";
+import { readNewRows } from "./new-rows";
 
 /** An input made from the series itself would hand a forecast the values that it is meant to predict. */
 function expectExogenous({ reading }: WhittleModel, horizon: number): void {
@@ -28,9 +28,9 @@ export function predictAhead(
   const { model, options } = fit;
   const dynamics = dynamicsOf(model, options);
   const needsInputs = inputVariables(model.reading).length > 0;
-  const sequel = table && readSequel(fit, dynamics, table);
+  const newRows = table && readNewRows(fit, dynamics, table);
   const withoutRows = needsInputs ? 0 : Infinity;
-  const ahead = sequel ? sequel.available - sequel.observed : withoutRows;
+  const ahead = newRows ? newRows.available - newRows.observed : withoutRows;
   const horizon = given.horizon ?? Math.max(1, needsInputs ? ahead : options.horizon);
   if (horizon > ahead)
     throw new InputError(
@@ -38,13 +38,13 @@ export function predictAhead(
       `A forecast needs the inputs at each future time, in rows where the series is empty, after any earlier rows that their lags need. There are ${ahead} such rows for a horizon of ${horizon}.`,
     );
   expectExogenous(model, horizon);
-  const origin = sequel && {
-    values: Array.from(sequel.values.subarray(sequel.observed)),
-    errors: Array.from(sequel.errors.subarray(sequel.observed)),
-    future: sequel.inputsFrom(sequel.observed, horizon),
+  const origin = newRows && {
+    values: Array.from(newRows.values.subarray(newRows.observed)),
+    errors: Array.from(newRows.errors.subarray(newRows.observed)),
+    future: newRows.inputsFrom(newRows.observed, horizon),
   };
   const forecasts = forecast(fit, origin ?? endOfFit(model), { ...given, horizon }, new Random(given.seed));
-  const lastTime = options.time === undefined ? undefined : (sequel ?? model).lastTime;
+  const lastTime = options.time === undefined ? undefined : (newRows ?? model).lastTime;
   return forecastRows(forecasts, given.level ?? options.level, model.timeStep, lastTime);
 }
 
@@ -52,7 +52,7 @@ export function predictAhead(
 export function scoreRolling(fit: WhittleResult, table: Table): Score {
   const { model, options } = fit;
   const dynamics = dynamicsOf(model, options);
-  const { values, errors, observed, inputsFrom, standsAlone } = readSequel(fit, dynamics, table);
+  const { values, errors, observed, inputsFrom, standsAlone } = readNewRows(fit, dynamics, table);
   if (observed === 0)
     throw new InputError("no-rows", "The rows hold no value of the series after those that were fitted.");
   const horizon = Math.max(1, Math.min(options.horizon, observed));

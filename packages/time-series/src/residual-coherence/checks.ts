@@ -3,7 +3,7 @@ import { listSome } from "@estimand/formula";
 import { autocorrelations, laggedProduct, normalCritical, sample } from "@estimand/probability";
 import type { FitContext } from "@estimand/registry";
 import { residualsOn } from "../engine/spectra/inputs";
-import { crossVariance, memoryReach, MOST_UNDERSTATEMENT, persistenceMessage } from "../engine/spectra/persistence";
+import { crossVariance, memoryLags, MOST_UNDERSTATEMENT, persistenceMessage } from "../engine/spectra/persistence";
 import type { System } from "./read";
 import type { Analysis } from "./solve";
 
@@ -14,7 +14,7 @@ const MOST_SPENT = 0.1;
 
 /** Warns of what the lag window hides: a delayed effect, or autocorrelation that outlasts it. */
 export function checkWindow({ n, names, columns, given, candidates, maxLag }: System, context: FitContext): void {
-  const reach = memoryReach(n, maxLag);
+  const reach = memoryLags(n, maxLag);
   const held = given.map((j) => columns[j]);
   const output = residualsOn(held, columns[0]);
   const outputMemory = autocorrelations(output, reach);

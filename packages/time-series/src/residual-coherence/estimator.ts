@@ -1,8 +1,7 @@
 import { fromColumns } from "@estimand/core-linalg";
-import { InputError } from "@estimand/formula";
 import { defineEstimator, FitError, type FitContext } from "@estimand/registry";
 import { brainRegions } from "../data/datasets";
-import { crossSpectra, frequencySteps } from "../engine/spectra/cross-spectrum";
+import { crossSpectra } from "../engine/spectra/cross-spectrum";
 import { ZHANG } from "../engine/spectra/options";
 import { checkInputCount, checkWindow } from "./checks";
 import { coherenceFindings } from "./findings";
@@ -11,22 +10,12 @@ import { readSystem, type System } from "./read";
 import { simulator } from "./simulator";
 import { analyse, LostSpectrum, type Analysis, type Plan } from "./solve";
 
-const MOST_SPECTRAL_VALUES = 20_000_000;
-/** Finer than the integrals need, for the peaks and the plots. */
-const FEWEST_STEPS = 128;
-
 /** Falls back on the divisor n where the other leaves a spectrum that is not positive. */
 function analyseSystem(system: System, options: CoherenceOptions, context: FitContext): Analysis {
-  const { names, columns, maxLag } = system;
+  const { names, columns, maxLag, frequencySteps: steps } = system;
   const { divisor, calibration } = options;
   const by = options.criterion === "peak" ? "residualCoherence" : "integratedSpectrum";
   const plan: Plan = { ...system, calibration, by, selectAt: options.select ? 1 - options.level : undefined };
-  const steps = frequencySteps(maxLag, FEWEST_STEPS);
-  if (names.length ** 2 * steps > MOST_SPECTRAL_VALUES)
-    throw new InputError(
-      "limit",
-      `${names.length} series at ${steps} frequencies need more than ${MOST_SPECTRAL_VALUES} spectral values. Use fewer series, or lower maxLag.`,
-    );
   const series = fromColumns(columns);
   try {
     return analyse(crossSpectra(series, series, { maxLag, divisor, steps }), plan);

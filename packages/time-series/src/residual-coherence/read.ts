@@ -1,18 +1,23 @@
 import { crossProduct, fromColumns, independentColumns, submatrix } from "@estimand/core-linalg";
 import {
-  Frame,
   InputError,
   listedVariables,
   namesIn,
   parseFormula,
   type Expression,
+  type Frame,
   type Table,
 } from "@estimand/formula";
 import { centred } from "@estimand/probability";
 import type { FitContext } from "@estimand/registry";
 import { differenced, expectVaries, readSeries, variableName } from "../engine/series/read";
+import { frequencySteps } from "../engine/spectra/cross-spectrum";
 import { chooseMaxLag, expectDistinctProducts, laggedProducts, prewhitened, spreadOf } from "../engine/spectra/inputs";
 import { LIKE, type CoherenceOptions } from "./options";
+
+const MOST_SPECTRAL_VALUES = 20_000_000;
+/** Finer than the integrals need, for the peaks and the plots. */
+const FEWEST_STEPS = 128;
 
 /** The output, the given inputs and the candidates, in that order, centred and of one length. */
 export interface System {
@@ -25,6 +30,7 @@ export interface System {
   given: number[];
   candidates: number[];
   maxLag: number;
+  frequencySteps: number;
 }
 
 function readGiven(table: Table, given: string | undefined): Expression[] {
@@ -41,12 +47,13 @@ function expectIndependent({ names, columns, given, candidates }: System, select
     const kept = independentColumns(submatrix(gram, set), 1e-10);
     const lost = set.find((_, k) => !kept.includes(k));
     if (lost === undefined) continue;
-    const twin = set.find(
+    const original = set.find(
       (other) => other !== lost && independentColumns(submatrix(gram, [other, lost]), 1e-10).length < 2,
     );
-    const problem = twin === undefined ? "is a linear combination of the other series" : `duplicates ${names[twin]}`;
+    const problem =
+      original === undefined ? "is a linear combination of the other series" : `duplicates ${names[original]}`;
     throw new InputError(
-      twin === undefined ? "collinear" : "duplicated",
+      original === undefined ? "collinear" : "duplicated",
       `${names[lost]} ${problem}, so no test can tell them apart. Leave one out.`,
     );
   }
@@ -83,7 +90,14 @@ export function readSystem(table: Table, options: CoherenceOptions, context: Fit
   const columns = unscaled.map((values, j) => values.map((value) => value / scales[j]));
   const inputs = [...names.keys()].slice(1);
   const given = inputs.slice(0, products ? variables.length - 1 : held.length);
-  const system = { frame, n, names, columns, scales, given, candidates: inputs.slice(given.length), maxLag };
+  const candidates = inputs.slice(given.length);
+  const steps = frequencySteps(maxLag, FEWEST_STEPS);
+  const system = { frame, n, names, columns, scales, given, candidates, maxLag, frequencySteps: steps };
   expectIndependent(system, options.select);
+  if (names.length ** 2 * steps > MOST_SPECTRAL_VALUES)
+    throw new InputError(
+      "limit",
+      `${names.length} series at ${steps} frequencies need more than ${MOST_SPECTRAL_VALUES} spectral values. Use fewer series, or lower maxLag.`,
+    );
   return system;
 }

@@ -1,5 +1,5 @@
 import type { SimulationDesign, Simulator } from "@estimand/registry";
-import { driver } from "../engine/series/driver";
+import { drawAutoregression } from "../engine/designs/autoregression";
 import type { Calibration } from "../engine/spectra/effect-test";
 
 type Options = { formula: string; given?: string; calibration?: Calibration };
@@ -12,7 +12,7 @@ function design(effects: [number, number], candidates: string[], given?: string)
     n: 500,
     options: { formula: `y ~ ${candidates.join(" + ")}`, ...(given && { given: `~ ${given}` }) },
     generate(n, random) {
-      const z = driver(n + 2, random);
+      const z = drawAutoregression(n + 2, random);
       const x0 = z.slice(2);
       const [x1, x2] = [1, 2].map((lag) => x0.map((value, t) => value * z[t + 2 - lag] - 0.5 ** lag));
       const y = x0.map((value, t) => effects[0] * value + effects[1] * x1[t] + random.normal());

@@ -1,4 +1,4 @@
-import { Frame, listedVariables, parseFormula, type Table } from "@estimand/formula";
+import { listedVariables, parseFormula, type Frame, type Table } from "@estimand/formula";
 import { rowsUsed } from "@estimand/modelling";
 import { autocorrelations, ljungBoxPath, monteCarloP, sample } from "@estimand/probability";
 import {

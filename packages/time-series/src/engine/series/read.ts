@@ -12,7 +12,7 @@ interface RowChoice {
   time?: string;
 }
 
-export interface Clock {
+export interface TimeIndex {
   label: string;
   /** One for each row used. */
   times: Float64Array;
@@ -79,7 +79,7 @@ export function expectNoBlankLine({ breaks = [] }: Table, rows: Int32Array): voi
 }
 
 /** A row that is absent from the file leaves no trace but in a column of times, named or not. */
-function doubtUnnamedTimes({ table, rows }: Frame, context: FitContext): void {
+function checkUnnamedTimes({ table, rows }: Frame, context: FitContext): void {
   table.columns.forEach((column, j) => {
     if (column.kind !== "numeric" || !(column.date || TIME_NAME.test(table.names[j]))) return;
     const times = column.values.subarray(rows[0], rows[0] + rows.length);
@@ -101,19 +101,19 @@ export function readSeries(
   variables: readonly Expression[],
   { subset, time }: RowChoice,
   context: FitContext,
-): { frame: Frame; clock: Clock } {
+): { frame: Frame; timeIndex: TimeIndex } {
   const stamp = time === undefined ? undefined : parseExpression(time);
   const needed = stamp ? [...variables, stamp] : variables;
   const frame = new Frame(table, needed, { subset });
   expectNoGap(frame, needed, frame.rows);
   if (!stamp) {
     expectNoBlankLine(table, frame.rows);
-    doubtUnnamedTimes(frame, context);
-    return { frame, clock: { label: "Row", times: sample(frame.n, (i) => frame.rows[0] + i + 1), step: 1 } };
+    checkUnnamedTimes(frame, context);
+    return { frame, timeIndex: { label: "Row", times: sample(frame.n, (i) => frame.rows[0] + i + 1), step: 1 } };
   }
   const label = print(stamp);
   const times = frame.numbers(stamp);
-  return { frame, clock: { label, times, step: expectEvenSteps(times, frame.rows, label) } };
+  return { frame, timeIndex: { label, times, step: expectEvenSteps(times, frame.rows, label) } };
 }
 
 export function expectLength(length: number, needed: number, purpose: string): void {

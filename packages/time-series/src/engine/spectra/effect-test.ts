@@ -18,7 +18,7 @@ export interface CandidateSet {
   /** The quadrature weights. */
   weights: Float64Array;
   /** D² = (det F_S)², over its greatest value so that it cannot underflow; `unit` is that value. */
-  emphasis: Float64Array;
+  squaredDeterminant: Float64Array;
   unit: number;
   /** The traces of G, G² and G³; the last only for three moments. */
   traces: Float64Array[];
@@ -60,15 +60,21 @@ export function candidateSet(spectra: PartialSpectra, candidates: number[], cali
     }),
   );
   const peak = extent(logDeterminant)[1];
-  const emphasis = logDeterminant.map((value) => Math.exp(2 * (value - peak)));
-  return { size: candidates.length, weights: circleWeights(count), emphasis, unit: Math.exp(2 * peak), traces };
+  const squaredDeterminant = logDeterminant.map((value) => Math.exp(2 * (value - peak)));
+  return {
+    size: candidates.length,
+    weights: circleWeights(count),
+    squaredDeterminant,
+    unit: Math.exp(2 * peak),
+    traces,
+  };
 }
 
 /** From Σᵤ|g_yu|² and g_yy at each frequency. */
 export function effectTest(
   coupling: Float64Array,
   unexplained: Float64Array,
-  { size, weights, emphasis, unit, traces }: CandidateSet,
+  { size, weights, squaredDeterminant, unit, traces }: CandidateSet,
   { n, maxLag, calibration }: Setting,
 ): EffectTest {
   const [first, second, third] = traces;
@@ -77,8 +83,8 @@ export function effectTest(
   let twice = 0;
   let thrice = 0;
   for (let k = 0; k < weights.length; k++) {
-    const level = emphasis[k] * unexplained[k];
-    observed += weights[k] * emphasis[k] * coupling[k];
+    const level = squaredDeterminant[k] * unexplained[k];
+    observed += weights[k] * squaredDeterminant[k] * coupling[k];
     once += weights[k] * level * first[k];
     twice += weights[k] * level * level * second[k];
     thrice += weights[k] * level * level * level * third[k];

@@ -9,7 +9,7 @@ export function crossVariance(a: Float64Array, b: Float64Array, maxLag: number =
 }
 
 /** How many lags of autocorrelation to look at, for memory that outlasts the window. */
-export function memoryReach(n: number, maxLag: number): number {
+export function memoryLags(n: number, maxLag: number): number {
   return Math.min(Math.floor(n / 4), Math.max(24, 2 * maxLag));
 }
 

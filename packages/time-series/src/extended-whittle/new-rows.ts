@@ -14,7 +14,7 @@ import { endOfFit, RECOGNISED_VALUES, type Dynamics, type WhittleModel, type Whi
 import { filterFromZero } from "./moving-average";
 import { inputVariables, mapInputs, readInputs, type Inputs } from "./read";
 
-export interface Sequel {
+export interface NewRows {
   /** The history, and then the `observed` new rows. */
   values: Float64Array;
   errors: Float64Array;
@@ -58,7 +58,7 @@ function continueErrors(
   return filterFromZero(matrix(ma.length + n, 1, Float64Array.from([...seeds, ...excess])), ma).data;
 }
 
-export function readSequel({ model, options }: WhittleResult, dynamics: Dynamics, table: Table): Sequel {
+export function readNewRows({ model, options }: WhittleResult, dynamics: Dynamics, table: Table): NewRows {
   const { reading, depth, ma } = model;
   const { time } = options;
   const response = parseExpression(reading.response);
