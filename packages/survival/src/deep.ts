@@ -9,4 +9,5 @@ export * from "./engine/deep/options";
 export * from "./engine/deep/predict";
 export { readDeepCohort, type Cohort } from "./engine/deep/read";
 export * from "./engine/deep/simulation";
-export { fitLinear, linearObjective, rowScores, rowTerms, sideBySide, type LinearFit } from "./engine/deep/solve";
+export { fitLinear, linearObjective, rowScores, rowTerms, type LinearFit } from "./engine/deep/solve";
+export { sideBySide } from "./engine/regression/side-by-side";

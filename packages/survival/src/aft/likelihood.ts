@@ -30,7 +30,8 @@ export interface AftLikelihood {
 
 /** In (γ, τ) = (β / σ, 1 / σ) the error is τ y − x'γ, and the log-likelihood is concave under any censoring (Burridge 1981). */
 export function aftLikelihood({ law, low, high, x, weights, hasScale }: AftProblem): AftLikelihood {
-  const [n, p] = [x.rows, x.cols + 1];
+  const n = x.rows;
+  const p = x.cols + 1;
   const size = p + Number(hasScale);
   const [eta, inEta, inTau, curvature, mixed] = [0, 0, 0, 0, 0].map(() => new Float64Array(n));
   const out = new Float64Array(2);
@@ -68,7 +69,8 @@ export function aftLikelihood({ law, low, high, x, weights, hasScale }: AftProbl
       const to = tau * high[i] - location;
       // The difference is taken in the nearer tail, where it keeps its digits.
       const larger = from > 0 ? law.logSurvival(from, out) : law.logCdf(to);
-      const smaller = from > 0 ? law.logSurvival(to, out) : from > -Infinity ? law.logCdf(from) : -Infinity;
+      let smaller = -Infinity;
+      if (from > -Infinity) smaller = from > 0 ? law.logSurvival(to, out) : law.logCdf(from);
       const logMass = larger + Math.log(-Math.expm1(smaller - larger));
       const atFrom = from > -Infinity ? Math.exp(law.logDensity(from, out) - logMass) : 0;
       const bendFrom = atFrom > 0 ? atFrom * out[0] : 0;
@@ -83,7 +85,8 @@ export function aftLikelihood({ law, low, high, x, weights, hasScale }: AftProbl
       mixed[i] = w * (byEta * byTau - bendFrom * a + bendTo * b);
       tauCurvature += w * (byTau * byTau + bendFrom * a * a - bendTo * b * b);
     }
-    const [gradient, information] = [new Float64Array(size), matrix(size, size)];
+    const gradient = new Float64Array(size);
+    const information = matrix(size, size);
     const setBorder = (j: number, values: Float64Array): void =>
       totalsAgainst(values).forEach(
         (entry, l) => (information.data[j * size + l] = information.data[l * size + j] = entry),

@@ -17,7 +17,8 @@ function design(distribution: Distribution, slopes: [number, number], visitGap?:
     options: { formula: "Surv(left, right, type = 'interval2') ~ x1 + x2", distribution },
     generate(n, random) {
       const [x1, x2] = slopes.map(() => sample(n, () => random.normal()));
-      const [left, right] = [new Float64Array(n), new Float64Array(n)];
+      const left = new Float64Array(n);
+      const right = new Float64Array(n);
       const before = (time: number): number => (visitGap ? visitGap * Math.floor(time / visitGap) : time);
       for (let i = 0; i < n; i++) {
         const time = Math.exp(slopes[0] * x1[i] + slopes[1] * x2[i] + SCALE * law.quantile(random.uniform()));

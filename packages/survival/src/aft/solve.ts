@@ -1,10 +1,9 @@
 import {
   clusteredSquares,
-  invertPositiveDefinite,
+  inverseOrNaN,
   matrix,
-  multiply,
+  propagate,
   sandwich,
-  transpose,
   type Clusters,
   type Matrix,
 } from "@estimand/core-linalg";
@@ -66,22 +65,19 @@ export function solveAft(given: AftProblem, robust?: { clusters?: Clusters }): A
   const p = x.cols + 1;
   const { center, spread } = locate(given);
   const unit = hasScale && spread > 1e-8 ? spread : 1;
-  const [low, high] = [given.low.slice(), given.high.slice()];
+  const low = given.low.slice();
+  const high = given.high.slice();
   const constant = standardiseEnds({ low, high, weights }, center, unit);
   const problem = { ...given, low, high };
   const settings = { tolerance: 1e-9 * mean(weights), maxStep: 10 };
-  const plain = maximiseNewton(
-    aftLikelihood({ ...problem, x: matrix(x.rows, 0) }).evaluate,
-    hasScale ? [0, 1] : [0],
-    settings,
-  );
+  const interceptOnly = aftLikelihood({ ...problem, x: matrix(x.rows, 0) });
+  const plain = maximiseNewton(interceptOnly.evaluate, hasScale ? [0, 1] : [0], settings);
   const likelihood = aftLikelihood(problem);
   const start = [plain.x[0], ...new Float64Array(p - 1), ...plain.x.subarray(1)];
   const fit = maximiseNewton(likelihood.evaluate, start, settings);
 
   const size = start.length;
-  const inverse =
-    invertPositiveDefinite(fit.at.information) ?? matrix(size, size, new Float64Array(size * size).fill(NaN));
+  const inverse = inverseOrNaN(fit.at.information);
   const natural = robust ? sandwich(inverse, clusteredSquares(likelihood.scores(fit.x), robust.clusters)) : inverse;
   const tau = hasScale ? fit.x[p] : 1;
   const scale = unit / tau;
@@ -93,7 +89,7 @@ export function solveAft(given: AftProblem, robust?: { clusters?: Clusters }): A
   return {
     coefficients,
     scale,
-    covariance: multiply(multiply(jacobian, natural), transpose(jacobian)),
+    covariance: propagate(jacobian, natural),
     logLik: fit.at.value + constant,
     nullLogLik: plain.converged ? plain.at.value + constant : NaN,
     diverging: divergingParameters(fit),

@@ -2,7 +2,7 @@ import type { Clusters } from "@estimand/core-linalg";
 import { readClusters } from "@estimand/modelling";
 import type { Covariates, FitContext } from "@estimand/registry";
 import type { CoxSolution } from "../engine/cox/solve";
-import { keepInformed, warnOfMonotoneLikelihood } from "../engine/regression/checks";
+import { checkSlopes } from "../engine/regression/checks";
 import type { CoxData } from "./read";
 
 /** What the slopes rest on. */
@@ -15,19 +15,13 @@ export interface CoxSupport {
 }
 
 export function checkCox(data: CoxData, solution: CoxSolution, context: FitContext): CoxSupport {
-  const { frame, formula, design, problem } = data;
-  const covariates = keepInformed(data.candidates, solution.informed, design.names, context);
-  const names = covariates.kept.map((column) => design.names[column]);
-  const diverging = solution.diverging.map((j) => names[j]);
-  warnOfMonotoneLikelihood(diverging, context);
+  const { frame, formula, problem } = data;
+  const { covariates, names } = checkSlopes(data, solution, context);
   const grouped = readClusters(frame, formula.cluster, names.length, context);
   if (data.variance === "robust" && names.length > 0)
     context.note(
       "The likelihood ratio and score tests assume independent, unweighted rows; the Wald and robust score tests do not.",
     );
-  return {
-    covariates,
-    names,
-    clusters: grouped && { ...grouped, codes: problem.sets.order.map((i) => grouped.codes[i]) },
-  };
+  const clusters = grouped && { ...grouped, codes: problem.sets.order.map((i) => grouped.codes[i]) };
+  return { covariates, names, clusters };
 }

@@ -18,12 +18,13 @@ import {
 } from "@estimand/core-linalg";
 import { InputError } from "@estimand/formula";
 import { chiSquaredForm, keptTerms, rounded, termTests } from "@estimand/modelling";
-import { bSplines, normalCritical, splineBasisAtQuantiles } from "@estimand/probability";
+import { bSplines, splineBasisAtQuantiles } from "@estimand/probability";
 import {
   chiSquaredTest,
   drawnIndices,
   percent,
   thinLayer,
+  waldCoefficient,
   type FitContext,
   type Layer,
   type Plot,
@@ -31,7 +32,7 @@ import {
   type Test,
 } from "@estimand/registry";
 import { solveCox, type CoxSolution } from "../engine/cox/solve";
-import { MOST_CURVES } from "../engine/curves/survival-plot";
+import { limitSeries, MOST_CURVES } from "../engine/curves/survival-plot";
 import { concordanceOf, unoWeights } from "../engine/risk-sets/concordance";
 import { timeLabel } from "../engine/risk-sets/follow-up";
 import { expectedEvents, schoenfeldResiduals, scoreResiduals } from "../engine/risk-sets/residuals";
@@ -127,19 +128,15 @@ function coefficientPlots(
         };
   return names.slice(0, MOST_CURVES).map((name, j) => {
     const y = take(columnOf(scaled, j), order);
-    const { coefficients, kept, unscaledCovariance } = leastSquares(
-      design,
-      y.map((value, k) => value * roots[k]),
-    );
+    const weighted = y.map((value, k) => value * roots[k]);
+    const { coefficients, kept, unscaledCovariance } = leastSquares(design, weighted);
     const pointVariance = (sum(eventWeights) * solution.covariance.data[j * (names.length + 1)]) / scale[j] ** 2;
-    const smooth = grid.map((value) => dot(bSplines(basis, value), coefficients));
-    const margins = grid.map(
-      (value) =>
-        normalCritical(level) *
-        Math.sqrt(pointVariance * quadraticForm(unscaledCovariance, take(bSplines(basis, value), kept))),
-    );
-    const lower = smooth.map((value, k) => value - margins[k]);
-    const upper = smooth.map((value, k) => value + margins[k]);
+    const curve = grid.map((value) => {
+      const splines = bSplines(basis, value);
+      const variance = pointVariance * quadraticForm(unscaledCovariance, take(splines, kept));
+      return waldCoefficient(name, dot(splines, coefficients), Math.sqrt(variance), level);
+    });
+    const smooth = { x: grid, y: curve.map(({ estimate }) => estimate), ...limitSeries(curve) };
     const points: Layer = {
       name: `scaled Schoenfeld, ${name}`,
       kind: "points",
@@ -153,7 +150,7 @@ function coefficientPlots(
       caption: `Scaled Schoenfeld residuals, smoothed, with a pointwise ${percent(level)} interval. Under proportional hazards the curve is flat.`,
       x: axis,
       y: { label: "Log hazard ratio", rules: [{ at: solution.slopes[j] / scale[j] }] },
-      layers: [thinLayer(points), { name: `coefficient, ${name}`, kind: "line", x: grid, y: smooth, lower, upper }],
+      layers: [thinLayer(points), { name: `coefficient, ${name}`, kind: "line", ...smooth }],
     };
   });
 }

@@ -1,21 +1,13 @@
 import { sum, take, toArray, toRows } from "@estimand/core-linalg";
 import { print } from "@estimand/formula";
-import {
-  codingOf,
-  keptTerms,
-  rowsUsed,
-  slopeFindings,
-  standardisedRow,
-  termTests,
-  termTestsTitle,
-  type Variance,
-} from "@estimand/modelling";
-import { percent, type FindingsOf, type FitContext, type Plot } from "@estimand/registry";
+import { codingOf, rowsUsed, termTestsTitle, type Variance } from "@estimand/modelling";
+import type { FindingsOf, FitContext, Plot } from "@estimand/registry";
+import { presentCurves } from "../engine/cox/findings";
 import { coxHazard, type CoxModel } from "../engine/cox/predict";
-import { presentBands, sampleSpan, type BandRow } from "../engine/curves/bands";
-import { survivalSteps } from "../engine/curves/hazard-estimates";
-import { stepLayer } from "../engine/curves/step-curve";
-import { MOST_CURVES, survivalPlot } from "../engine/curves/survival-plot";
+import { sampleSpan, type BandRow } from "../engine/curves/bands";
+import { profileRows } from "../engine/curves/profiles";
+import { MOST_CURVES } from "../engine/curves/survival-plot";
+import { describeErrors, presentSlopes, printEach } from "../engine/regression/findings";
 import { baselineHazards } from "../engine/risk-sets/baseline";
 import { timeLabel } from "../engine/risk-sets/follow-up";
 import { diagnose, residualTables, type FittedCox } from "./diagnostics";
@@ -35,56 +27,37 @@ const LABELS = {
   unoConcordance: "Uno's concordance",
 };
 
-function modelOf({
-  formula,
-  response,
-  design,
-  strata,
-  followUp,
-  offsetCenter,
-  solution,
-  covariates,
-  covariance,
-}: FittedCox): CoxModel {
+function modelOf(fitted: FittedCox): CoxModel {
+  const { formula, response, design, strata, followUp, offsetCenter, solution, covariates, covariance } = fitted;
   const { problem, slopes } = solution;
   return {
     ...codingOf(design, covariates),
     slopes: toArray(slopes),
     covariance: toRows(covariance),
-    offset: { expressions: formula.offset.map((part) => print(part)), center: offsetCenter },
-    strata: { expressions: formula.strata.map((part) => print(part)), levels: strata },
+    offset: { expressions: printEach(formula.offset), center: offsetCenter },
+    strata: { expressions: printEach(formula.strata), levels: strata },
     baselines: baselineHazards(problem, slopes),
     response: print(response),
     span: sampleSpan(followUp, sum(problem.weights)),
   };
 }
 
-function presentCurves(fitted: FittedCox, model: CoxModel, options: CoxOptions): { plots: Plot[]; bands?: BandRow[] } {
-  const { profiles, followUp, strata } = fitted;
+function fittedCurves(fitted: FittedCox, model: CoxModel, options: CoxOptions): { plots: Plot[]; bands?: BandRow[] } {
+  const { profiles, followUp, strata, response } = fitted;
   const { order, time } = fitted.problem.sets;
-  const isStratified = strata.length > 1;
+  const rows = profileRows(profiles, model);
   const curves = profiles.groups.slice(0, MOST_CURVES).map((group, g) => {
-    const x = standardisedRow(model, (column) => profiles.settings[isStratified ? 0 : g].get(column));
-    return { group, curve: coxHazard(model, { x, offset: 0, stratum: isStratified ? g : 0 }) };
+    const subject = strata.length > 1 ? { x: rows[0], stratum: g } : { x: rows[g], stratum: 0 };
+    return { group, curve: coxHazard(model, { ...subject, offset: 0 }) };
   });
-  const layers = curves.map(({ group, curve }) =>
-    stepLayer(survivalSteps(curve, options), group, Math.min(0, time[0])),
-  );
-  const label = timeLabel(fitted.response);
-  const caption = `Survival ${profiles.description}, with pointwise ${percent(options.level)} intervals.`;
   const atRisk = { start: followUp.start && take(followUp.start, order), time, ...profiles };
-  const plot = survivalPlot("Fitted survival", caption, label, layers, atRisk);
-  if (!options.band) return { plots: [plot] };
-  const bands = presentBands(curves, model.span, options, label);
-  return { plots: [plot, bands.plot], bands: bands.rows };
+  const axis = { timeLabel: timeLabel(response), origin: Math.min(0, time[0]) };
+  return presentCurves(curves, { ...atRisk, ...axis, span: model.span }, options);
 }
 
 function methodsOf({ strata }: CoxModel, variance: Variance, { ties, level }: CoxOptions): string {
   const stratified = strata.levels.length > 1 ? `, stratified by ${strata.expressions.join(" and ")},` : "";
-  return (
-    `Hazard ratios were estimated by Cox regression${stratified} with ${TIE_RULES[ties]} for ties. ` +
-    `The ${percent(level)} Wald intervals use ${variance === "robust" ? "robust (sandwich)" : "model-based"} standard errors.`
-  );
+  return `Hazard ratios were estimated by Cox regression${stratified} with ${TIE_RULES[ties]} for ties. ${describeErrors(variance, level)}`;
 }
 
 export function coxFindings(
@@ -92,21 +65,21 @@ export function coxFindings(
   options: CoxOptions,
   context: FitContext,
 ): FindingsOf<CoxOutputs, CoxModel> {
-  const { design, covariates, covariance, variance } = fitted;
+  const { covariance, variance } = fitted;
   const { slopes, logLik, atZero, converged, iterations } = fitted.solution;
   const model = modelOf(fitted);
-  const { plots, bands } = presentCurves(fitted, model, options);
+  const { plots, bands } = fittedCurves(fitted, model, options);
   if (bands && variance === "robust")
     context.warn(
       "band-not-robust",
       "The band uses the robust covariance of the coefficients, but takes the baseline's error from independent rows whose weights are counts.",
     );
   const diagnostics = options.diagnostics ? diagnose(fitted, options, context) : undefined;
-  const terms = termTests(keptTerms(design.terms, covariates.kept), slopes, covariance);
+  const { terms, ...estimates } = presentSlopes(fitted, slopes, covariance, options.level);
   const events = sum(fitted.followUp.status);
   return {
     ...rowsUsed(fitted.frame),
-    ...slopeFindings(design.names, covariates, slopes, covariance, options.level),
+    ...estimates,
     statistics: {
       events,
       logLik,

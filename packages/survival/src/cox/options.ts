@@ -1,9 +1,10 @@
 import { varianceOption } from "@estimand/modelling";
-import { formulaOption, levelOption, subsetOption, weightsOption, type OptionsOut } from "@estimand/registry";
+import { formulaOption, levelOption, subsetOption, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
 import { bandOptions } from "../engine/curves/bands";
 import { intervalOption } from "../engine/curves/intervals";
 import { atOption } from "../engine/curves/profiles";
+import { weightsByVariance } from "../engine/regression/options";
 import { mergeTimesOption } from "../engine/risk-sets/follow-up";
 
 export const LIKE = "Surv(time, status) ~ age + arm";
@@ -26,7 +27,7 @@ export const coxOptions = {
   interval: intervalOption,
   level: levelOption,
   subset: subsetOption,
-  weights: weightsOption("counts under the model variance, sampling weights under the robust one"),
+  weights: weightsByVariance,
   mergeTimes: mergeTimesOption,
 };
 

@@ -2,10 +2,10 @@ import {
   addScaled,
   countBelow,
   crossProduct,
-  invertPositiveDefinite,
+  inverseOrNaN,
   matrix,
-  multiply,
   multiplyTransposedVector,
+  sandwich,
   type Matrix,
 } from "@estimand/core-linalg";
 import { mean, ranks } from "@estimand/probability";
@@ -32,7 +32,8 @@ export function transformTimes(sets: RiskSets, followUp: FollowUp, transform: Ti
 function weightedInformation(problem: CoxProblem, risk: Float64Array, factor: Float64Array): Matrix {
   const { x, sets } = problem;
   const [hazard, spared] = [0, 0].map(() => new Float64Array(sets.eventTimes.length));
-  const [means, meanWeights] = [matrix(x.rows, x.cols), new Float64Array(x.rows)];
+  const means = matrix(x.rows, x.cols);
+  const meanWeights = new Float64Array(x.rows);
   let term = 0;
   visitTerms(problem, risk, (t, weight, riskSum, average, share) => {
     hazard[t] += (factor[t] * weight) / riskSum;
@@ -56,16 +57,12 @@ export function timeInteractionScore(
   const g = transformed.map((value) => value - center);
   const risk = new Float64Array(problem.x.rows);
   relativeRisks(problem, slopes, risk);
-  const [plain, mixed, variance] = [0, 1, 2].map((power) =>
-    weightedInformation(
-      problem,
-      risk,
-      g.map((value) => value ** power),
-    ),
-  );
-  const inverse = invertPositiveDefinite(plain);
-  if (inverse) addScaled(variance.data, -1, multiply(multiply(mixed, inverse), mixed).data);
-  else variance.data.fill(NaN);
+  const informationAt = (power: number): Matrix => {
+    const factor = g.map((value) => value ** power);
+    return weightedInformation(problem, risk, factor);
+  };
+  const [plain, mixed, variance] = [0, 1, 2].map(informationAt);
+  addScaled(variance.data, -1, sandwich(mixed, inverseOrNaN(plain)).data);
   const { rows, residuals } = schoenfeldResiduals(problem, slopes);
   const factors = Float64Array.from(rows, (i) => problem.eventWeights[i] * g[problem.sets.exit[i] - 1]);
   return { score: multiplyTransposedVector(residuals, factors), variance };

@@ -1,7 +1,9 @@
-import { sandwich, type Clusters, type Matrix } from "@estimand/core-linalg";
+import { clusteredSquares, sandwich, type Clusters, type Matrix } from "@estimand/core-linalg";
 import { chiSquaredForm, type Variance } from "@estimand/modelling";
 import { chiSquaredTest, type Test } from "@estimand/registry";
-import { scoreVariance, type CoxSolution } from "../engine/cox/solve";
+import type { CoxSolution } from "../engine/cox/solve";
+import { waldTests } from "../engine/regression/findings";
+import { scoreResiduals } from "../engine/risk-sets/residuals";
 
 export interface CoxInference {
   /** Of the standardised slopes; robust where that was chosen. */
@@ -15,15 +17,14 @@ export function inferCox(solution: CoxSolution, variance: Variance, clusters?: C
   const df = slopes.length;
   if (df === 0) return { covariance: solution.covariance, tests: [] };
   const isRobust = variance === "robust";
-  const covariance = isRobust
-    ? sandwich(solution.covariance, scoreVariance(problem, slopes, clusters))
-    : solution.covariance;
+  const scoreVariance = (at: Float64Array): Matrix => clusteredSquares(scoreResiduals(problem, at), clusters);
+  const covariance = isRobust ? sandwich(solution.covariance, scoreVariance(slopes)) : solution.covariance;
   const tests = [
     chiSquaredTest("likelihood ratio", 2 * (logLik - atZero.value), df),
-    chiSquaredTest("Wald", chiSquaredForm(covariance, slopes), df),
+    ...waldTests(slopes, covariance),
     chiSquaredTest("score", chiSquaredForm(atZero.information, atZero.gradient), df),
   ];
   if (!isRobust) return { covariance, tests };
-  const robustScore = chiSquaredForm(scoreVariance(problem, new Float64Array(df), clusters), atZero.gradient);
+  const robustScore = chiSquaredForm(scoreVariance(new Float64Array(df)), atZero.gradient);
   return { covariance, tests: [...tests, chiSquaredTest("robust score", robustScore, df)] };
 }

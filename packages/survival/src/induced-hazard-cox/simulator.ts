@@ -19,16 +19,8 @@ const ERROR = 0.2;
 
 /** The settings of Cheng (2024, section 3.7), who does not say when the marker is measured. */
 function design(setting: 1 | 2 | 3 | 4, exactShare: number, slope: number = 0.5): SimulationDesign<Options> {
-  const means =
-    setting < 3
-      ? [
-          [1, 0.5],
-          [1, 0.5],
-        ]
-      : [
-          [0.85, 0.4],
-          [1.15, 0.5],
-        ];
+  const meanLevels = setting < 3 ? [1, 1] : [0.85, 1.15];
+  const meanTrends = setting < 3 ? [0.5, 0.5] : [0.4, 0.5];
   const controlChance = (z: number, stratum: number): number =>
     setting === 1 ? 0.3 : logistic(stratum === 1 ? 0.1 - z : 0.3 - 1.2 * z);
   return {
@@ -48,25 +40,22 @@ function design(setting: 1 | 2 | 3 | 4, exactShare: number, slope: number = 0.5)
     generate(n, random) {
       const effect = slope === 0 ? 0 : -Math.LN2;
       const rows = Array.from({ length: n }, (_, i) => {
-        const [z, stratum, first, second] = [
-          random.bernoulli(0.3),
-          1 + random.bernoulli(0.5),
-          random.normal(),
-          random.normal(),
-        ];
+        const z = random.bernoulli(0.3);
+        const stratum = 1 + random.bernoulli(0.5);
+        const first = random.normal();
+        const second = random.normal();
         // Variances of 0.02, with a correlation of −0.5.
-        const level = means[stratum - 1][0] + Math.sqrt(0.02) * first;
-        const trend = means[stratum - 1][1] + Math.sqrt(0.015) * second - Math.sqrt(0.005) * first;
-        const event = drawEventTime(
-          (t) => (stratum === 1 ? 0.1 * t : 0.3) * Math.exp(slope * (level + trend * t) + effect * z),
-          0,
-          random,
-        );
+        const level = meanLevels[stratum - 1] + Math.sqrt(0.02) * first;
+        const trend = meanTrends[stratum - 1] + Math.sqrt(0.015) * second - Math.sqrt(0.005) * first;
+        const hazard = (t: number): number =>
+          (stratum === 1 ? 0.1 * t : 0.3) * Math.exp(slope * (level + trend * t) + effect * z);
+        const event = drawEventTime(hazard, 0, random);
         const { left, right } = observeAtVisits(event, exactShare, random);
         const subject = { id: i + 1, left, right, z, stratum };
         if (!random.bernoulli(right < Infinity ? 0.9 : controlChance(z, stratum)))
           return [{ ...subject, time: 0, w: NaN }];
-        const last = setting === 4 ? STUDY_END : right < Infinity ? right : left;
+        const lastSeen = right < Infinity ? right : left;
+        const last = setting === 4 ? STUDY_END : lastSeen;
         return Array.from({ length: 1 + Math.floor(last / GAP) }, (_, k) => ({
           ...subject,
           time: k * GAP,

@@ -91,7 +91,8 @@ export function trajectories(
   history: "past" | "full",
 ): Trajectories {
   const count = segments.subject.length;
-  const [fitted, leverage] = [new Float64Array(count), new Float64Array(count)];
+  const fitted = new Float64Array(count);
+  const leverage = new Float64Array(count);
   const rows = Array.from(times, (_, k) => rowOf(basisAt, k));
   for (let e = 0; e < count;) {
     const subject = segments.subject[e];

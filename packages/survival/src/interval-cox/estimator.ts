@@ -1,20 +1,15 @@
-import { take } from "@estimand/core-linalg";
-import { buildDesign, InputError, namesIn, parseExpression, parseFormula, variablesOf } from "@estimand/formula";
-import { defineEstimator, formulaOption, replicates, replicatesOption } from "@estimand/registry";
-import * as z from "zod";
+import { check } from "@estimand/modelling";
+import { defineEstimator, replicates, type FitContext } from "@estimand/registry";
 import { breastCosmesis } from "../data/datasets";
-import { BRACKETS, closedOption } from "../engine/intervals/read";
-import { cutSegments } from "../engine/intervals/segments";
-import { findSupport } from "../engine/intervals/support";
-import { cohortOptions, readCohort } from "../engine/two-phase/cohort";
-import { analyse, analysisOptions, expectInformative, prepare } from "../engine/transformation/findings";
-import { chooseTransformation } from "./choose-transformation";
-import { readPaths, withTimeColumn, type PathRules } from "../engine/transformation/paths";
+import { EXACT, type Support } from "../engine/intervals/support";
+import { transformationFindings } from "../engine/transformation/findings";
+import { fitTransformation } from "../engine/transformation/fit";
 import { predictIntervalCox, predictOptions } from "../engine/transformation/predict";
+import { intervalCoxFindings } from "./findings";
+import { intervalCoxOptions } from "./options";
+import { readIntervalCox } from "./read";
 import { simulator } from "./simulator";
-import { bootstrap } from "../engine/transformation/solve";
-
-const LIKE = "Surv(left, right, type = 'interval2') ~ arm + strata(centre)";
+import { bootstrap, chooseTransformation, GRID, type Choice } from "./solve";
 
 /**
  * Semiparametric regression for interval-censored times, from proportional hazards to proportional odds. At every
@@ -32,28 +27,7 @@ export const intervalCox = defineEstimator({
     "two-phase samples.",
   citation:
     "Cheng, G. (2024). Stratified Semiparametric Regression Analysis of Partly Interval Censored Failure Time Data with Missing and Mis-Measured Longitudinal Covariates. PhD dissertation, University of North Carolina at Charlotte.",
-  options: {
-    formula: formulaOption(LIKE),
-    transformation: z
-      .union([z.number().min(0).max(20), z.literal("auto")])
-      .default(0)
-      .describe("0 is proportional hazards and 1 proportional odds; auto takes the most likely of 0, 0.1, ..., 3"),
-    exactTimes: z
-      .enum(["hazard", "mass"])
-      .default("hazard")
-      .describe("An exact time contributes a hazard, as in Cox regression, or a probability mass, as in icenReg"),
-    closed: closedOption,
-    id: z.string().optional().describe("The subject, where each has several rows of covariates"),
-    covariateTime: z
-      .string()
-      .optional()
-      .describe("With id, a column or expression: the time from which a row's covariates hold"),
-    interpolation: z.enum(["step", "linear"]).default("step").describe("How covariates move between a subject's rows"),
-    timeVariable: z.string().optional().describe("A name that stands for time in the formula, like t in arm:log(t)"),
-    bootstrap: replicatesOption(0, "Weighted bootstrap samples, which then give the errors, and limits for the curves"),
-    ...analysisOptions,
-    ...cohortOptions,
-  },
+  options: intervalCoxOptions,
   example: {
     description: "Months to breast retraction, with and without chemotherapy",
     data: breastCosmesis,
@@ -62,77 +36,38 @@ export const intervalCox = defineEstimator({
   simulator,
   tasks: [bootstrap],
 
-  *fit(given, options, context) {
-    const { id, covariateTime: time, interpolation, timeVariable } = options;
-    if ((id === undefined) !== (time === undefined))
-      throw new InputError(
-        "bad-option",
-        "Several rows for a subject need both id and covariateTime.",
-        id === undefined ? "id" : "covariateTime",
-      );
-    const rules: PathRules = {
-      ...(id !== undefined && { id, time, interpolation }),
-      ...(timeVariable !== undefined && { timeVariable }),
-    };
-    const table = withTimeColumn(given, timeVariable);
-    const reserved = [id, time, timeVariable, options.sampled, options.samplingProbability].flatMap((text) =>
-      text ? namesIn(parseExpression(text)) : [],
-    );
-    const formula = parseFormula(options.formula, table, {
-      like: LIKE,
-      response: true,
-      specials: ["strata", "cluster"],
-      reserved,
-    });
-    if (
-      timeVariable !== undefined &&
-      variablesOf({ ...formula, terms: [] })
-        .flatMap(namesIn)
-        .includes(timeVariable)
-    )
-      throw new InputError("bad-formula", `Only the covariates may depend on ${timeVariable}.`);
-    const cohort = readCohort(table, formula, time === undefined ? [] : [parseExpression(time)], options, context);
-    const varies = (time ?? timeVariable) !== undefined;
-    const support = findSupport(cohort.intervals, { ...options, everyEnd: varies });
-    expectInformative(support);
-
-    let design = buildDesign(cohort.frame, formula, { intercept: "absorbed" });
-    let segments;
-    if (varies) {
-      const paths = readPaths(cohort.frame, design.recipe, cohort.subjectOf, support.first.length, rules);
-      segments = cutSegments(support, design.x.cols, paths.changesOf);
-      design = paths.at(segments.subject, take(support.time, segments.from));
-    }
-    const prepared = prepare(formula, cohort, design, { support, segments }, rules, context);
+  *fit(table, options, context) {
+    const prepared = readIntervalCox(table, options, context);
     const choice = options.transformation === "auto" ? chooseTransformation(prepared, context) : undefined;
+    if (choice) checkChoice(choice, prepared.data.support, context);
     const r = choice?.r ?? Number(options.transformation);
-    const findings = yield* analyse(
+    const fit = yield* fitTransformation(
       prepared,
       r,
-      options,
       (state) => replicates(bootstrap, state, options.bootstrap),
       context,
     );
-
-    const name =
-      r === 0
-        ? "proportional hazards model"
-        : r === 1
-          ? "proportional odds model"
-          : `logarithmic transformation model with r = ${r}`;
-    const { expressions } = findings.model.strata;
-    const methods =
-      `A ${name}${choice ? ", the most likely of r = 0, 0.1, ..., 3," : ""} was fitted by nonparametric maximum likelihood` +
-      `${expressions.length > 0 ? `, stratified by ${expressions.join(" and ")}` : ""}, reading intervals as ${BRACKETS[options.closed]}. `;
-    return {
-      ...findings,
-      statistics: { ...findings.statistics, transformation: r },
-      tables: { ...findings.tables, ...(choice && { transformations: choice.rows }) },
-      plots: [...findings.plots, ...(choice ? [choice.plot] : [])],
-      display: { ...findings.display, methods: methods + findings.display.methods },
-    };
+    return intervalCoxFindings(transformationFindings(prepared, fit, options), choice, options);
   },
 
   predictOptions,
   predict: (fit, table, asked) => predictIntervalCox(fit.model, fit.options.level, table, asked),
 });
+
+/** With more exact times than this to each distinct one, their Breslow terms favour a transformation of their own. */
+const HEAVY_TIES = 2;
+
+function checkChoice({ r, logLiks }: Choice, { upper, kind }: Support, context: FitContext): void {
+  if (logLiks.some(Number.isNaN))
+    context.warn("incomplete-profile", "The fit did not converge at some transformations, which were passed over.");
+  check(context, "transformation inside the search", r !== GRID.at(-1), {
+    code: "boundary",
+    message: `The likelihood is still rising at transformation ${r}, the end of the search. Try larger values by hand.`,
+  });
+  const exactPoints = upper.filter((_, i) => kind[i] === EXACT);
+  check(context, "few tied exact times", exactPoints.length <= HEAVY_TIES * new Set(exactPoints).size, {
+    code: "tied-exact-times",
+    message: "The exact times are heavily tied, which distorts the choice of transformation. Set exactTimes to mass.",
+  });
+  context.note("Errors and tests take the chosen transformation as known.");
+}

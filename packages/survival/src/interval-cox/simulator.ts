@@ -1,5 +1,6 @@
 import { logistic, mean, type Random } from "@estimand/probability";
 import type { SimulationDesign, Simulator } from "@estimand/registry";
+import { INTERVAL_RESPONSE } from "../engine/intervals/read";
 import { transform } from "../engine/intervals/transformation";
 import { columnsOfRows, drawEventTime, observeAtVisits } from "../engine/simulation/visits";
 
@@ -11,8 +12,6 @@ type Options = {
   timeVariable?: string;
   bootstrap?: number;
 };
-
-const RESPONSE = "Surv(left, right, type = 'interval2')";
 
 interface Scenario {
   covariates: string;
@@ -54,14 +53,15 @@ function fixedDesign(
       (controls ? "x is measured in 90% of cases and a minority of the others." : "x is measured in everyone."),
     n: 800,
     options: {
-      formula: `${RESPONSE} ~ x + z + strata(stratum)`,
+      formula: `${INTERVAL_RESPONSE} ~ x + z + strata(stratum)`,
       transformation: r,
       ...(controls && { selection: controls.selection, poolCases: true }),
     },
     generate(n, random) {
       const predictors: number[] = [];
       const rows = Array.from({ length: n }, () => {
-        const [{ x, z }, stratum] = [draw(random), 1 + random.bernoulli(0.5)];
+        const { x, z } = draw(random);
+        const stratum = 1 + random.bernoulli(0.5);
         const predictor = slopes[0] * x + slopes[1] * z;
         const time = drawEventTime((t) => Math.exp(predictor) * (stratum === 1 ? 1 / (2 + t) : 0.2), r, random);
         const ends = observeAtVisits(time, exactShare, random);
@@ -70,19 +70,13 @@ function fixedDesign(
         return { ...ends, x: isSampled ? x : NaN, z, stratum };
       });
       const risk = Math.exp(mean(predictors));
+      const survival = (t: number): number => Math.exp(-transform(0.2 * t * risk, r));
       return {
         data: columnsOfRows(rows),
         truth: {
           coefficients: { x: slopes[0], z: slopes[1] },
           nulls: { Wald: isNull, ...(!controls && { "likelihood ratio": isNull }) },
-          curves: [
-            {
-              name: "survival",
-              group: "stratum=2",
-              range: [0.5, 3.5],
-              at: (t) => Math.exp(-transform(0.2 * t * risk, r)),
-            },
-          ],
+          curves: [{ name: "survival", group: "stratum=2", range: [0.5, 3.5], at: survival }],
         },
       };
     },
@@ -95,19 +89,17 @@ const varying: SimulationDesign<Options> = {
     "and a fifth of events are seen exactly. a and b are measured in 90% of cases, and in the others with probability logistic(0.3 − 2 z).",
   n: 800,
   options: {
-    formula: `${RESPONSE} ~ I(a + b * t) + z + strata(stratum)`,
+    formula: `${INTERVAL_RESPONSE} ~ I(a + b * t) + z + strata(stratum)`,
     timeVariable: "t",
     selection: "~ z",
     poolCases: true,
   },
   generate(n, random) {
     const rows = Array.from({ length: n }, () => {
-      const [a, b, z, stratum] = [
-        random.between(3, 5),
-        random.between(-1, -0.5),
-        random.uniform(),
-        1 + random.bernoulli(0.5),
-      ];
+      const a = random.between(3, 5);
+      const b = random.between(-1, -0.5);
+      const z = random.uniform();
+      const stratum = 1 + random.bernoulli(0.5);
       const time = drawEventTime((t) => (stratum === 1 ? 1.5 : 1) * Math.exp(0.5 * z - 0.5 * (a + b * t)), 0, random);
       const ends = observeAtVisits(time, 0.2, random);
       const isSampled = random.bernoulli(ends.right < Infinity ? 0.9 : logistic(0.3 - 2 * z));

@@ -27,11 +27,17 @@ export function jackknifeVariance(
     if (!slotOf.has(clusters[i])) slotOf.set(clusters[i], k);
     return slotOf.get(clusters[i]) ?? k;
   });
-  const [constant, atRisk] = [new Float64Array(rows.length), new Float64Array(rows.length)];
-  let [constantSquares, products, riskSquares, expected] = [0, 0, 0, 0];
+  const constant = new Float64Array(rows.length);
+  const atRisk = new Float64Array(rows.length);
+  let constantSquares = 0;
+  let products = 0;
+  let riskSquares = 0;
+  let expected = 0;
   const change = (k: number, sign: number, jump: number): void => {
-    const [slot, weight] = [slots[k], weights ? weights[rows[k]] : 1];
-    const [before, riskBefore] = [constant[slot], atRisk[slot]];
+    const slot = slots[k];
+    const weight = weights ? weights[rows[k]] : 1;
+    const before = constant[slot];
+    const riskBefore = atRisk[slot];
     constant[slot] += weight * (jump + sign * expected);
     atRisk[slot] += sign * weight;
     constantSquares += constant[slot] ** 2 - before ** 2;
@@ -39,7 +45,8 @@ export function jackknifeVariance(
     riskSquares += atRisk[slot] ** 2 - riskBefore ** 2;
   };
   const byStart = start ? argsort(take(start, rows)) : rows.map((_, k) => k);
-  let [entered, left] = [0, 0];
+  let entered = 0;
+  let left = 0;
   return table.time.map((now, t) => {
     for (; entered < rows.length && !(start && start[rows[byStart[entered]]] >= now); entered++)
       change(byStart[entered], 1, 0);

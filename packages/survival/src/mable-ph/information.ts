@@ -5,7 +5,7 @@ import {
   matrix,
   multiply,
   multiplyTransposed,
-  transpose,
+  propagate,
   type Matrix,
 } from "@estimand/core-linalg";
 import { covarianceOnSimplex, supportOf } from "@estimand/optim";
@@ -32,11 +32,7 @@ function assemble(ofWeights: Matrix, rows: RowDerivatives, centred: Matrix): Inf
   const cross = multiplyTransposed(rows.cross, centred);
   const response = multiply(weightCovariance, cross);
   const direct = crossProduct(centred, rows.information);
-  const profile = matrix(
-    direct.rows,
-    direct.cols,
-    addScaled(direct.data.slice(), -1, multiplyTransposed(cross, response).data),
-  );
+  const profile = { ...direct, data: addScaled(direct.data.slice(), -1, multiplyTransposed(cross, response).data) };
   return { rowScores: rows.score, direct, profile, weightCovariance, response };
 }
 
@@ -62,12 +58,12 @@ export function scoreInformation(
   const ofWeights = likelihood.weightScores(support);
   const k = support.length;
   const cross = ofWeights.data.map((value, at) => value * score[Math.floor(at / k)] * factor[Math.floor(at / k)]);
-  const rows = {
-    score,
-    information: score.map((value, i) => factor[i] * value * value),
-    cross: matrix(ofWeights.rows, k, cross),
-  };
-  return assemble(crossProduct(ofWeights, factor), rows, centred);
+  const information = score.map((value, i) => factor[i] * value * value);
+  return assemble(
+    crossProduct(ofWeights, factor),
+    { score, information, cross: matrix(ofWeights.rows, k, cross) },
+    centred,
+  );
 }
 
 /** Of the slopes and then the positive weights; undefined where the information is not positive definite. */
@@ -75,16 +71,14 @@ export function jointCovariance(
   { profile, weightCovariance, response }: Information,
   slopesAreKnown: boolean,
 ): Matrix | undefined {
-  const [p, k] = [profile.rows, weightCovariance.rows];
+  const p = profile.rows;
+  const k = weightCovariance.rows;
   const ofSlopes = slopesAreKnown ? matrix(p, p) : invertPositiveDefinite(profile);
   if (!ofSlopes) return undefined;
   const carry = matrix(p + k, p);
   for (let j = 0; j < p; j++) carry.data[j * p + j] = 1;
-  carry.data.set(
-    response.data.map((value) => -value),
-    p * p,
-  );
-  const joint = multiply(multiply(carry, ofSlopes), transpose(carry));
+  addScaled(carry.data.subarray(p * p), -1, response.data);
+  const joint = propagate(carry, ofSlopes);
   for (let i = 0; i < k; i++)
     for (let j = 0; j < k; j++) joint.data[(p + i) * (p + k) + p + j] += weightCovariance.data[i * k + j];
   return joint;

@@ -134,7 +134,9 @@ export class BernsteinPhLikelihood implements SimplexObjective {
     const { left, right, counts } = this.data;
     const n = counts.length;
     const k = coordinates.length;
-    const [score, information, cross] = [new Float64Array(n), new Float64Array(n), matrix(n, k)];
+    const score = new Float64Array(n);
+    const information = new Float64Array(n);
+    const cross = matrix(n, k);
     for (let i = 0; i < n; i++) {
       const atA = ratio[i] * logSurvival[2 * i];
       let withA = (counts[i] * ratio[i]) / forms[2 * i];
@@ -164,7 +166,8 @@ function tabulate({ left, right, hasTail }: ScaledIntervals, degree: number): Ma
   const basis = matrix(2 * left.length, width);
   const tails = new Float64Array(degree + 2);
   for (let i = 0; i < left.length; i++) {
-    const [a, b] = [rowOf(basis, 2 * i), rowOf(basis, 2 * i + 1)];
+    const a = rowOf(basis, 2 * i);
+    const b = rowOf(basis, 2 * i + 1);
     componentTails(degree, left[i], tails);
     for (let j = 0; j < width; j++) a[j] = tails[j] + FLOOR;
     if (left[i] === right[i]) componentDensities(degree, left[i], b);

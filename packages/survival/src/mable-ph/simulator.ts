@@ -1,5 +1,6 @@
 import { mean, sample } from "@estimand/probability";
 import type { SimulationDesign, Simulator } from "@estimand/registry";
+import { columnsOfRows, observeAtUniformVisits } from "../engine/simulation/visits";
 
 type Options = { formula: string; settle?: boolean };
 
@@ -14,22 +15,13 @@ function design(slopes: [number, number], exactShare: number): SimulationDesign<
     generate(n, random) {
       const x1 = sample(n, () => random.normal());
       const x2 = sample(n, () => 2 * random.bernoulli(0.5) - 1);
-      const [left, right] = [new Float64Array(n), new Float64Array(n)];
-      for (let i = 0; i < n; i++) {
+      const ends = Array.from(x1, (_, i) => {
         const time = 2 * Math.sqrt(random.exponential() * Math.exp(-slopes[0] * x1[i] - slopes[1] * x2[i]));
-        const first = random.between(0, 2.5);
-        const second = first + random.between(0, 2.5);
-        [left[i], right[i]] = random.bernoulli(exactShare)
-          ? [time, time]
-          : time <= first
-            ? [0, first]
-            : time <= second
-              ? [first, second]
-              : [second, Infinity];
-      }
+        return observeAtUniformVisits(time, exactShare, random);
+      });
       const risk = Math.exp(slopes[0] * mean(x1) + slopes[1]);
       return {
-        data: { left, right, x1, x2 },
+        data: { ...columnsOfRows(ends), x1, x2 },
         truth: {
           coefficients: { x1: slopes[0], x2: slopes[1] },
           nulls: { Wald: slopes.every((slope) => slope === 0) },

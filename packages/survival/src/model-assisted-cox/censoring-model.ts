@@ -3,14 +3,12 @@ import {
   fromColumns,
   identity,
   independentColumns,
-  indexRange,
-  multiply,
   multiplyVector,
+  propagate,
   standardiseColumns,
   submatrix,
   takeColumns,
   takeRows,
-  transpose,
   type Matrix,
 } from "@estimand/core-linalg";
 import {
@@ -32,8 +30,8 @@ import {
   type Table,
 } from "@estimand/formula";
 import type { BinomialLink } from "@estimand/optim";
-import { FitError, waldCoefficient, type FitContext, type OptionsOut, type Row } from "@estimand/registry";
-import * as z from "zod";
+import { FitError, waldCoefficient, type FitContext, type Row } from "@estimand/registry";
+import { printEach } from "../engine/regression/findings";
 import {
   fitLinearCensoring,
   fitNonlinearCensoring,
@@ -41,31 +39,7 @@ import {
   type EventChances,
   type Indicators,
 } from "./censoring";
-
-const LIKE = "~ time + age";
-const LINKS = ["logit", "probit", "cloglog", "cauchit"] as const;
-
-export const censoringOptions = {
-  censoringModel: z
-    .string()
-    .optional()
-    .describe(`The model of whether a time is an event, like ${LIKE}; by default, the time and every covariate`),
-  link: z
-    .enum([...LINKS, "auto"])
-    .default("logit")
-    .describe("Of the censoring model; auto takes the best by the criterion"),
-  stepwise: z
-    .boolean()
-    .default(false)
-    .describe("Drop and restore the censoring model's terms while the criterion improves"),
-  criterion: z.enum(["aic", "bic"]).default("aic").describe("What ranks censoring models"),
-  start: z
-    .record(z.string(), z.number())
-    .optional()
-    .describe("Starting values, which make censoringModel a formula for the chance itself, like ~ a / (a + time^b)"),
-};
-
-type Options = OptionsOut<typeof censoringOptions> & { level: number };
+import { CENSORING_LIKE, LINKS, type AssistedOptions } from "./options";
 
 export interface CensoringModel {
   fit: CensoringFit;
@@ -88,17 +62,21 @@ export function planCensoringModel(
   table: Table,
   cox: Formula,
   { time, status }: { time: Expression; status: Expression },
-  options: Options,
+  options: AssistedOptions,
 ): CensoringPlan {
   const plan = options.start
     ? nonlinearPlan(options.start, options)
     : linearPlan(
         options.censoringModel === undefined
           ? { ...cox, response: undefined, intercept: true, terms: [[time], ...cox.terms] }
-          : parseFormula(options.censoringModel, table, { like: LIKE, response: false, reserved: namesIn(status) }),
+          : parseFormula(options.censoringModel, table, {
+              like: CENSORING_LIKE,
+              response: false,
+              reserved: namesIn(status),
+            }),
         options,
       );
-  if (plan.variables.some((variable) => print(variable) === print(status)))
+  if (printEach(plan.variables).includes(print(status)))
     throw new InputError(
       "bad-option",
       `The censoring model predicts ${print(status)}, so it cannot use it.`,
@@ -107,11 +85,11 @@ export function planCensoringModel(
   return plan;
 }
 
-function criteria(
-  { logLik, parameters }: CensoringFit,
-  { rows }: Indicators,
-): { logLik: number; aic: number; bic: number } {
-  return { logLik, aic: 2 * (parameters.length - logLik), bic: parameters.length * Math.log(rows.length) - 2 * logLik };
+type ModelRow = { link: string; terms: string; logLik: number; aic: number; bic: number };
+
+function modelRow(link: string, terms: string, { logLik, parameters }: CensoringFit, { rows }: Indicators): ModelRow {
+  const count = parameters.length;
+  return { link, terms, logLik, aic: 2 * (count - logLik), bic: count * Math.log(rows.length) - 2 * logLik };
 }
 
 function coefficientRows(names: string[], estimates: Float64Array, covariance: Matrix, level: number): Row[] {
@@ -134,22 +112,50 @@ function standardise(x: Matrix, hasIntercept: boolean): Matrix {
   return back;
 }
 
-function linearPlan(formula: Formula, options: Options): CensoringPlan {
-  if (formula.terms.length === 0 && !formula.intercept)
-    throw new InputError("bad-option", `The censoring model has no terms. Write it like ${LIKE}.`, "censoringModel");
-  const members = formula.terms.map((term) => term.map((variable) => print(variable)));
+interface Candidate {
+  link: BinomialLink;
+  /** Indices of the formula's terms, and of their columns in the design. */
+  terms: number[];
+  columns: number[];
+  fit: CensoringFit;
+  score: number;
+}
+
+/** The best candidate over the links asked for, each with all the terms or with those that a stepwise search keeps. */
+function searchModels(
+  formula: Formula,
+  options: AssistedOptions,
+  candidate: (link: BinomialLink, terms: number[]) => Candidate,
+): Candidate {
+  const members = formula.terms.map(printEach);
+  const all = [...members.keys()];
   const isMarginOf = (inner: number, outer: number): boolean =>
     inner !== outer && members[inner].every((name) => members[outer].includes(name));
-  const all = [...indexRange(members.length)];
+  const keepsMargins = (set: number[]): boolean =>
+    set.every((outer) => all.every((inner) => set.includes(inner) || !isMarginOf(inner, outer)));
   /** The sets with one term fewer or more that keep every interaction's margins. */
   const neighbours = (terms: number[]): number[][] =>
     all
       .map((t) => all.filter((other) => terms.includes(other) !== (other === t)))
-      .filter(
-        (set) =>
-          (set.length > 0 || formula.intercept) &&
-          set.every((outer) => all.every((inner) => set.includes(inner) || !isMarginOf(inner, outer))),
-      );
+      .filter((set) => (set.length > 0 || formula.intercept) && keepsMargins(set));
+  const descend = (from: Candidate): Candidate => {
+    const tried = options.stepwise ? neighbours(from.terms).map((terms) => candidate(from.link, terms)) : [];
+    const next = tried.reduce((best, other) => (other.score < best.score - 1e-8 ? other : best), from);
+    return next === from ? from : descend(next);
+  };
+  const links = options.link === "auto" ? LINKS : [options.link];
+  return links
+    .map((link) => descend(candidate(link, all)))
+    .reduce((best, other) => (other.score < best.score ? other : best));
+}
+
+function linearPlan(formula: Formula, options: AssistedOptions): CensoringPlan {
+  if (formula.terms.length === 0 && !formula.intercept)
+    throw new InputError(
+      "bad-option",
+      `The censoring model has no terms. Write it like ${CENSORING_LIKE}.`,
+      "censoringModel",
+    );
   const labelOf = (terms: number[]): string =>
     `~ ${terms.map((t) => termLabel(formula.terms[t])).join(" + ") || "1"}${formula.intercept ? "" : " - 1"}`;
 
@@ -166,38 +172,20 @@ function linearPlan(formula: Formula, options: Options): CensoringPlan {
         `The censoring model leaves out ${listSome(lost)}: constant or collinear in the rows whose status is known.`,
       );
 
-    const tried = new Map<string, Row>();
-    const candidate = (
-      link: BinomialLink,
-      terms: number[],
-    ): { link: BinomialLink; terms: number[]; columns: number[]; fit: CensoringFit; score: number } => {
+    const tried = new Map<string, ModelRow>();
+    const { link, terms, columns, fit } = searchModels(formula, options, (link, terms) => {
       const columns = usable.filter(
         (column) => (formula.intercept && column === 0) || terms.some((t) => design.terms[t].columns.includes(column)),
       );
-      const fit = fitLinearCensoring(
-        columns.length === design.x.cols ? design.x : takeColumns(design.x, columns),
-        indicators,
-        link,
-      );
-      const row = { link, terms: labelOf(terms), ...criteria(fit, indicators) };
+      const x = columns.length === design.x.cols ? design.x : takeColumns(design.x, columns);
+      const fit = fitLinearCensoring(x, indicators, link);
+      const row = modelRow(link, labelOf(terms), fit, indicators);
       tried.set(link + row.terms, row);
       return { link, terms, columns, fit, score: fit.converged ? row[options.criterion] : Infinity };
-    };
-    let best: ReturnType<typeof candidate> | undefined;
-    for (const link of options.link === "auto" ? LINKS : [options.link]) {
-      let current = candidate(link, all);
-      for (let before; options.stepwise && current !== before;) {
-        before = current;
-        for (const terms of neighbours(before.terms)) {
-          const other = candidate(link, terms);
-          if (other.score < current.score - 1e-8) current = other;
-        }
-      }
-      if (!best || current.score < best.score) best = current;
-    }
-    const { link, terms, columns, fit } = best as ReturnType<typeof candidate>;
+    });
     const names = columns.map((column) => design.names[column]);
     const map = submatrix(back, columns);
+    const estimates = multiplyVector(map, fit.parameters);
     if (tried.size > 1) context.note("Errors take the chosen censoring model as given.");
     return {
       fit,
@@ -205,22 +193,15 @@ function linearPlan(formula: Formula, options: Options): CensoringPlan {
       description: `${link} regression ${labelOf(terms)}${tried.size > 1 ? `, the best of ${tried.size} by ${options.criterion.toUpperCase()}` : ""}`,
       separating: fit.diverging.map((j) => names[j]),
       tables: {
-        censoringModel: coefficientRows(
-          names,
-          multiplyVector(map, fit.parameters),
-          multiply(multiply(map, fit.covariance), transpose(map)),
-          options.level,
-        ),
-        censoringModels: [...tried.values()].sort(
-          (a, b) => Number(a[options.criterion]) - Number(b[options.criterion]),
-        ),
+        censoringModel: coefficientRows(names, estimates, propagate(map, fit.covariance), options.level),
+        censoringModels: [...tried.values()].sort((a, b) => a[options.criterion] - b[options.criterion]),
       },
     };
   };
   return { variables: termVariables(formula), fit };
 }
 
-function nonlinearPlan(start: Record<string, number>, options: Options): CensoringPlan {
+function nonlinearPlan(start: Record<string, number>, options: AssistedOptions): CensoringPlan {
   if (options.censoringModel === undefined || options.stepwise || options.link !== "logit")
     throw new InputError(
       "bad-option",
@@ -263,7 +244,7 @@ function nonlinearPlan(start: Record<string, number>, options: Options): Censori
       separating: [],
       tables: {
         censoringModel: coefficientRows(names, fit.parameters, fit.covariance, options.level),
-        censoringModels: [{ link: "identity", terms: `~ ${print(expression)}`, ...criteria(fit, indicators) }],
+        censoringModels: [modelRow("identity", `~ ${print(expression)}`, fit, indicators)],
       },
     };
   };

@@ -1,6 +1,6 @@
 import {
   crossProduct,
-  invertPositiveDefinite,
+  inverseOrNaN,
   matrix,
   multiplyTransposedVector,
   multiplyVector,
@@ -56,23 +56,21 @@ export function fitNonlinearCensoring(
   start: number[],
   { rows, status }: Indicators,
 ): CensoringFit | undefined {
-  const k = start.length;
   const likelihood = (parameters: Float64Array): Quadratic => {
     const chances = chancesAt(parameters);
-    const [seen, gradient] = [take(chances.chance, rows), takeRows(chances.gradient, rows)];
+    const seen = take(chances.chance, rows);
+    const gradient = takeRows(chances.gradient, rows);
     const precision = seen.map((chance) => 1 / (chance * (1 - chance)));
+    const residuals = seen.map((chance, i) => (status[i] - chance) * precision[i]);
     const isValid = chances.chance.every((chance) => chance > 0 && chance < 1);
     return {
       value: isValid ? seen.reduce((total, chance, i) => total + Math.log(status[i] ? chance : 1 - chance), 0) : NaN,
-      gradient: multiplyTransposedVector(
-        gradient,
-        seen.map((chance, i) => (status[i] - chance) * precision[i]),
-      ),
+      gradient: multiplyTransposedVector(gradient, residuals),
       information: crossProduct(gradient, precision),
     };
   };
   const { x: parameters, at, converged } = maximiseNewton(likelihood, start, { tolerance: 1e-13, maxIterations: 200 });
   if (Number.isNaN(at.value)) return undefined;
-  const covariance = invertPositiveDefinite(at.information) ?? matrix(k, k, new Float64Array(k * k).fill(NaN));
+  const covariance = inverseOrNaN(at.information);
   return { ...chancesAt(parameters), parameters, covariance, logLik: at.value, diverging: [], converged };
 }

@@ -1,5 +1,5 @@
 import { addScaled, argsort, dot, matrix, multiply, rowOf, take } from "@estimand/core-linalg";
-import { quantile, type Random } from "@estimand/probability";
+import { monteCarloP, quantile, type Random } from "@estimand/probability";
 import { drawnIndices } from "@estimand/registry";
 import { supremumDraws } from "../engine/curves/supremum";
 import type { CensoringFit, Indicators } from "./censoring";
@@ -30,9 +30,12 @@ export function residualPath(
   const seen = take(variable, rows);
   const order = argsort(seen);
   const values = [...new Set(drawnIndices(order.length, GRID_POINTS).map((k) => seen[order[k]]))];
-  const [variance, sums] = [new Float64Array(values.length), matrix(values.length, gradient.cols)];
+  const variance = new Float64Array(values.length);
+  const sums = matrix(values.length, gradient.cols);
   const running = new Float64Array(gradient.cols);
-  let [next, total, spread] = [0, 0, 0];
+  let next = 0;
+  let total = 0;
+  let spread = 0;
   const totals = values.map((value, point) => {
     for (; next < order.length && seen[order[next]] <= value; next++) {
       const i = rows[order[next]];
@@ -48,18 +51,15 @@ export function residualPath(
   if (!variance.some((own, point) => own - dot(rowOf(coupling, point), rowOf(sums, point)) > 1e-6 * spread))
     return undefined;
 
-  const loading = matrix(
-    sums.rows,
-    sums.cols,
-    sums.data.map((value) => -value),
-  );
-  const draws = supremumDraws(
-    { variance, coupling, covariance, loading },
-    variance.map(() => 1),
-    settings.draws,
-    random,
-  );
+  const loading = { ...sums, data: sums.data.map((value) => -value) };
+  const unscaled = new Float64Array(values.length).fill(1);
+  const draws = supremumDraws({ variance, coupling, covariance, loading }, unscaled, settings.draws, random);
   const statistic = Math.max(...totals.map(Math.abs));
-  const pValue = (1 + draws.filter((draw) => draw >= statistic).length) / (1 + draws.length);
-  return { values, totals, statistic, critical: quantile(draws, settings.level), pValue };
+  return {
+    values,
+    totals,
+    statistic,
+    critical: quantile(draws, settings.level),
+    pValue: monteCarloP(statistic, draws),
+  };
 }

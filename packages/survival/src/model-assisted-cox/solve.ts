@@ -2,23 +2,25 @@ import {
   addScaled,
   argsort,
   crossProduct,
-  invertPositiveDefinite,
+  fromRows,
+  inverseOrNaN,
   matrix,
   multiply,
   multiplyTransposed,
-  rowOf,
   sandwich,
   take,
   takeRows,
   toArray,
+  toRows,
   transpose,
   type Matrix,
 } from "@estimand/core-linalg";
-import { solveCox, type CoxSolution } from "../engine/cox/solve";
+import { breslowProblem, solveCox, type CoxSolution } from "../engine/cox/solve";
+import { sideBySide } from "../engine/regression/side-by-side";
 import { baselineHazards, type Baseline } from "../engine/risk-sets/baseline";
 import { relativeRisks, visitTerms } from "../engine/risk-sets/partial-likelihood";
 import { scoreResiduals } from "../engine/risk-sets/residuals";
-import { buildRiskSets, eventWeightsOf, type FollowUp } from "../engine/risk-sets/risk-sets";
+import type { FollowUp } from "../engine/risk-sets/risk-sets";
 import { accumulate } from "../engine/risk-sets/sweep";
 import type { CensoringFit, Indicators } from "./censoring";
 
@@ -34,52 +36,37 @@ export interface AssistedBaseline extends Baseline {
 
 /** Every row is an event with the weight of its chance, and counts in full in the risk sets (Mondal 2014, 2.4-2.6). */
 export function solveAssisted({ time, order }: FollowUp, x: Matrix, chance: Float64Array): CoxSolution {
-  const sets = buildRiskSets({ time, order, status: new Uint8Array(time.length).fill(1) });
+  const problem = breslowProblem({ time, order, status: new Uint8Array(time.length).fill(1) }, x);
   // The engine tells an event by its positive weight, so none may underflow.
-  const eventWeights = take(chance, order).map((weight) => Math.max(weight, 1e-200));
-  return solveCox({
-    sets,
-    x: takeRows(x, order),
-    weights: new Float64Array(time.length).fill(1),
-    eventWeights,
-    ties: "breslow",
-  });
+  return solveCox({ ...problem, eventWeights: take(chance, order).map((weight) => Math.max(weight, 1e-200)) });
 }
 
 /** Ordinary Cox regression on the rows whose status is known. */
 export function solveOrdinary(allTimes: Float64Array, x: Matrix, { rows, status }: Indicators): CoxSolution {
   const time = take(allTimes, rows);
-  const sets = buildRiskSets({ time, status: new Uint8Array(status), order: argsort(time) });
-  const weights = new Float64Array(rows.length).fill(1);
-  return solveCox({
-    sets,
-    x: takeRows(
-      x,
-      sets.order.map((k) => rows[k]),
-    ),
-    weights,
-    eventWeights: eventWeightsOf(sets, weights),
-    ties: "efron",
-  });
+  const followUp = { time, status: new Uint8Array(status), order: argsort(time) };
+  return solveCox({ ...breslowProblem(followUp, takeRows(x, rows)), ties: "efron" });
 }
 
-/**
- * The slopes' covariance in the form asked for (Mondal 2014, A.12), and the baseline with the joint covariance of the
- * slopes and the censoring model's parameters, which always uses the Hessian (B.5-B.9). All are running sums.
- */
-export function inferAssisted(
-  { problem, slopes, covariance: inverseHessian }: CoxSolution,
-  censoring: CensoringFit,
-  indicators: Indicators,
-  variance: AssistedVariance,
-): { covariance: Matrix; joint: Matrix; baseline: AssistedBaseline } {
+export interface AssistedInference {
+  covariance: Matrix;
+  /** Of the slopes and the censoring model's parameters. */
+  joint: Matrix;
+  baseline: AssistedBaseline;
+}
+
+/** Each row's covariates less their mean at its time, and the running sums behind an `AssistedBaseline`. */
+function runningSums(
+  { problem, slopes }: CoxSolution,
+  gradient: Matrix,
+): Record<"residuals" | "own" | "coupling" | "sensitivity", Matrix> {
   const { sets, x, eventWeights: chance } = problem;
-  const [n, p, k, times] = [x.rows, x.cols, censoring.parameters.length, sets.eventTimes.length];
-  const gradient = takeRows(censoring.gradient, sets.order);
+  const { rows: n, cols: p } = x;
+  const k = gradient.cols;
   const risk = new Float64Array(n);
   relativeRisks(problem, slopes, risk);
   const residuals = matrix(n, p);
-  const [own, coupling, sensitivity] = [1, p, k].map((width) => matrix(times, width));
+  const [own, coupling, sensitivity] = [1, p, k].map((width) => matrix(sets.eventTimes.length, width));
   visitTerms(problem, risk, (t, _, riskSum, mean) => {
     for (let i = sets.firstRow[t]; i < n && sets.exit[i] === t + 1; i++) {
       const weight = chance[i] ** 2 / riskSum;
@@ -90,61 +77,63 @@ export function inferAssisted(
     }
   });
   for (const { data, cols } of [own, coupling, sensitivity]) accumulate(sets, data, cols);
+  return { residuals, own, coupling, sensitivity };
+}
 
+/** The variance of the score, where each row's residual in the censoring model adds its row of `carried`. */
+function robustMeat(
+  { problem, slopes }: CoxSolution,
+  chance: Float64Array,
+  { rows, status }: Indicators,
+  carried: Matrix,
+): Matrix {
+  const residualOf = new Float64Array(chance.length);
+  rows.forEach((i, seen) => {
+    // A chance that has rounded to its own status has no residual, and no gradient either.
+    if (chance[i] !== status[seen]) residualOf[i] = status[seen] ? 1 / chance[i] : -1 / (1 - chance[i]);
+  });
+  const scores = scoreResiduals(problem, slopes);
+  const p = scores.cols;
+  for (let i = 0; i < scores.rows; i++)
+    for (let at = i * p; at < (i + 1) * p; at++)
+      scores.data[at] += residualOf[problem.sets.order[i]] * carried.data[at];
+  return crossProduct(scores);
+}
+
+/**
+ * The slopes' covariance in the form asked for (Mondal 2014, A.12), and the baseline with the joint covariance of the
+ * slopes and the censoring model's parameters, which always uses the Hessian (B.5-B.9).
+ */
+export function inferAssisted(
+  solution: CoxSolution,
+  censoring: CensoringFit,
+  indicators: Indicators,
+  variance: AssistedVariance,
+): AssistedInference {
+  const { problem, slopes, covariance: inverseHessian } = solution;
+  const chance = problem.eventWeights;
+  const gradient = takeRows(censoring.gradient, problem.sets.order);
+  const { residuals, own, coupling, sensitivity } = runningSums(solution, gradient);
   const scoreSlope = multiplyTransposed(residuals, gradient);
   const scoreWithCensoring = multiply(scoreSlope, censoring.covariance);
-  const meat = crossProduct(
-    residuals,
-    chance.map((weight) => weight * weight),
-  );
+  const squaredChance = chance.map((weight) => weight * weight);
+  const meat = crossProduct(residuals, squaredChance);
   addScaled(meat.data, 1, multiply(scoreWithCensoring, transpose(scoreSlope)).data);
-  const modelCovariance = sandwich(inverseHessian, meat);
   const baseline = {
     ...baselineHazards(problem, slopes)[0],
     variance: toArray(own.data),
     coupling: toArray(multiply(coupling, inverseHessian).data),
     sensitivity: toArray(sensitivity.data),
   };
-
-  const robustMeat = (): Matrix => {
-    const residualOf = new Float64Array(n);
-    indicators.rows.forEach((i, seen) => {
-      const fitted = censoring.chance[i];
-      // A chance that has rounded to its own status has no residual, and no gradient either.
-      if (fitted !== indicators.status[seen]) residualOf[i] = indicators.status[seen] ? 1 / fitted : -1 / (1 - fitted);
-    });
-    const [scores, carried] = [scoreResiduals(problem, slopes), multiply(gradient, transpose(scoreWithCensoring))];
-    for (let i = 0; i < n; i++)
-      for (let at = i * p; at < (i + 1) * p; at++) scores.data[at] += residualOf[sets.order[i]] * carried.data[at];
-    return crossProduct(scores);
-  };
-  const covariance =
-    variance === "model" || p === 0
-      ? modelCovariance
-      : variance === "robust"
-        ? sandwich(inverseHessian, robustMeat())
-        : sandwich(
-            invertPositiveDefinite(crossProduct(residuals, chance)) ??
-              matrix(
-                p,
-                p,
-                meat.data.map(() => NaN),
-              ),
-            meat,
-          );
-  return {
-    covariance,
-    joint: symmetricBlocks(modelCovariance, multiply(inverseHessian, scoreWithCensoring), censoring.covariance),
-    baseline,
-  };
+  const covariance = sandwich(inverseHessian, meat);
+  const joint = symmetricBlocks(covariance, multiply(inverseHessian, scoreWithCensoring), censoring.covariance);
+  if (variance === "model" || slopes.length === 0) return { covariance, joint, baseline };
+  if (variance === "paper")
+    return { covariance: sandwich(inverseOrNaN(crossProduct(residuals, chance)), meat), joint, baseline };
+  const robust = robustMeat(solution, censoring.chance, indicators, multiply(gradient, transpose(scoreWithCensoring)));
+  return { covariance: sandwich(inverseHessian, robust), joint, baseline };
 }
 
 function symmetricBlocks(first: Matrix, between: Matrix, second: Matrix): Matrix {
-  const [p, size] = [first.cols, first.cols + second.cols];
-  const [whole, below] = [matrix(size, size), transpose(between)];
-  for (let j = 0; j < size; j++)
-    rowOf(whole, j).set(
-      j < p ? [...rowOf(first, j), ...rowOf(between, j)] : [...rowOf(below, j - p), ...rowOf(second, j - p)],
-    );
-  return whole;
+  return fromRows([...toRows(sideBySide(first, between)), ...toRows(sideBySide(transpose(between), second))]);
 }

@@ -1,7 +1,8 @@
 import { countAtMost, countBelow } from "@estimand/core-linalg";
-import { thinLayer, type Layer, type Row } from "@estimand/registry";
-import { stepQuantile } from "../engine/curves/step-curve";
-import type { Support } from "../engine/intervals/support";
+import { summariseEach, type Interval } from "@estimand/probability";
+import { replicates, type Row, type Work } from "@estimand/registry";
+import { gridPoints, type Support } from "../engine/intervals/support";
+import { bootstrap, type BootstrapState } from "./solve";
 
 export interface TurnbullCurve {
   group: string;
@@ -38,12 +39,7 @@ export function curveOf(
  * Limits from those at some of the stratum's `points`. Between two of them the curve lies below the earlier upper
  * limit and, once mass may have fallen, above the later lower one.
  */
-export function limitsBetween(
-  support: Support,
-  s: number,
-  points: number[],
-  at: { lower: number; upper: number }[],
-): TurnbullCurve["limits"] {
+function limitsBetween(support: Support, s: number, points: number[], at: Interval[]): TurnbullCurve["limits"] {
   const limits: NonNullable<TurnbullCurve["limits"]> = { time: [], lower: [], upper: [] };
   const add = (time: number, lower: number, upper: number): void => {
     limits.time.push(time);
@@ -56,6 +52,23 @@ export function limitsBetween(
   });
   for (const { since } of support.exhausted[s]) add(since, 0, at.at(-1)?.upper ?? 1);
   return limits;
+}
+
+const LIMIT_POINTS = 1000;
+
+/** Gives each curve its bootstrap limits. */
+export function* addLimits(
+  curves: TurnbullCurve[],
+  state: Omit<BootstrapState, "points">,
+  { bootstrap: count, level }: { bootstrap: number; level: number },
+): Work<void> {
+  const { support } = state;
+  const points = gridPoints(support, LIMIT_POINTS);
+  const limits = summariseEach((yield* replicates(bootstrap, { ...state, points }, count)).values, level);
+  curves.forEach((curve, s) => {
+    const [from, to] = [s, s + 1].map((edge) => countBelow(points, support.starts[edge]));
+    curve.limits = limitsBetween(support, s, [...points.subarray(from, to)], limits.slice(from, to));
+  });
 }
 
 /** `survival` lets each mass fall at the end of its interval, and `leastSurvival` at the start. */
@@ -72,30 +85,4 @@ export function estimatesAt(curve: TurnbullCurve, time: number): Row {
       upper: after(limits.upper, countAtMost(limits.time, time)),
     }),
   };
-}
-
-/** A quantile is known only to lie between `earliest` and `quantile`. */
-export function quantileOf({ left, right, survival, end, limits }: TurnbullCurve, probability: number): Row {
-  const [earliest, quantile] = [left, right].map(
-    (time) => stepQuantile({ time, survival, lower: [], upper: [], end }, probability).quantile,
-  );
-  if (!limits) return { earliest, quantile };
-  const { lower, upper } = stepQuantile({ ...limits, survival: [], end }, probability);
-  return { earliest, quantile, lower, upper };
-}
-
-export function curveLayers(curve: TurnbullCurve): Layer[] {
-  const { group, left, right, survival, end, limits } = curve;
-  const steps = (times: number[]): Pick<Layer, "x" | "y"> => ({
-    x: [0].concat(times, end),
-    y: [1].concat(survival, survival.at(-1) ?? 1),
-  });
-  const least = thinLayer<Layer>({ name: "least survival", group, kind: "step", style: "dashed", ...steps(left) });
-  if (!limits) return [thinLayer<Layer>({ name: "survival", group, kind: "step", ...steps(right) }), least];
-  const x = [...new Set([0, ...limits.time, ...thinLayer<Layer>({ name: "", kind: "step", ...steps(right) }).x])].sort(
-    (a, b) => a - b,
-  );
-  const rows = x.map((time) => estimatesAt(curve, time));
-  const [y, lower, upper] = ["survival", "lower", "upper"].map((name) => rows.map((row) => Number(row[name])));
-  return [{ name: "survival", group, kind: "step", x, y, lower, upper }, least];
 }

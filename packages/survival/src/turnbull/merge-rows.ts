@@ -6,8 +6,10 @@ import { CENSORED, INTERVAL, type Support } from "../engine/intervals/support";
  */
 export function mergeRows(support: Support, weights: Float64Array): { support: Support; weights: Float64Array } {
   const { starts, first, lower, upper, kind } = support;
-  const [n, m] = [weights.length, support.time.length];
-  const [outliving, ending] = [new Float64Array(m + 1), new Float64Array(m + 1)];
+  const n = weights.length;
+  const m = support.time.length;
+  const outliving = new Float64Array(m + 1);
+  const ending = new Float64Array(m + 1);
   const merged = {
     first: new Int32Array(n),
     lower: new Int32Array(n),

@@ -1,4 +1,5 @@
 import type { SimulationDesign, Simulator } from "@estimand/registry";
+import { columnsOfRows, observeAtUniformVisits } from "../engine/simulation/visits";
 
 type Options = { formula: string };
 
@@ -8,16 +9,9 @@ function design(exactShare: number): SimulationDesign<Options> {
     n: 200,
     options: { formula: "Surv(left, right, type = 'interval2') ~ 1" },
     generate(n, random) {
-      const [left, right] = [new Float64Array(n), new Float64Array(n)];
-      for (let i = 0; i < n; i++) {
-        const time = 2 * Math.sqrt(random.exponential());
-        const first = random.between(0, 2.5);
-        const visits = [0, first, first + random.between(0, 2.5), Infinity];
-        const next = visits.findIndex((visit) => visit >= time);
-        [left[i], right[i]] = random.bernoulli(exactShare) ? [time, time] : [visits[next - 1], visits[next]];
-      }
+      const draw = (): number => 2 * Math.sqrt(random.exponential());
       return {
-        data: { left, right },
+        data: columnsOfRows(Array.from({ length: n }, () => observeAtUniformVisits(draw(), exactShare, random))),
         truth: { curves: [{ name: "survival", range: [0.75, 3], at: (t) => Math.exp(-((t / 2) ** 2)) }] },
       };
     },

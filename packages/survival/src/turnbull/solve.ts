@@ -21,11 +21,8 @@ export function solveTurnbull(
   const { support, weights } = mergeRows(rows, rowWeights);
   const jumps = from ?? untransformJumps(startingHazard(support, weights), support.starts, ODDS);
   const problem = fixedCovariateProblem(support, matrix(weights.length, 0), weights, ODDS);
-  return maximiseSteps(
-    problem,
-    { jumps, slopes: new Float64Array(0) },
-    { tolerance: (tolerance * sum(rowWeights)) / rowWeights.length },
-  );
+  const settings = { tolerance: (tolerance * sum(rowWeights)) / rowWeights.length };
+  return maximiseSteps(problem, { jumps, slopes: new Float64Array(0) }, settings);
 }
 
 /** Survival just after each point. */

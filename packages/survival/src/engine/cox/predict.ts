@@ -1,16 +1,14 @@
-import { countAtMost, dot, fromRows, matrix, quadraticForm } from "@estimand/core-linalg";
+import { countAtMost, dot, fromRows, matrix, quadraticForm, rowOf, type Matrix } from "@estimand/core-linalg";
 import {
-  applyDesign,
   InputError,
   matchLevels,
   parseExpression,
   readSurvCall,
   recipeVariables,
-  type DesignRecipe,
   type Expression,
   type Table,
 } from "@estimand/formula";
-import { standardisedRow } from "@estimand/modelling";
+import { codeRows, type Coding } from "@estimand/modelling";
 import { predictEachRow, predictionFrame, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
 import type { BandSettings, HazardCurve, SampleSpan } from "../curves/bands";
@@ -24,11 +22,7 @@ import {
 import { cumulativeHazardOf, type Baseline } from "../risk-sets/baseline";
 
 /** Slopes, covariance and baselines are on the standardised covariates. */
-export interface CoxModel {
-  recipe: DesignRecipe;
-  kept: number[];
-  center: number[];
-  scale: number[];
+export interface CoxModel extends Coding {
   slopes: number[];
   covariance: number[][];
   offset: { expressions: string[]; center: number };
@@ -81,6 +75,16 @@ export type CoxPrediction = CurvePrediction & {
   expected?: number;
 };
 
+export function relativeRisk(
+  slopes: number[],
+  covariance: Matrix,
+  x: Float64Array,
+  offset: number = 0,
+): { linearPredictor: number; stdError: number; risk: number } {
+  const linearPredictor = dot(slopes, x) + offset;
+  return { linearPredictor, stdError: Math.sqrt(quadraticForm(covariance, x)), risk: Math.exp(linearPredictor) };
+}
+
 /** A row's stop, and its start where it has one. */
 function followUpOf(response: string): Expression[] {
   const call = readSurvCall(parseExpression(response));
@@ -102,7 +106,7 @@ export function predictCox(
   const strata = wantsCurve || asked.expected ? model.strata.expressions.map(parseExpression) : [];
   const ends = asked.expected ? followUpOf(model.response) : [];
   const frame = predictionFrame(table, [...recipeVariables(model.recipe), ...offsets, ...strata, ...ends]);
-  const { x } = applyDesign(frame, model.recipe);
+  const x = codeRows(frame, model);
   const offset = frame.total(offsets);
   const [stop, start] = ends.map((end) => frame.numbers(end));
   const codes =
@@ -110,18 +114,9 @@ export function predictCox(
   const covariance = fromRows(model.covariance);
 
   return predictEachRow<CoxPrediction>(frame, (i) => {
-    const subject = {
-      x: standardisedRow(model, (column) => x.data[i * x.cols + column]),
-      offset: offset ? offset[i] - model.offset.center : 0,
-      stratum: codes?.[i] ?? 0,
-    };
+    const subject = { x: rowOf(x, i), offset: offset ? offset[i] - model.offset.center : 0, stratum: codes?.[i] ?? 0 };
     if (wantsCurve) return predictCurve(hazardOf(subject), model.span, settings, asked);
-    const linearPredictor = dot(model.slopes, subject.x) + subject.offset;
-    const row = {
-      linearPredictor,
-      stdError: Math.sqrt(quadraticForm(covariance, subject.x)),
-      risk: Math.exp(linearPredictor),
-    };
+    const row = relativeRisk(model.slopes, covariance, subject.x, subject.offset);
     if (!stop) return row;
     const curve = hazardOf(subject);
     const by = (time: number): number => (time > curve.end ? NaN : curve.at(countAtMost(curve.time, time) - 1).hazard);

@@ -1,17 +1,16 @@
 import {
-  clusteredSquares,
   independentColumns,
   inverseOrNaN,
   submatrix,
   sum,
   take,
   takeColumns,
-  type Clusters,
+  takeRows,
   type Matrix,
 } from "@estimand/core-linalg";
 import { divergingParameters, maximiseNewton, type Quadratic } from "@estimand/optim";
 import { partialLikelihood, type CoxProblem } from "../risk-sets/partial-likelihood";
-import { scoreResiduals } from "../risk-sets/residuals";
+import { buildRiskSets, eventWeightsOf, type FollowUp } from "../risk-sets/risk-sets";
 
 export interface CoxSolution {
   /** The problem on the columns that the risk sets inform. */
@@ -25,6 +24,13 @@ export interface CoxSolution {
   diverging: number[];
   converged: boolean;
   iterations: number;
+}
+
+/** The problem of one stratum under Breslow's rule, from arrays in the rows' own order. */
+export function breslowProblem(followUp: FollowUp, x: Matrix, rowWeights?: Float64Array): CoxProblem {
+  const sets = buildRiskSets(followUp);
+  const weights = rowWeights ? take(rowWeights, sets.order) : new Float64Array(x.rows).fill(1);
+  return { sets, x: takeRows(x, sets.order), weights, eventWeights: eventWeightsOf(sets, weights), ties: "breslow" };
 }
 
 /** Newton's method from 0, on standardised covariates. */
@@ -47,20 +53,6 @@ export function solveCox(whole: CoxProblem, likelihoodOf: typeof partialLikeliho
   const fit = maximiseNewton(likelihood, new Float64Array(informed.length), { first: atZero, tolerance, maxStep: 5 });
   const covariance = inverseOrNaN(fit.at.information);
   const { x: slopes, at, converged, iterations } = fit;
-  return {
-    problem,
-    informed,
-    slopes,
-    covariance,
-    logLik: at.value,
-    atZero,
-    diverging: divergingParameters(fit),
-    converged,
-    iterations,
-  };
-}
-
-/** The variance of the score, with the rows of a cluster summed. `clusters` follows the sorted rows. */
-export function scoreVariance(problem: CoxProblem, slopes: Float64Array, clusters?: Clusters): Matrix {
-  return clusteredSquares(scoreResiduals(problem, slopes), clusters);
+  const diverging = divergingParameters(fit);
+  return { problem, informed, slopes, covariance, logLik: at.value, atZero, diverging, converged, iterations };
 }

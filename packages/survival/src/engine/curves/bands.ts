@@ -12,6 +12,7 @@ import {
 import * as z from "zod";
 import type { FollowUp } from "../risk-sets/risk-sets";
 import { supremumDraws, type SumProcess } from "./supremum";
+import { curvePlot } from "./survival-plot";
 
 const bandType = z.enum(["equal-precision", "hall-wellner", "hall-wellner-plain", "linear"]);
 
@@ -69,12 +70,15 @@ export function simultaneousBand(
 ): Band | undefined {
   const { band: type, bandRange, floorBefore, draws, level, seed } = settings;
   const [start, stop] = bandRange ?? quartiles;
-  const [from, to] = [Math.max(start, curve.time[0]), Math.min(stop, curve.end)];
+  const from = Math.max(start, curve.time[0]);
+  const to = Math.min(stop, curve.end);
   if (!(from <= to)) return undefined;
   const [first, last] = [from, to].map((time) => countAtMost(curve.time, time) - 1);
   if (!Number.isFinite(curve.at(last).stdError)) return undefined;
-  const scaleOf = (stdError: number): number =>
-    type === "equal-precision" ? stdError : (type === "linear" ? 1 : 1 + n * stdError ** 2) / Math.sqrt(n);
+  const scaleOf = (stdError: number): number => {
+    if (type === "equal-precision") return stdError;
+    return (type === "linear" ? 1 : 1 + n * stdError ** 2) / Math.sqrt(n);
+  };
   const grid = drawnIndices(last - first + 1, MOST_GRID_POINTS).map((k) => first + k);
   const scale = Float64Array.from(grid, (k) => scaleOf(curve.at(k).stdError));
   const critical = quantile(supremumDraws(curve.process(grid), scale, draws, new Random(seed)), level);
@@ -89,21 +93,16 @@ export function simultaneousBand(
     return [Math.max(0, limit(1)), Math.min(1, limit(-1))];
   };
   const floor = floorBefore === undefined ? -1 : Math.min(last, countAtMost(curve.time, floorBefore) - 1);
-  return {
-    from,
-    to,
-    critical,
-    first,
-    last,
-    limits: (k) => (k < floor ? [limitsAt(floor)[0], limitsAt(k)[1]] : limitsAt(k)),
-  };
+  const limits: Band["limits"] = (k) => (k < floor ? [limitsAt(floor)[0], limitsAt(k)[1]] : limitsAt(k));
+  return { from, to, critical, first, last, limits };
 }
 
 export type BandRow = { group?: string; from: number; to: number; critical: number; area: number; width: number };
 
 /** The area that the band encloses, and its width averaged over the curve's steps (Mondal 2014, section 3.3). */
 function describeBand(curve: HazardCurve, { from, to, critical, first, last, limits }: Band): Omit<BandRow, "group"> {
-  let [area, width] = [0, 0];
+  let area = 0;
+  let width = 0;
   for (let k = first, before = Math.exp(-curve.at(first - 1).hazard); k <= last; k++) {
     const [lower, upper] = limits(k);
     const survival = Math.exp(-curve.at(k).hazard);
@@ -155,15 +154,9 @@ export function presentBands(
       upper: limits.map(([, upper]) => upper),
     };
   });
+  const caption = `Each ${percent(settings.level)} ${settings.band} band covers its whole curve over the range drawn.`;
   return {
-    plot: {
-      id: "band",
-      title: "Simultaneous band",
-      caption: `Each ${percent(settings.level)} ${settings.band} band covers its whole curve over the range drawn.`,
-      x: { label: timeLabel },
-      y: { label: "Survival probability", domain: [0, 1] },
-      layers,
-    },
+    plot: { ...curvePlot("Simultaneous band", caption, timeLabel, layers), id: "band" },
     rows: banded.map(({ group, curve, band }) => ({ ...(group && { group }), ...describeBand(curve, band) })),
   };
 }

@@ -3,7 +3,8 @@ import { normalCritical } from "@estimand/probability";
 import { drawnIndices, InputError, probabilitiesOption, timesOption, type OptionsOut } from "@estimand/registry";
 import { bandColumns, simultaneousBand, type BandSettings, type HazardCurve, type SampleSpan } from "./bands";
 import { survivalLimits, type IntervalScale } from "./intervals";
-import { stepQuantile, type StepCurve } from "./step-curve";
+import { stepQuantiles, type StepCurve } from "./step-curve";
+import { limitSeries } from "./survival-plot";
 
 export interface Intervals {
   level: number;
@@ -49,14 +50,8 @@ function estimatesOf(curve: HazardCurve, { level, interval }: Intervals): (k: nu
 export function survivalSteps(curve: HazardCurve, intervals: Intervals, most?: number): StepCurve {
   const indices = drawnIndices(curve.time.length, most);
   const points = indices.map(estimatesOf(curve, intervals));
-  const series = (name: "survival" | "lower" | "upper"): number[] => points.map((point) => point[name]);
-  return {
-    time: indices.map((k) => curve.time[k]),
-    survival: series("survival"),
-    lower: series("lower"),
-    upper: series("upper"),
-    end: curve.end,
-  };
+  const survival = points.map((point) => point.survival);
+  return { time: indices.map((k) => curve.time[k]), survival, ...limitSeries(points), end: curve.end };
 }
 
 export const curvePredictOptions = {
@@ -78,10 +73,7 @@ export function predictCurve(
   settings: Intervals & BandSettings,
   { times = [], probabilities }: CurveQuestion,
 ): CurvePrediction[] {
-  if (probabilities) {
-    const steps = survivalSteps(curve, settings, Infinity);
-    return probabilities.map((probability) => ({ probability, ...stepQuantile(steps, probability) }));
-  }
+  if (probabilities) return stepQuantiles(survivalSteps(curve, settings, Infinity), probabilities);
   const at = estimatesOf(curve, settings);
   const unknown = Object.fromEntries(Object.keys(at(-1)).map((name) => [name, NaN]));
   const band = settings.band && simultaneousBand(curve, span, settings);

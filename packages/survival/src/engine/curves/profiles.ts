@@ -82,18 +82,26 @@ export const atOption = z
   .optional()
   .describe("Draw the curve for these values of the covariates, like age=60,sex=1");
 
+/** The subject given `at`, or else those that `chooseProfiles` finds. */
+export function readProfiles(design: Design, at?: Record<string, number | string>): Profiles {
+  return at ? givenProfile(design.recipe, at, design.x.rows) : chooseProfiles(design);
+}
+
 /** The profile of one subject, from a value for each column that the terms use. */
 export function givenProfile(recipe: DesignRecipe, values: Record<string, number | string>, n: number): Profiles {
   let row: Float64Array;
   try {
-    row = applyDesign(new Frame(forPrediction(toTable([values]), recipe.transforms), recipeVariables(recipe)), recipe).x
-      .data;
+    const table = forPrediction(toTable([values]), recipe.transforms);
+    row = applyDesign(new Frame(table, recipeVariables(recipe)), recipe).x.data;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     throw new InputError(error.code, `The curve needs a usable value for every covariate. ${error.message}`, "at");
   }
-  const description = `at ${Object.entries(values)
-    .map(([name, value]) => `${name} = ${value}`)
-    .join(", ")}`;
-  return { ...meanProfile(n), settings: [new Map(row.entries())], description };
+  const stated = Object.entries(values).map(([name, value]) => `${name} = ${value}`);
+  return { ...meanProfile(n), settings: [new Map(row.entries())], description: `at ${stated.join(", ")}` };
+}
+
+/** Every covariate at 0 on its own scale, standardised. */
+export function zeroCovariates({ center, scale }: Standardisation): Float64Array {
+  return Float64Array.from(center, (mean, j) => -mean / scale[j]);
 }

@@ -35,7 +35,8 @@ export function supremumDraws(
       for (let l = 0; l < q; l++) remainder.data[j * q + l] -= regression[k * q + j] * regression[k * q + l];
   }
   const root = squareRoot(remainder);
-  const [walk, xi] = [new Float64Array(points), new Float64Array(q)];
+  const walk = new Float64Array(points);
+  const xi = new Float64Array(q);
   return new Float64Array(draws).map(() => {
     xi.fill(0);
     for (let l = 0; l < q; l++) {

@@ -6,11 +6,11 @@ import { mean, quantile } from "@estimand/probability";
 import type { FitContext } from "@estimand/registry";
 import { lastTimes } from "../intervals/read";
 import { checkIdentified, warnOfMonotoneLikelihood } from "../regression/checks";
+import { sideBySide } from "../regression/side-by-side";
 import { logCumulativeHazard } from "./baseline";
 import type { CrossFit } from "./cross-fit";
 import type { EffectsFit } from "./effects";
 import type { Cohort } from "./read";
-import { sideBySide } from "./solve";
 
 /** A standardised slope with more variance than this has run off towards infinity. */
 const FLAT_VARIANCE = 100;

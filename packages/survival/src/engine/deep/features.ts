@@ -1,8 +1,9 @@
 import { columnOf, matrix, rowOf, tally, toArray, type Matrix } from "@estimand/core-linalg";
 import { bSplines, mean, splineBasisAtQuantiles, splineCount, type SplineBasis } from "@estimand/probability";
+import { sideBySide } from "../regression/side-by-side";
 import { ensembleMean, type Ensemble } from "./network";
 import type { Cohort } from "./read";
-import { sideBySide, type LinearProblem } from "./solve";
+import type { LinearProblem } from "./solve";
 
 /** How the nonlinear covariates become centred features, in which the final model is linear. */
 export interface Adjustment {

@@ -3,10 +3,11 @@ import { print } from "@estimand/formula";
 import { rowsUsed, slopeFindings } from "@estimand/modelling";
 import { mean, roundValues } from "@estimand/probability";
 import { percent, type Findings, type FitContext, type Row } from "@estimand/registry";
+import { zeroCovariates } from "../curves/profiles";
 import { waldTests } from "../regression/findings";
 import { checkEffects, checkTraining } from "./checks";
 import type { EffectsFit, Learning } from "./effects";
-import { survivalCurves, typicalRow, zeroCovariates, type DeepCoxModel } from "./model";
+import { survivalCurves, typicalRow, type DeepCoxModel } from "./model";
 import type { DeepCoxOptions } from "./options";
 import { effectPlots, fittedSurvivalPlot, trainingPlot } from "./plots";
 import type { Cohort } from "./read";
@@ -101,7 +102,7 @@ function displayOf(model: DeepCoxModel, learning: Learning | undefined, options:
 }
 
 function baselineTable(model: DeepCoxModel, { times, level }: DeepCoxOptions): Row[] {
-  const at = survivalCurves(model, level)(typicalRow(model, zeroCovariates(model)));
+  const at = survivalCurves(model, level)(typicalRow(model, zeroCovariates(model.linear)));
   const [first, last] = model.spline.range;
   return (times ?? (first < last ? roundValues(first, last, 20) : [first])).map((time) => ({ time, ...at(time) }));
 }

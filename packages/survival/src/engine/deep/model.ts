@@ -1,5 +1,6 @@
 import { dot, fromRows, multiplyVector, quadraticForm, type Matrix } from "@estimand/core-linalg";
 import { normalCritical } from "@estimand/probability";
+import { zeroCovariates } from "../curves/profiles";
 import { baselineBasis, baselineSize, isOutside, logCumulativeHazard, type BaselineSpline } from "./baseline";
 import { designOf, featuresOf, type Adjustment } from "./features";
 import type { Coding } from "./read";
@@ -22,11 +23,6 @@ export function slopesOf(model: DeepCoxModel): Float64Array {
   return Float64Array.from(model.parameters.slice(baselineSize(model.spline)));
 }
 
-/** The linear covariates at 0 on their own scale, standardised. */
-export function zeroCovariates({ linear }: DeepCoxModel): Float64Array {
-  return Float64Array.from(linear.center, (center, j) => -center / linear.scale[j]);
-}
-
 /** The design row of a subject with these standardised linear covariates and the mean nonlinear effect. */
 export function typicalRow(model: DeepCoxModel, linear: Float64Array, isAbove: boolean = false): Float64Array {
   const row = new Float64Array(model.parameters.length - baselineSize(model.spline));
@@ -38,7 +34,7 @@ export function typicalRow(model: DeepCoxModel, linear: Float64Array, isAbove: b
 export function nonlinearEffects(model: DeepCoxModel, x: Matrix): { effect: Float64Array; change?: Float64Array } {
   const slopes = slopesOf(model);
   const features = featuresOf(model.adjustment, x, model.changePoint !== undefined);
-  const zero = zeroCovariates(model);
+  const zero = zeroCovariates(model.linear);
   const linear = fromRows(Array.from({ length: x.rows }, () => zero));
   const on = (side: number): Float64Array =>
     multiplyVector(designOf(linear, features, model.changePoint && new Uint8Array(x.rows).fill(side)), slopes);

@@ -20,10 +20,11 @@ import {
   type Score,
 } from "@estimand/registry";
 import { expectOneQuestion } from "../curves/hazard-estimates";
+import { zeroCovariates } from "../curves/profiles";
 import { isOutside, logCumulativeHazard, logCumulativeHazardSlope } from "./baseline";
 import { designOf, featuresOf } from "./features";
 import { BEFORE, EXACT, kindOf, RowTerms } from "./likelihood";
-import { nonlinearEffects, slopesOf, survivalCurves, typicalRow, zeroCovariates, type DeepCoxModel } from "./model";
+import { nonlinearEffects, slopesOf, survivalCurves, typicalRow, type DeepCoxModel } from "./model";
 import { expectPositiveEnds } from "./read";
 
 export const deepCoxPredictOptions = {
@@ -87,7 +88,7 @@ export function predictDeepCox(
     );
   }
   const { effect, change } = nonlinearEffects(model, nonlinear);
-  const ofBaseline = dot(typicalRow(model, zeroCovariates(model)), slopes);
+  const ofBaseline = dot(typicalRow(model, zeroCovariates(model.linear)), slopes);
   return predictEachRow(frame, (i) => ({
     linearPredictor: predictors[i] - ofBaseline,
     risk: Math.exp(predictors[i] - ofBaseline),

@@ -17,11 +17,11 @@ import { estimableCovariates, keepCovariates, type Covariates, type FitContext }
 import { chooseProfiles, type Profiles } from "../curves/profiles";
 import { noInformation, readEnds } from "../intervals/read";
 import { checkCounts } from "../regression/checks";
+import { sideBySide } from "../regression/side-by-side";
 import { timeLabel } from "../risk-sets/follow-up";
 import { chooseSpline, type BaselineSpline } from "./baseline";
 import { NOTHING, outcomesOf, type Outcomes } from "./likelihood";
 import type { DeepCoxOptions } from "./options";
-import { sideBySide } from "./solve";
 
 export interface Coding extends DesignCoding {
   /** Of every column of the design, kept or not. */

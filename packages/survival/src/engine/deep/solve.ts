@@ -9,11 +9,11 @@ import {
   multiplyTransposedVector,
   multiplyVector,
   submatrix,
-  sum,
   takeRows,
   type Matrix,
 } from "@estimand/core-linalg";
 import { maximiseBounded, type BoundedPoint } from "@estimand/optim";
+import { sideBySide } from "../regression/side-by-side";
 import { BETWEEN, RowTerms, type Outcomes } from "./likelihood";
 
 /**
@@ -44,17 +44,6 @@ export interface LinearFit {
   converged: boolean;
   iterations: number;
   gap: number;
-}
-
-export function sideBySide(...parts: Matrix[]): Matrix {
-  const joined = matrix(parts[0].rows, sum(parts.map(({ cols }) => cols)));
-  let left = 0;
-  for (const { rows, cols, data } of parts) {
-    for (let i = 0; i < rows; i++)
-      for (let j = 0; j < cols; j++) joined.data[i * joined.cols + left + j] = data[i * cols + j];
-    left += cols;
-  }
-  return joined;
 }
 
 function ridgesOf({ outcomes, x, unpenalised }: LinearProblem): Float64Array {

@@ -10,7 +10,9 @@ import { transform } from "./transformation";
  */
 export function fixedCovariateProblem(support: Support, x: Matrix, weights: Float64Array, r: number): StepProblem {
   const { starts, first, lower, upper, kind } = support;
-  const [m, n, p] = [support.time.length, x.rows, x.cols];
+  const m = support.time.length;
+  const n = x.rows;
+  const p = x.cols;
   const bounds = stepBounds(support);
   for (let s = 0; s + 1 < starts.length; s++) if (starts[s] < starts[s + 1]) bounds[starts[s]] = UNBOUNDED;
   // Level k + 1 is Λ just after point k. Level 0 stands for Λ = 0, and takes the terms that belong to no level.

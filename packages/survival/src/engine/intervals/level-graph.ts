@@ -14,11 +14,9 @@ export function levelGraph(
 ): (points: Int32Array) => StepCurvature {
   const m = levelCurvature.length - 1;
   const linked = indicesWhere(low.length, (i) => low[i] > 0 && high[i] > 0);
-  const [tail, head, strength] = [
-    new Int32Array(linked.length),
-    new Int32Array(linked.length),
-    new Float64Array(linked.length),
-  ];
+  const tail = new Int32Array(linked.length);
+  const head = new Int32Array(linked.length);
+  const strength = new Float64Array(linked.length);
   const [own, adjacent, pivot, factor, level, force] = [0, 0, 0, 0, 0, 0].map(() => new Float64Array(m + 1));
 
   return (points) => {
@@ -65,7 +63,8 @@ export function levelGraph(
       },
       precondition(v, out) {
         for (let s = 0; s + 1 < blockStarts.length; s++) {
-          const [from, last] = [blockStarts[s], blockStarts[s + 1] - 1];
+          const from = blockStarts[s];
+          const last = blockStarts[s + 1] - 1;
           if (last < from) continue;
           let carried = 0;
           for (let b = from; b <= last; b++)

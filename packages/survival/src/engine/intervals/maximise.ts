@@ -2,7 +2,7 @@ import {
   addScaled,
   columnOf,
   indicesWhere,
-  invertPositiveDefinite,
+  inverseOrNaN,
   matrix,
   multiplyTransposed,
   take,
@@ -49,7 +49,8 @@ export function maximiseSteps(
 ): StepFit {
   const { bounds } = problem;
   const p = holdSlopes ? 0 : problem.slopeCount;
-  let [steps, slopes] = [problem.toSteps(start.jumps), start.slopes];
+  let steps = problem.toSteps(start.jumps);
+  let slopes = start.slopes;
   let logLik = problem.value(steps, slopes);
 
   const search = ({ longest, decrement, ...direction }: NewtonStep, halvings: number): boolean => {
@@ -73,7 +74,9 @@ export function maximiseSteps(
   };
 
   let last: NewtonStep | undefined;
-  let [converged, cautious, iterations] = [false, false, 0];
+  let converged = false;
+  let cautious = false;
+  let iterations = 0;
   for (; Number.isFinite(logLik) && iterations < MAX_ITERATIONS; iterations++) {
     const at = problem.derivatives();
     const precision = Math.max(1e-8, Math.min(1e-2, last?.decrement ?? 1));
@@ -101,15 +104,8 @@ export function maximiseSteps(
     cautious = !rose;
   }
   const diverging = last && p > 0 && last.decrement < 1e-3 ? divergingParameters({ x: slopes, step: last.slopes }) : [];
-  return {
-    jumps: problem.toJumps(steps),
-    slopes,
-    logLik,
-    gap: Math.abs(last?.decrement ?? NaN) / 2,
-    diverging,
-    converged,
-    iterations,
-  };
+  const gap = Math.abs(last?.decrement ?? NaN) / 2;
+  return { jumps: problem.toJumps(steps), slopes, logLik, gap, diverging, converged, iterations };
 }
 
 export interface ProfileInformation {
@@ -133,15 +129,12 @@ export function profileInformation(problem: StepProblem, { jumps, slopes }: Step
     isSolved &&= conjugateGradients(system, take(columnOf(at.cross, j), points), solution, 1e-18);
     points.forEach((k, b) => (directions.data[k * p + j] = solution[b]));
   }
-  const information = matrix(
-    p,
-    p,
-    addScaled(at.slopeInformation.data.slice(), -1, multiplyTransposed(at.cross, directions).data),
-  );
+  const explained = multiplyTransposed(at.cross, directions).data;
+  const information = matrix(p, p, addScaled(at.slopeInformation.data.slice(), -1, explained));
   const isInformed =
     isSolved && slopes.every((_, j) => information.data[j * (p + 1)] > 1e-11 * at.slopeInformation.data[j * (p + 1)]);
   return {
-    covariance: (isInformed && invertPositiveDefinite(information)) || matrix(p, p, new Float64Array(p * p).fill(NaN)),
+    covariance: inverseOrNaN(isInformed ? information : matrix(p, p)),
     scores: () => at.scores(directions),
   };
 }

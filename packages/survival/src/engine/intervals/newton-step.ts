@@ -83,13 +83,9 @@ function jointSystem(at: StepDerivatives, points: Int32Array, p: number, trust: 
 
 /** Moves a matrix by `share` of the way to one that is surely positive definite. */
 function dominantDiagonal({ cols, data }: Matrix, share: number): Matrix {
-  const result = matrix(
-    cols,
-    cols,
-    data.map((value) => (1 - share) * value),
-  );
-  data.forEach((value, at) => (result.data[Math.floor(at / cols) * (cols + 1)] += share * (Math.abs(value) + 1e-12)));
-  return result;
+  const shrunk = data.map((value) => (1 - share) * value);
+  data.forEach((value, at) => (shrunk[Math.floor(at / cols) * (cols + 1)] += share * (Math.abs(value) + 1e-12)));
+  return matrix(cols, cols, shrunk);
 }
 
 export interface NewtonStep {
@@ -126,8 +122,10 @@ export function newtonStep(
     const size = points.length;
     const system = jointSystem(at, points, p, settings.trust);
     if (!system || !conjugateGradients(system, target, solution, settings.precision)) return undefined;
-    const [kept, removal] = [new Int32Array(size), new Float64Array(size + p)];
-    let [count, moves] = [0, false];
+    const kept = new Int32Array(size);
+    const removal = new Float64Array(size + p);
+    let count = 0;
+    let moves = false;
     for (let b = 0; b < size; b++) {
       const k = points[b];
       const vanishes = bounds[k] === MAY_VANISH && steps[k] + solution[b] < 0 && !(settings.cautious && steps[k] > 0);
@@ -150,10 +148,6 @@ export function newtonStep(
   let length = 1;
   for (let k = 0; settings.cautious && k < steps.length; k++)
     if (bounds[k] === MAY_VANISH && steps[k] + length * change[k] < 0) length = -steps[k] / change[k];
-  const step = {
-    steps: change,
-    slopes,
-    decrement: dot(change, at.stepGradient) + dot(slopes, at.slopeGradient.subarray(0, p)),
-  };
-  return { ...step, longest: length };
+  const decrement = dot(change, at.stepGradient) + dot(slopes, at.slopeGradient.subarray(0, p));
+  return { steps: change, slopes, decrement, longest: length };
 }

@@ -30,12 +30,10 @@ export function cutSegments(support: Support, width: number, changesOf?: (subjec
       `Covariates that vary with time need a value for each subject at each distinct time: ${most} here, where the limit is ${Math.floor(MOST_SEGMENT_CELLS / (width + 4))}. Round the times.`,
     );
   }
-  const [subject, from, to, inside] = [
-    new Int32Array(most),
-    new Int32Array(most),
-    new Int32Array(most),
-    new Uint8Array(most),
-  ];
+  const subject = new Int32Array(most);
+  const from = new Int32Array(most);
+  const to = new Int32Array(most);
+  const inside = new Uint8Array(most);
   let count = 0;
   for (let i = 0; i < first.length; i++) {
     const changes = changesOf?.(i);
@@ -44,7 +42,8 @@ export function cutSegments(support: Support, width: number, changesOf?: (subjec
       while (changes && next < changes.length && changes[next] < time[k]) next++;
       subject[count] = i;
       from[count] = k;
-      to[count] = !changes ? k + 1 : next < changes.length ? firstAfter(time, k, end, changes[next]) : end;
+      if (!changes) to[count] = k + 1;
+      else to[count] = next < changes.length ? firstAfter(time, k, end, changes[next]) : end;
       inside[count] = Number(k >= lower[i]);
     }
   }

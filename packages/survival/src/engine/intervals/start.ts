@@ -8,7 +8,8 @@ const GREATEST_HAZARD = 0.9;
  * one, which the search then adds to. A few steps of Turnbull's EM size them.
  */
 export function startingHazard({ time, first, lower, upper, kind }: Support, weights: Float64Array): Float64Array {
-  const [m, n] = [time.length, weights.length];
+  const m = time.length;
+  const n = weights.length;
   const latestLower = new Int32Array(m + 1).fill(-1);
   for (let i = 0; i < n; i++)
     if (kind[i] !== CENSORED) latestLower[upper[i]] = Math.max(latestLower[upper[i]], lower[i]);

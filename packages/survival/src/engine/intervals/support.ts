@@ -1,12 +1,11 @@
 import { argsort, countAtMost, groupRows } from "@estimand/core-linalg";
 import { drawnIndices } from "@estimand/registry";
+import type { Ends } from "./read";
 
 type ClosedEnds = "right" | "both" | "left" | "neither";
 
 /** Event times in intervals: equal ends are an exact time, and an infinite right end is a censored one. */
-export interface IntervalData {
-  left: Float64Array;
-  right: Float64Array;
+export interface IntervalData extends Ends {
   strata: { codes: Int32Array; count: number };
 }
 
@@ -51,17 +50,8 @@ export function findSupport(data: IntervalData, rules: SupportRules): Support {
   numberByPoints(placed, cover.entered, points);
   const { time, since, starts, exhausted } = points;
   const ends = exhausted.map((_, s) => ordered.slotTime[ordered.slotStarts[s + 1] - 1]);
-  return {
-    time,
-    since,
-    starts,
-    first: cover.entered,
-    lower: placed.from,
-    upper: placed.to,
-    kind: placed.kind,
-    exhausted,
-    ends,
-  };
+  const { from: lower, to: upper, kind } = placed;
+  return { time, since, starts, first: cover.entered, lower, upper, kind, exhausted, ends };
 }
 
 type OrderedEnds = ReturnType<typeof orderEnds>;
@@ -85,9 +75,13 @@ type Points = Pick<Support, "time" | "since" | "starts" | "exhausted"> &
 const holdsRightEnd = ({ closed }: SupportRules): number => Number(closed === "right" || closed === "both");
 
 function placeRows({ left, right }: IntervalData, { slotOf, slotTime }: OrderedEnds, rules: SupportRules): Placement {
-  const [n, slots] = [left.length, 2 * slotTime.length];
-  const [from, to, kind] = [new Int32Array(n), new Int32Array(n), new Uint8Array(n)];
-  const [opens, closes] = [new Uint8Array(slots + 1), new Uint8Array(slots + 1)];
+  const n = left.length;
+  const slots = 2 * slotTime.length;
+  const from = new Int32Array(n);
+  const to = new Int32Array(n);
+  const kind = new Uint8Array(n);
+  const opens = new Uint8Array(slots + 1);
+  const closes = new Uint8Array(slots + 1);
   const openLeft = Number(rules.closed === "right" || rules.closed === "neither");
   const closedRight = holdsRightEnd(rules);
   for (let i = 0; i < n; i++) {
@@ -110,8 +104,10 @@ function coverSlots(
   { from, to, kind }: Placement,
   rules: SupportRules,
 ): Cover {
-  const [n, slots] = [kind.length, 2 * slotTime.length];
-  const [outlived, inside] = [new Int32Array(slots + 1), new Int32Array(slots + 1)];
+  const n = kind.length;
+  const slots = 2 * slotTime.length;
+  const outlived = new Int32Array(slots + 1);
+  const inside = new Int32Array(slots + 1);
   const entered = new Int32Array(n);
   for (let i = 0; i < n; i++) {
     const s = strata.codes[i];
@@ -133,12 +129,17 @@ function choosePoints(
   { outlived, inside }: Cover,
   rules: SupportRules,
 ): Points {
-  const [slots, strataCount, closedRight] = [2 * slotTime.length, slotStarts.length - 1, holdsRightEnd(rules)];
-  const [time, since] = [new Float64Array(slots), new Float64Array(slots)];
-  const [pointsBefore, infiniteBefore] = [new Int32Array(slots + 1), new Int32Array(slots + 1)];
+  const slots = 2 * slotTime.length;
+  const strataCount = slotStarts.length - 1;
+  const closedRight = holdsRightEnd(rules);
+  const time = new Float64Array(slots);
+  const since = new Float64Array(slots);
+  const pointsBefore = new Int32Array(slots + 1);
+  const infiniteBefore = new Int32Array(slots + 1);
   const starts = new Int32Array(strataCount + 1);
   const exhausted: Support["exhausted"] = [];
-  let [count, infinite] = [0, 0];
+  let count = 0;
+  let infinite = 0;
   for (let s = 0, survivors = 0, cases = 0; s < strataCount; s++) {
     exhausted.push([]);
     for (let slot = 2 * slotStarts[s], opened = NaN; slot < 2 * slotStarts[s + 1]; slot++) {
@@ -190,7 +191,8 @@ function orderEnds(
   strata: IntervalData["strata"],
 ): { slotOf: Int32Array; slotTime: Float64Array; slotStarts: Int32Array } {
   const n = left.length;
-  const [values, owner] = [new Float64Array(2 * n), new Int32Array(2 * n)];
+  const values = new Float64Array(2 * n);
+  const owner = new Int32Array(2 * n);
   let size = 0;
   for (let i = 0; i < n; i++) {
     values[size] = left[i];
@@ -200,19 +202,14 @@ function orderEnds(
     owner[size++] = n + i;
   }
   const sorted = argsort(values.subarray(0, size));
+  const stratumOf = (end: number): number => strata.codes[end % n];
   const { order, starts } =
     strata.count > 1
-      ? groupRows(
-          owner.subarray(0, size).map((end) => strata.codes[end % n]),
-          strata.count,
-          sorted,
-        )
+      ? groupRows(owner.subarray(0, size).map(stratumOf), strata.count, sorted)
       : { order: sorted, starts: Int32Array.of(0, size) };
-  const [slotOf, slotTime, slotStarts] = [
-    new Int32Array(2 * n),
-    new Float64Array(size),
-    new Int32Array(strata.count + 1),
-  ];
+  const slotOf = new Int32Array(2 * n);
+  const slotTime = new Float64Array(size);
+  const slotStarts = new Int32Array(strata.count + 1);
   let count = 0;
   for (let s = 0; s < strata.count; s++) {
     for (let k = starts[s]; k < starts[s + 1]; k++) {

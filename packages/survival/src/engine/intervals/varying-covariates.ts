@@ -25,7 +25,10 @@ export function varyingCovariateProblem(
   r: number,
 ): StepProblem {
   const { from, to } = segments;
-  const [m, n, p, count] = [support.time.length, weights.length, x.cols, x.rows];
+  const m = support.time.length;
+  const n = weights.length;
+  const p = x.cols;
+  const count = x.rows;
   const part = segments.subject.map((i, e) => 2 * i + segments.inside[e]);
   const [risk, mass, factor] = [0, 0, 0].map(() => new Float64Array(count));
   const [intensity, score, bend, mixed] = [2, 2, 2, 1].map((width) => new Float64Array(width * n));
@@ -49,7 +52,8 @@ export function varyingCovariateProblem(
   /** Multiplies a change in each subject's two sums by their information, in place. */
   const respond = (change: Float64Array, trust: number): void => {
     for (let at = 0; at < 2 * n; at += 2) {
-      const [before, inside] = [change[at], change[at + 1]];
+      const before = change[at];
+      const inside = change[at + 1];
       change[at] = trust * (bend[at] * before + mixed[at >> 1] * inside);
       change[at + 1] = trust * mixed[at >> 1] * before + (bend[at + 1] > 0 ? 1 : trust) * bend[at + 1] * inside;
     }
@@ -77,7 +81,8 @@ export function varyingCovariateProblem(
     const floor = 1e-14 * diagonal.reduce((most, entry) => Math.max(most, entry), 1e-150);
     // Points that lie in the same subjects' intervals make the information singular.
     const ridge = 1e-10 + (1 - trust);
-    const [running, change] = [new Float64Array(size + 1), new Float64Array(2 * n)];
+    const running = new Float64Array(size + 1);
+    const change = new Float64Array(2 * n);
     return {
       multiply(v, out) {
         running[0] = 0;
@@ -117,7 +122,8 @@ export function varyingCovariateProblem(
     addScaled(slopeInformation.data, 1, multiplyTransposed(moved, response).data);
     if (spread) slopeInformation.data[0] += ownCurvature;
 
-    const [gradient, cross] = [new Float64Array(m + 1), new Float64Array((m + 1) * p)];
+    const gradient = new Float64Array(m + 1);
+    const cross = new Float64Array((m + 1) * p);
     for (let e = 0; e < count; e++) {
       const own = score[part[e]];
       gradient[from[e]] += own * risk[e];
@@ -153,14 +159,8 @@ export function varyingCovariateProblem(
     };
   };
 
-  return {
-    slopeCount: p,
-    bounds: stepBounds(support),
-    value,
-    derivatives,
-    toSteps: (jumps) => jumps,
-    toJumps: (steps) => steps,
-  };
+  const same = (steps: Float64Array): Float64Array => steps;
+  return { slopeCount: p, bounds: stepBounds(support), value, derivatives, toSteps: same, toJumps: same };
 }
 
 /** The log-likelihood from each subject's two intensities. Writes its derivatives in them, and minus the second ones. */
@@ -175,8 +175,11 @@ function subjectTerms(
 ): number {
   let total = 0;
   for (let i = 0, at = 0; i < kind.length; i++, at += 2) {
-    const [w, a, gap] = [weights[i], intensity[at], intensity[at + 1]];
-    const [u, v] = [1 / (1 + r * a), 1 / (1 + r * (a + gap))];
+    const w = weights[i];
+    const a = intensity[at];
+    const gap = intensity[at + 1];
+    const u = 1 / (1 + r * a);
+    const v = 1 / (1 + r * (a + gap));
     if (kind[i] === CENSORED) {
       total -= w * transform(a, r);
       score[at] = -w * u;

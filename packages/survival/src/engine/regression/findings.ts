@@ -1,7 +1,18 @@
 import type { Matrix } from "@estimand/core-linalg";
-import { print, type Expression } from "@estimand/formula";
-import { chiSquaredForm, type Variance } from "@estimand/modelling";
-import { chiSquaredTest, percent, type Test } from "@estimand/registry";
+import { print, type Design, type Expression } from "@estimand/formula";
+import { chiSquaredForm, keptTerms, slopeFindings, termTests, type TermTest, type Variance } from "@estimand/modelling";
+import { chiSquaredTest, percent, type Coefficient, type Covariates, type Test } from "@estimand/registry";
+
+/** Coefficients, their covariance and the tests of whole terms, from slopes on standardised covariates. */
+export function presentSlopes(
+  { design, covariates }: { design: Pick<Design, "names" | "terms">; covariates: Covariates },
+  slopes: Float64Array,
+  covariance: Matrix,
+  level: number,
+): { coefficients: Coefficient[]; covariance: number[][]; terms: TermTest[] } {
+  const terms = termTests(keptTerms(design.terms, covariates.kept), slopes, covariance);
+  return { ...slopeFindings(design.names, covariates, slopes, covariance, level), terms };
+}
 
 /** The test that every slope is 0, where there are any. */
 export function waldTests(slopes: Float64Array, covariance: Matrix): Test[] {

@@ -55,11 +55,14 @@ export function concordanceOf(
   // For each row, the weight of the rows that it makes a concordant, discordant or tied pair with.
   const [concordant, discordant, tied] = [0, 0, 0].map(() => new Float64Array(n));
   for (let s = 0; s + 1 < stratumRows.length; s++) {
-    const [from, to] = [stratumRows[s], stratumRows[s + 1]];
+    const from = stratumRows[s];
+    const to = stratumRows[s + 1];
     const rank = denseRanks(predictor.subarray(from, to));
-    const [survivors, events] = [new RankTotals(to - from), new RankTotals(to - from)];
+    const survivors = new RankTotals(to - from);
+    const events = new RankTotals(to - from);
     const count = (i: number, others: RankTotals, factor: number): void => {
-      const [below, atMost] = [others.below(rank[i - from]), others.below(rank[i - from] + 1)];
+      const below = others.below(rank[i - from]);
+      const atMost = others.below(rank[i - from] + 1);
       (others === survivors ? concordant : discordant)[i] += factor * below;
       (others === survivors ? discordant : concordant)[i] += factor * (others.total - atMost);
       tied[i] += factor * (atMost - below);
@@ -104,7 +107,8 @@ export function unoWeights(
     const end = stratumRows[s + 1];
     let atRisk = weights.subarray(stratumRows[s], end).reduce((total, weight) => total + weight, 0);
     for (let i = stratumRows[s], uncensored = 1; i < end;) {
-      let [events, censored] = [0, 0];
+      let events = 0;
+      let censored = 0;
       for (const now = time[i]; i < end && time[i] === now; i++) {
         if (status[i]) events += weights[i];
         else censored += weights[i];

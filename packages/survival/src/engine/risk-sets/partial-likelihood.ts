@@ -96,8 +96,10 @@ export function sumWhileAtRisk(
 export function partialLikelihood(problem: CoxProblem): (slopes: ArrayLike<number>) => Quadratic {
   const { sets, x, eventWeights } = problem;
   const { rows: n, cols: p } = x;
-  const [risk, expected] = [new Float64Array(n), new Float64Array(n)];
-  const [hazard, spared] = [new Float64Array(sets.eventTimes.length), new Float64Array(sets.eventTimes.length)];
+  const risk = new Float64Array(n);
+  const expected = new Float64Array(n);
+  const hazard = new Float64Array(sets.eventTimes.length);
+  const spared = new Float64Array(sets.eventTimes.length);
   const hasShares = problem.ties === "efron" && sum(sets.status) > sets.eventTimes.length;
 
   return (slopes) => {

@@ -43,7 +43,9 @@ export function buildRiskSets(followUp: FollowUp, strata?: { codes: Int32Array; 
 
   const stratumTimes = new Int32Array(stratumRows.length);
   const eventTimes = new Float64Array(n);
-  const [firstRow, entry, exit] = [new Int32Array(n), new Int32Array(n), new Int32Array(n)];
+  const firstRow = new Int32Array(n);
+  const entry = new Int32Array(n);
+  const exit = new Int32Array(n);
   const delayed: number[] = [];
   let count = 0;
   for (let s = 0; s + 1 < stratumRows.length; s++) {

@@ -91,7 +91,8 @@ export function sweepTerms(
   const size = Math.min(risk.length, BLOCK_TERMS);
   const [weight, riskSum, share, means] = [1, 1, 1, p].map((width) => new Float64Array(width * size));
   const block = { time: new Int32Array(size), weight, riskSum, share, means };
-  const [sums, tiedSums] = [new Float64Array(p), new Float64Array(p)];
+  const sums = new Float64Array(p);
+  const tiedSums = new Float64Array(p);
   const isEfron = ties === "efron";
   let count = 0;
   for (let s = 0; s + 1 < stratumRows.length; s++) {

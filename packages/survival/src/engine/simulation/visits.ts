@@ -29,6 +29,17 @@ export function observeAtVisits(time: number, exactShare: number, random: Random
   return ends.right < Infinity && random.bernoulli(exactShare) ? { left: time, right: time } : ends;
 }
 
+/** Two visits, each uniform within 2.5 of the last, unless the time is among the share seen exactly (Guan 2021). */
+export function observeAtUniformVisits(
+  time: number,
+  exactShare: number,
+  random: Random,
+): { left: number; right: number } {
+  const first = random.between(0, 2.5);
+  const second = first + random.between(0, 2.5);
+  return random.bernoulli(exactShare) ? { left: time, right: time } : intervalOf(time, [first, second]);
+}
+
 export function columnsOfRows(rows: Record<string, number>[]): Record<string, Float64Array> {
   return Object.fromEntries(
     Object.keys(rows[0] ?? {}).map((name) => [name, Float64Array.from(rows, (row) => row[name])]),

@@ -1,6 +1,6 @@
 import { countAtMost, countBelow, dot, indicesWhere, take, toArray } from "@estimand/core-linalg";
-import type { DesignRecipe } from "@estimand/formula";
-import { summariseDraws } from "@estimand/probability";
+import type { Coding } from "@estimand/modelling";
+import { summariseDraws, type DrawSummary } from "@estimand/probability";
 import type { StepEstimate } from "../intervals/maximise";
 import type { Support } from "../intervals/support";
 import { transform } from "../intervals/transformation";
@@ -18,11 +18,7 @@ export interface StepBaseline {
 }
 
 /** Slopes, covariance and baselines are on the standardised covariates. */
-export interface IntervalCoxModel {
-  recipe: DesignRecipe;
-  kept: number[];
-  center: number[];
-  scale: number[];
+export interface IntervalCoxModel extends Coding {
   slopes: number[];
   covariance: number[][];
   transformation: number;
@@ -40,9 +36,11 @@ export function stepBaselines(
   draws: StepEstimate[],
 ): StepBaseline[] {
   return support.ends.map((end, s) => {
-    const [from, to] = [support.starts[s], support.starts[s + 1]];
+    const from = support.starts[s];
+    const to = support.starts[s + 1];
     const rising = indicesWhere(to - from, (k) => jumps[from + k] > 0).map((k) => from + k);
-    const [first, last] = [countBelow(points, from), countBelow(points, to)];
+    const first = countBelow(points, from);
+    const last = countBelow(points, to);
     const grid = [...points.subarray(first, last)];
     return {
       time: toArray(take(support.time, rising)),
@@ -73,14 +71,14 @@ function intensities(jumps: number[], slopes: number[], rows: Float64Array[]): F
   return totals;
 }
 
-export interface PathEstimates {
+export type PathEstimates = {
   survival: number;
   lower?: number;
   upper?: number;
   /** The sum of the baseline's jumps times the risks: the cumulative hazard under proportional hazards. */
   intensity: number;
   intensityStdError?: number;
-}
+};
 
 /** A subject's estimates at any time. Each jump falls at the end of its interval, and the limits span both of its sides. */
 export function pathEstimates(
@@ -94,19 +92,18 @@ export function pathEstimates(
   const totals = intensities(jumps, model.slopes, covariatesAt(times));
   const rows = draws ? covariatesAt(draws.time) : [];
   const drawn = draws?.jumps.map((own, b) => intensities(own, model.slopeDraws[b], rows)) ?? [];
-  const summaries: ReturnType<typeof summariseDraws>[] = [];
-  const summaryAfter = (count: number): ReturnType<typeof summariseDraws> =>
-    (summaries[count] ??= summariseDraws(
-      drawn.map((own) => own[count]),
-      level,
-    ));
+  const summaries: DrawSummary[] = [];
+  const drawnAfter = (count: number): number[] => drawn.map((own) => own[count]);
+  const summaryAfter = (count: number): DrawSummary => (summaries[count] ??= summariseDraws(drawnAfter(count), level));
 
   return (time) => {
-    const beyond = time >= exhausted ? Infinity : time > end ? NaN : 0;
+    let beyond = time > end ? NaN : 0;
+    if (time >= exhausted) beyond = Infinity;
     const intensity = beyond + totals[countAtMost(times, time)];
     if (!draws) return { survival: survivalOf(intensity), intensity };
     const fallen = countAtMost(draws.time, time);
-    const [least, most] = [summaryAfter(fallen), summaryAfter(Math.max(fallen, countBelow(draws.since, time)))];
+    const least = summaryAfter(fallen);
+    const most = summaryAfter(Math.max(fallen, countBelow(draws.since, time)));
     return {
       survival: survivalOf(intensity),
       lower: survivalOf(beyond + most.upper),

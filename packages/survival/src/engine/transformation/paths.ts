@@ -48,6 +48,34 @@ export function withTimeColumn(table: Table, name: string | undefined): Table {
   return tableOf([...table.names, name], [...table.columns, times], table.rowCount);
 }
 
+/** The design of some of the frame's rows, each with its own value of the time variable. */
+function designInTime(
+  frame: Frame,
+  recipe: DesignRecipe,
+  rows: Int32Array,
+  times: Float64Array,
+  { timeVariable }: PathRules,
+): Design {
+  const { table } = frame;
+  const variables = recipeVariables(recipe);
+  const used = [...new Set(variables.flatMap(namesIn).map((name) => findColumn(table, name)))].filter((j) => j >= 0);
+  const names = used.map((j) => table.names[j]);
+  const source = rows.map((i) => frame.rows[i]);
+  const columns = used.map((j) =>
+    table.names[j] === timeVariable ? numericColumn(times) : takeColumnRows(table.columns[j], source),
+  );
+  try {
+    const expanded = new Frame(tableOf(names, columns, rows.length), variables, {}, true);
+    if (expanded.n === rows.length) return applyDesign(expanded, recipe);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+  }
+  throw new InputError(
+    "undefined-value",
+    `A term in ${timeVariable} is not finite at some time of the follow-up, as log(${timeVariable}) is at 0.`,
+  );
+}
+
 /** A row's values hold just after its time, as in start-stop data. The first row's also hold before it. */
 export function readPaths(
   frame: Frame,
@@ -63,34 +91,9 @@ export function readPaths(
   const isLinear = rules.interpolation === "linear" && rules.time !== undefined;
 
   const plain = rules.timeVariable === undefined ? applyDesign(frame, recipe) : undefined;
-  const designAt = (rows: Int32Array, times: Float64Array): Design => {
-    if (plain) return { ...plain, x: takeRows(plain.x, rows) };
-    const { table } = frame;
-    const variables = recipeVariables(recipe);
-    const used = [...new Set(variables.flatMap(namesIn).map((name) => findColumn(table, name)))].filter((j) => j >= 0);
-    const source = rows.map((i) => frame.rows[i]);
-    const columns = used.map((j) =>
-      table.names[j] === rules.timeVariable ? numericColumn(times) : takeColumnRows(table.columns[j], source),
-    );
-    try {
-      const expanded = new Frame(
-        tableOf(
-          used.map((j) => table.names[j]),
-          columns,
-          rows.length,
-        ),
-        variables,
-        {},
-        true,
-      );
-      if (expanded.n === rows.length) return applyDesign(expanded, recipe);
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-    }
-    throw new InputError(
-      "undefined-value",
-      `A term in ${rules.timeVariable} is not finite at some time of the follow-up, as log(${rules.timeVariable}) is at 0.`,
-    );
+  const designAt = (places: Int32Array, times: Float64Array): Design => {
+    const rows = places.map((k) => order[k]);
+    return plain ? { ...plain, x: takeRows(plain.x, rows) } : designInTime(frame, recipe, rows, times, rules);
   };
 
   return {
@@ -99,16 +102,10 @@ export function readPaths(
       const latest = subjects.map(
         (subject, e) => starts[subject] + Math.max(0, countBelow(timesOf(subject), times[e]) - 1),
       );
-      const design = designAt(
-        latest.map((k) => order[k]),
-        times,
-      );
+      const design = designAt(latest, times);
       if (!isLinear) return design;
       const next = latest.map((k, e) => Math.min(k + 1, starts[subjects[e] + 1] - 1));
-      const { cols: p, data } = designAt(
-        next.map((k) => order[k]),
-        times,
-      ).x;
+      const { cols: p, data } = designAt(next, times).x;
       latest.forEach((k, e) => {
         const share =
           sorted[next[e]] > sorted[k] ? Math.max(0, times[e] - sorted[k]) / (sorted[next[e]] - sorted[k]) : 0;

@@ -1,9 +1,8 @@
 import { dot, linspace, toArray } from "@estimand/core-linalg";
-import { standardisedRow } from "@estimand/modelling";
 import { normalCdf, normalDensity, summariseDraws } from "@estimand/probability";
 import { drawnIndices, percent, type Layer, type Plot } from "@estimand/registry";
-import type { Profiles } from "../curves/profiles";
-import { MOST_CURVES } from "../curves/survival-plot";
+import { profileRows, type Profiles } from "../curves/profiles";
+import { curvePlot, limitSeries, MOST_CURVES } from "../curves/survival-plot";
 import { pathEstimates, type IntervalCoxModel, type StepBaseline } from "./model";
 
 function limitsCaption(model: IntervalCoxModel, level: number): string {
@@ -15,23 +14,13 @@ function limitsCaption(model: IntervalCoxModel, level: number): string {
 /** A curve for each stratum, or else for each profile. */
 export function fittedPlot(model: IntervalCoxModel, profiles: Profiles, timeLabel: string, level: number): Plot {
   const isStratified = model.baselines.length > 1;
+  const rows = profileRows(profiles, model);
   const layers = (isStratified ? model.strata.levels : profiles.groups).slice(0, MOST_CURVES).map((group, g): Layer => {
-    const [stratum, settings] = isStratified ? [g, profiles.settings[0]] : [0, profiles.settings[g]];
+    const stratum = isStratified ? g : 0;
     const { time, draws, exhausted, end } = model.baselines[stratum];
-    const estimatesAt = pathEstimates(
-      model,
-      stratum,
-      () => [standardisedRow(model, (column) => settings.get(column))],
-      level,
-    );
-    const changes = [
-      0,
-      ...drawnIndices(time.length).map((k) => time[k]),
-      ...(draws?.time ?? []),
-      ...(draws?.since ?? []),
-      Math.min(exhausted, end),
-      end,
-    ];
+    const estimatesAt = pathEstimates(model, stratum, () => [rows[isStratified ? 0 : g]], level);
+    const rises = drawnIndices(time.length).map((k) => time[k]);
+    const changes = [0, ...rises, ...(draws?.time ?? []), ...(draws?.since ?? []), Math.min(exhausted, end), end];
     const x = [...new Set(changes)].sort((a, b) => a - b);
     const points = x.map(estimatesAt);
     return {
@@ -46,14 +35,8 @@ export function fittedPlot(model: IntervalCoxModel, profiles: Profiles, timeLabe
       }),
     };
   });
-  return {
-    id: "survival",
-    title: "Fitted survival",
-    caption: `Survival ${profiles.description}. ${limitsCaption(model, level)}`,
-    x: { label: timeLabel },
-    y: { label: "Survival probability", domain: [0, 1] },
-    layers,
-  };
+  const caption = `Survival ${profiles.description}. ${limitsCaption(model, level)}`;
+  return curvePlot("Fitted survival", caption, timeLabel, layers);
 }
 
 /** Cheng's (2024) fiftieth of the follow-up, widened where the jumps are too few for it. */
@@ -87,22 +70,11 @@ export function smoothedHazardPlot(
       draws &&
       x.map((now) => {
         const weights = kernel(now, draws.time);
-        return summariseDraws(
-          draws.jumps.map((own) => dot(own, weights)),
-          level,
-        );
+        const smoothed = draws.jumps.map((own) => dot(own, weights));
+        return summariseDraws(smoothed, level);
       });
     const y = x.map((now) => dot(jumps, kernel(now, time)));
-    return [
-      {
-        name: "hazard",
-        group: model.strata.levels[s],
-        kind: "line",
-        x,
-        y,
-        ...(limits && { lower: limits.map(({ lower }) => lower), upper: limits.map(({ upper }) => upper) }),
-      },
-    ];
+    return [{ name: "hazard", group: model.strata.levels[s], kind: "line", x, y, ...(limits && limitSeries(limits)) }];
   });
   return {
     id: "hazard",

@@ -1,7 +1,7 @@
-import { argsort, crossProduct, independentColumns, matrix, sum, take, takeRows } from "@estimand/core-linalg";
+import { addScaled, argsort, crossProduct, independentColumns, matrix, sum, take } from "@estimand/core-linalg";
 import type { Random } from "@estimand/probability";
-import { defineTask, FitError } from "@estimand/registry";
-import { solveCox } from "../cox/solve";
+import { FitError } from "@estimand/registry";
+import { breslowProblem, solveCox } from "../cox/solve";
 import { fixedCovariateProblem } from "../intervals/fixed-covariates";
 import { maximiseSteps, type StepEstimate, type StepFit } from "../intervals/maximise";
 import { perturbWeights } from "../intervals/multipliers";
@@ -9,10 +9,9 @@ import type { StepProblem } from "../intervals/problem";
 import type { SegmentCovariates, Segments } from "../intervals/segments";
 import { startingHazard } from "../intervals/start";
 import { EXACT, INTERVAL, type Support } from "../intervals/support";
-import { transformJumps, untransformJumps } from "../intervals/transformation";
+import { untransformJumps } from "../intervals/transformation";
 import { varyingCovariateProblem } from "../intervals/varying-covariates";
 import { relativeRisks, visitTerms } from "../risk-sets/partial-likelihood";
-import { buildRiskSets } from "../risk-sets/risk-sets";
 import { sampleWeights, type Sampling } from "../two-phase/sampling";
 
 /** `x` has a row for each segment, or for each subject where there are none. */
@@ -42,12 +41,9 @@ export function informedColumns({ support, segments, x }: TransformationData): n
     counts[group[i]] += isUsed[i] = 1;
     for (let j = 0; j < p; j++) totals.data[group[i] * p + j] += x.data[i * p + j];
   }
-  const between = crossProduct(
-    totals,
-    counts.map((count) => count && 1 / count),
-  );
+  const shares = counts.map((count) => count && 1 / count);
   const within = crossProduct(x, isUsed);
-  within.data.forEach((value, at) => (within.data[at] = value - between.data[at]));
+  addScaled(within.data, -1, crossProduct(totals, shares).data);
   return independentColumns(within, 1e-10, new Float64Array(p).fill(rows));
 }
 
@@ -59,28 +55,20 @@ function breslowEstimate(
   const time = new Float64Array(segments ? segments.to : support.upper);
   const start = new Float64Array(segments ? segments.from : support.first);
   const status = segments ? segments.inside : support.kind.map((kind) => Number(kind === EXACT));
-  const sets = buildRiskSets({ start, time, status, order: argsort(time) });
-  const weights = take(segments ? take(subjectWeights, segments.subject) : subjectWeights, sets.order);
-  const eventWeights = weights.map((weight, i) => weight * sets.status[i]);
-  const { problem, slopes, diverging } = solveCox({
-    sets,
-    x: takeRows(x, sets.order),
-    weights,
-    eventWeights,
-    ties: "breslow",
-  });
+  const weights = segments ? take(subjectWeights, segments.subject) : subjectWeights;
+  const followUp = { start, time, status, order: argsort(time) };
+  const { problem, slopes, diverging } = solveCox(breslowProblem(followUp, x, weights));
   if (slopes.length < x.cols || diverging.length > 0) return undefined;
-  const [risk, jumps] = [new Float64Array(x.rows), new Float64Array(support.time.length)];
+  const risk = new Float64Array(x.rows);
+  const jumps = new Float64Array(support.time.length);
   const { shift } = relativeRisks(problem, slopes, risk);
-  visitTerms(
-    problem,
-    risk,
-    (t, weight, riskSum) => (jumps[sets.eventTimes[t] - 1] = (weight / riskSum) * Math.exp(-shift)),
-  );
+  visitTerms(problem, risk, (t, weight, riskSum) => {
+    jumps[problem.sets.eventTimes[t] - 1] = (weight / riskSum) * Math.exp(-shift);
+  });
   return { jumps, slopes };
 }
 
-const toleranceFor = (weights: Float64Array): number => (1e-9 * sum(weights)) / weights.length;
+export const toleranceFor = (weights: Float64Array): number => (1e-9 * sum(weights)) / weights.length;
 
 /** Fits the baseline alone, and then everything. */
 export function solveTransformation(
@@ -89,36 +77,14 @@ export function solveTransformation(
   r: number,
 ): StepFit & { nullLogLik: number } {
   const { support, x, spread } = data;
-  const [problem, tolerance] = [problemOf(data, weights, r), toleranceFor(weights)];
+  const problem = problemOf(data, weights, r);
+  const tolerance = toleranceFor(weights);
   const jumps = untransformJumps(startingHazard(support, weights), support.starts, r);
   const plain = maximiseSteps(problem, { jumps, slopes: new Float64Array(x.cols) }, { tolerance, holdSlopes: true });
   const isBreslow = r === 0 && !spread && !support.kind.includes(INTERVAL);
   const fit =
     x.cols > 0 ? maximiseSteps(problem, (isBreslow && breslowEstimate(data, weights)) || plain, { tolerance }) : plain;
   return { ...fit, nullLogLik: plain.converged ? plain.logLik : NaN };
-}
-
-/** The fit at each of the ascending transformations, each started from the last. */
-export function profileTransformation(
-  data: TransformationData,
-  weights: Float64Array,
-  grid: number[],
-  onFit: (done: number) => void,
-): StepFit[] {
-  const fits: StepFit[] = [solveTransformation(data, weights, grid[0])];
-  const { starts } = data.support;
-  for (let k = 1; k < grid.length; k++) {
-    const jumps = untransformJumps(transformJumps(fits[k - 1].jumps, starts, grid[k - 1]), starts, grid[k]);
-    fits.push(
-      maximiseSteps(
-        problemOf(data, weights, grid[k]),
-        { jumps, slopes: fits[k - 1].slopes },
-        { tolerance: toleranceFor(weights) },
-      ),
-    );
-    onFit(k + 1);
-  }
-  return fits;
 }
 
 export interface BootstrapState {
@@ -146,5 +112,3 @@ export function refit(
     jumps: Float64Array.from(points, (point, k) => sum(jumps.subarray(k > 0 ? points[k - 1] + 1 : 0, point + 1))),
   };
 }
-
-export const bootstrap = defineTask("bootstrap", (state: BootstrapState) => (_, random) => refit(state, random));

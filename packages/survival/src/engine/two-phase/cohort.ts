@@ -11,10 +11,11 @@ import {
   type Formula,
   type Table,
 } from "@estimand/formula";
-import { chooseVariance, readClusters } from "@estimand/modelling";
-import { subsetOption, weightsOption, type FitContext, type OptionsOut, type Row } from "@estimand/registry";
+import { chooseVariance, readClusters, varianceOption } from "@estimand/modelling";
+import { subsetOption, type FitContext, type OptionsOut, type Row } from "@estimand/registry";
 import * as z from "zod";
 import type { IntervalData } from "../intervals/support";
+import { weightsByVariance } from "../regression/options";
 import { noEvents } from "../risk-sets/follow-up";
 import type { Sampling } from "./sampling";
 import { selectionCells, unsampled } from "./selection";
@@ -40,14 +41,11 @@ export const cohortOptions = {
     .boolean()
     .default(false)
     .describe("Fit one selection model to exact and interval-censored events together"),
-  variance: z
-    .enum(["model", "robust"])
-    .optional()
-    .describe(
-      "By default robust with cluster() or fractional weights, and model otherwise; a two-phase sample always gets a sandwich",
-    ),
+  variance: varianceOption.describe(
+    "By default robust with cluster() or fractional weights, and model otherwise; a two-phase sample always gets a sandwich",
+  ),
   subset: subsetOption,
-  weights: weightsOption("counts under the model variance, sampling weights under the robust one"),
+  weights: weightsByVariance,
 };
 
 /** The subjects that a fit uses, who may each have several rows, and may be a sample from a larger cohort. */
@@ -82,7 +80,8 @@ export function perSubject(frame: Frame, subjects: Grouping, values: ArrayLike<n
   const { order, starts } = subjects;
   for (let s = 0; s + 1 < starts.length; s++) {
     for (let k = starts[s] + 1; k < starts[s + 1]; k++) {
-      const [first, other] = [order[starts[s]], order[k]];
+      const first = order[starts[s]];
+      const other = order[k];
       if (Object.is(values[other], values[first])) continue;
       throw new InputError(
         "varies-within-subject",
@@ -93,23 +92,23 @@ export function perSubject(frame: Frame, subjects: Grouping, values: ArrayLike<n
   return take(values, firstRows(subjects));
 }
 
-/** `measured` is what a row needs beside the formula's terms, and may lack outside phase two. */
-export function readCohort(
+type CohortOptions = OptionsOut<typeof cohortOptions> & { id?: string };
+
+/** The complete rows of phase two, and the `whole` cohort's, which are the same where no selection is fitted. */
+function readPhases(
   table: Table,
   formula: Formula,
   measured: Expression[],
-  options: OptionsOut<typeof cohortOptions> & { id?: string },
-  context: FitContext,
-): Cohort {
+  options: CohortOptions,
+): { frame: Frame; whole: Frame; isTwoPhase: boolean; id?: Expression; known?: Expression; selection?: Formula } {
   if (options.selection !== undefined && options.samplingProbability !== undefined)
     throw new InputError(
       "bad-option",
       "Give a selection model or known probabilities, not both.",
       "samplingProbability",
     );
-  const [id, known] = [options.id, options.samplingProbability].map((text) =>
-    text === undefined ? undefined : parseExpression(text),
-  );
+  const id = parseOptional(options.id);
+  const known = parseOptional(options.samplingProbability);
   const isTwoPhase = (options.selection ?? options.sampled ?? known) !== undefined;
   const selection =
     isTwoPhase && !known
@@ -124,8 +123,22 @@ export function readCohort(
   const conditions = [options.subset, options.sampled].filter((condition) => condition !== undefined);
   const subset = conditions.length > 1 ? `(${conditions.join(") & (")})` : conditions[0];
   const frame = new Frame(table, everything, { subset, weights: options.weights });
-  const whole = selection ? new Frame(table, phaseOne, options) : frame;
+  return { frame, whole: selection ? new Frame(table, phaseOne, options) : frame, isTwoPhase, id, known, selection };
+}
 
+export function parseOptional(text: string | undefined): Expression | undefined {
+  return text === undefined ? undefined : parseExpression(text);
+}
+
+/** `measured` is what a row needs beside the formula's terms, and may lack outside phase two. */
+export function readCohort(
+  table: Table,
+  formula: Formula,
+  measured: Expression[],
+  options: CohortOptions,
+  context: FitContext,
+): Cohort {
+  const { frame, whole, isTwoPhase, id, known, selection } = readPhases(table, formula, measured, options);
   const { codes, subjects } = subjectsOf(frame, id);
   const cohort = whole === frame ? { codes, subjects } : subjectsOf(whole, id);
   const ofCohort = (values: ArrayLike<number>, what: string): Float64Array =>
@@ -140,56 +153,37 @@ export function readCohort(
       : firstRows(subjects).map((i) => cohort.codes[countBelow(whole.rows, frame.rows[i])]);
   if (!right.some((end) => end < Infinity)) throw noEvents();
 
-  const strata = frame.groups(formula.strata);
-  const missed = whole.groups(formula.strata).levels.find((level) => !strata.levels.includes(level));
+  const { codes: rowStrata, levels: strataLevels } = frame.groups(formula.strata);
+  const missed = whole.groups(formula.strata).levels.find((level) => !strataLevels.includes(level));
   if (missed !== undefined)
     throw unsampled(`the subjects with ${missed}`, "Merge that stratum with another, or leave it out with subset.");
   const areCounts = chooseVariance(options.variance, whole, formula.cluster, context) === "model";
   const grouped = readClusters(whole, formula.cluster, formula.terms.length, context);
   const clusters = grouped && { ...grouped, codes: new Int32Array(ofCohort(grouped.codes, "cluster")) };
-  const isSampled = new Float64Array(left.length);
-  for (const subject of members) isSampled[subject] = 1;
-  const { cells = [], tables = {} } = selection
-    ? selectionCells(
-        { frame: whole, rows: firstRows(cohort.subjects), left, right, weights, isSampled },
-        selection,
-        options.poolCases,
-      )
-    : {};
-  const probability = known && frame.numbers(known);
-  if (probability)
-    frame.expectEach(
-      probability,
-      (q) => q > 0 && q <= 1,
-      "bad-probability",
-      "the sampling probability must be above 0 and at most 1",
-    );
+  const everyone = { frame: whole, rows: firstRows(cohort.subjects), left, right, weights, members };
+  const { cells = [], tables = {} } = selection ? selectionCells(everyone, selection, options.poolCases) : {};
   if (selection)
     context.note(
       `${members.length} of the cohort's ${left.length} subjects are in phase two, with complete covariates.`,
     );
+  const probability = known && frame.numbers(known);
+  const rule = "the sampling probability must be above 0 and at most 1";
+  if (probability) frame.expectEach(probability, (q) => q > 0 && q <= 1, "bad-probability", rule);
 
+  const strata = {
+    codes: new Int32Array(perSubject(frame, subjects, rowStrata, "stratum")),
+    count: strataLevels.length,
+  };
+  const intervals = { left: take(left, members), right: take(right, members), strata };
+  const chances = probability && ofCohort(probability, "sampling probability");
+  const sampling = { weights, areCounts, clusters, members, cells, known: chances };
   return {
     frame,
     subjects,
     subjectOf: codes,
-    intervals: {
-      left: take(left, members),
-      right: take(right, members),
-      strata: {
-        codes: new Int32Array(perSubject(frame, subjects, strata.codes, "stratum")),
-        count: strata.levels.length,
-      },
-    },
-    strataLevels: strata.levels,
-    sampling: {
-      weights,
-      areCounts,
-      clusters,
-      members,
-      cells,
-      known: probability && ofCohort(probability, "sampling probability"),
-    },
+    intervals,
+    strataLevels,
+    sampling,
     isTwoPhase,
     dropped: whole.dropped,
     tables,

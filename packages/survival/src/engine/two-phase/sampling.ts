@@ -56,11 +56,8 @@ export function samplingVariance(sampling: Sampling, scores: Matrix): Matrix {
   members.forEach((subject, i) => influence.data.set(rowOf(scores, i), subject * scores.cols));
   for (const cell of sampling.cells) {
     const { probability, covariance } = fitSelection(cell, weights);
-    const sensitivity = multiplyTransposed(
-      cell.x,
-      takeRows(influence, cell.subjects),
-      probability.map((q) => 1 - q),
-    );
+    const passedOver = probability.map((q) => 1 - q);
+    const sensitivity = multiplyTransposed(cell.x, takeRows(influence, cell.subjects), passedOver);
     const explained = multiply(cell.x, multiply(covariance, sensitivity));
     cell.subjects.forEach((subject, k) =>
       addScaled(rowOf(influence, subject), weights[subject] * (probability[k] - cell.sampled[k]), rowOf(explained, k)),

@@ -1,6 +1,16 @@
-import { crossProduct, groupRows, independentColumns, sum, take, takeColumns, takeRows } from "@estimand/core-linalg";
+import {
+  crossProduct,
+  diagonalOf,
+  groupRows,
+  independentColumns,
+  sum,
+  take,
+  takeColumns,
+  takeRows,
+} from "@estimand/core-linalg";
 import { buildDesign, InputError, type Formula, type Frame } from "@estimand/formula";
 import type { Row } from "@estimand/registry";
+import type { Ends } from "../intervals/read";
 import { fitSelection, type SelectionCell } from "./sampling";
 
 /** Below this a fitted probability is running to 0. */
@@ -14,26 +24,26 @@ export function unsampled(who: string, remedy: string): InputError {
 }
 
 /** One entry for each subject of the cohort; `rows` are their first rows in `frame`. */
-interface CohortSubjects {
+interface CohortSubjects extends Ends {
   frame: Frame;
   rows: Int32Array;
-  left: Float64Array;
-  right: Float64Array;
   weights: Float64Array;
-  isSampled: Float64Array;
+  /** The subjects in phase two. */
+  members: Int32Array;
 }
 
 /** A logistic model in each outcome class and selection stratum: one model across classes would leave the oversampling of cases in. */
 export function selectionCells(
-  { frame, rows, left, right, weights, isSampled }: CohortSubjects,
+  { frame, rows, left, right, weights, members }: CohortSubjects,
   selection: Formula,
   poolCases: boolean,
 ): { cells: SelectionCell[]; tables: Record<string, Row[]> } {
+  const isSampled = new Float64Array(left.length);
+  for (const subject of members) isSampled[subject] = 1;
   const outcomes = ["censored", poolCases ? "case" : "interval", "exact"];
   const strata = frame.groups(selection.strata);
-  const codes = rows.map(
-    (row, i) => 3 * strata.codes[row] + (right[i] === Infinity ? 0 : poolCases || left[i] < right[i] ? 1 : 2),
-  );
+  const eventClass = (i: number): number => (poolCases || left[i] < right[i] ? 1 : 2);
+  const codes = rows.map((row, i) => 3 * strata.codes[row] + (right[i] === Infinity ? 0 : eventClass(i)));
   const { order, starts } = groupRows(codes, 3 * strata.levels.length);
   const design = buildDesign(frame, selection);
   const cells: SelectionCell[] = [];
@@ -56,13 +66,9 @@ export function selectionCells(
     if (!probability.every((q) => q > UNSAMPLED) || covariance.data.some(Number.isNaN))
       throw unsampled(`some of ${who} that the selection model sets apart`, "Give it fewer terms or levels.");
     cells.push(cell);
+    const errors = diagonalOf(covariance).map(Math.sqrt);
     kept.forEach((column, j) =>
-      tables.selection.push({
-        ...label,
-        term: design.names[column],
-        estimate: coefficients[j],
-        stdError: Math.sqrt(covariance.data[j * (kept.length + 1)]),
-      }),
+      tables.selection.push({ ...label, term: design.names[column], estimate: coefficients[j], stdError: errors[j] }),
     );
   }
   return { cells, tables };

@@ -1,6 +1,7 @@
 import { dot, matrix, multiplyVector, pseudoInverse } from "@estimand/core-linalg";
 import { visitTerms } from "../engine/risk-sets/partial-likelihood";
 import { eventWeightsOf, type RiskSets } from "../engine/risk-sets/risk-sets";
+import type { CoxProblem } from "../engine/risk-sets/sweep";
 
 export interface LogRank {
   observed: Float64Array;
@@ -9,24 +10,21 @@ export interface LogRank {
   df: number;
 }
 
-/** The G-rho test of Harrington and Fleming (1982). `groups` and `counts` follow the sorted rows. */
-export function logRankStatistic(
-  sets: RiskSets,
-  groups: Int32Array,
-  size: number,
-  counts: Float64Array,
-  rho: number,
-): LogRank {
+/** `groups`, of which there are `size`, and `counts` follow the sorted rows. */
+export interface LogRankProblem {
+  sets: RiskSets;
+  groups: Int32Array;
+  size: number;
+  counts: Float64Array;
+}
+
+/** The G-rho test of Harrington and Fleming (1982). */
+export function solveLogRank({ sets, groups, size, counts }: LogRankProblem, rho: number): LogRank {
   const { status, exit, stratumTimes } = sets;
   const n = counts.length;
   const timeWeight = new Float64Array(sets.eventTimes.length);
-  const pooled = {
-    sets,
-    x: matrix(n, 0),
-    weights: counts,
-    eventWeights: eventWeightsOf(sets, counts),
-    ties: "breslow",
-  } as const;
+  const eventWeights = eventWeightsOf(sets, counts);
+  const pooled: CoxProblem = { sets, x: matrix(n, 0), weights: counts, eventWeights, ties: "breslow" };
   visitTerms(pooled, counts, (t, events, atRisk) => (timeWeight[t] = 1 - events / atRisk));
   for (let s = 0; s + 1 < stratumTimes.length; s++) {
     for (let t = stratumTimes[s], survival = 1; t < stratumTimes[s + 1]; t++) {
@@ -36,7 +34,9 @@ export function logRankStatistic(
     }
   }
 
-  const [observed, expected, variance] = [new Float64Array(size), new Float64Array(size), matrix(size, size)];
+  const observed = new Float64Array(size);
+  const expected = new Float64Array(size);
+  const variance = matrix(size, size);
   const membership = matrix(n, size);
   for (let i = 0; i < n; i++) {
     membership.data[i * size + groups[i]] = 1;

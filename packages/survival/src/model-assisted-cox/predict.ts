@@ -15,7 +15,8 @@ export function assistedHazard(
   { x }: Pick<Subject, "x">,
 ): HazardCurve {
   const covariance = fromRows(jointCovariance);
-  const [p, size] = [x.length, covariance.cols];
+  const p = x.length;
+  const size = covariance.cols;
   const risk = Math.exp(dot(slopes, x) - baseline.shift);
   const fill = (k: number, loading: Float64Array, coupling: Float64Array): number => {
     for (let j = 0; j < p; j++) {
@@ -25,7 +26,8 @@ export function assistedHazard(
     for (let j = p; j < size; j++) loading[j] = risk * baseline.sensitivity[k * (size - p) + j - p];
     return risk * risk * baseline.variance[k];
   };
-  const [loadingNow, couplingNow] = [new Float64Array(size), new Float64Array(size)];
+  const loadingNow = new Float64Array(size);
+  const couplingNow = new Float64Array(size);
   return {
     time: baseline.time,
     end: baseline.end,
@@ -36,7 +38,8 @@ export function assistedHazard(
       return { hazard: risk * baseline.hazard[k], stdError: Math.sqrt(Math.max(0, variance)) };
     },
     process(indices) {
-      const [loading, coupling] = [matrix(indices.length, size), matrix(indices.length, size)];
+      const loading = matrix(indices.length, size);
+      const coupling = matrix(indices.length, size);
       const variance = Float64Array.from(indices, (k, at) => fill(k, rowOf(loading, at), rowOf(coupling, at)));
       return { variance, coupling, covariance, loading };
     },

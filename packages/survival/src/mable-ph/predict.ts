@@ -1,11 +1,10 @@
 import { componentDensities, componentMasses, componentTails } from "@estimand/bernstein/engine";
-import { dot, fromRows, quadraticForm } from "@estimand/core-linalg";
-import { applyDesign, recipeVariables, type DesignRecipe, type Table } from "@estimand/formula";
-import { standardisedRow } from "@estimand/modelling";
+import { dot, fromRows, quadraticForm, rowOf } from "@estimand/core-linalg";
+import { recipeVariables, type Table } from "@estimand/formula";
+import { codeRows, type Coding } from "@estimand/modelling";
 import { findRoot, supportOf } from "@estimand/optim";
 import { normalCritical } from "@estimand/probability";
 import {
-  InputError,
   predictEachRow,
   predictionFrame,
   probabilitiesOption,
@@ -13,14 +12,11 @@ import {
   type OptionsOut,
   type Row,
 } from "@estimand/registry";
+import { expectOneQuestion } from "../engine/curves/hazard-estimates";
 import { survivalLimits } from "../engine/curves/intervals";
 
 /** Slopes and the anchor are on the standardised covariates. */
-export interface MablePhModel {
-  recipe: DesignRecipe;
-  kept: number[];
-  center: number[];
-  scale: number[];
+export interface MablePhModel extends Coding {
   slopes: number[];
   /** The covariates of the baseline, and its linear predictor. */
   anchor: number[];
@@ -62,11 +58,8 @@ export function smoothCurves(model: MablePhModel, x: Float64Array, level: number
       ...x.map((value, j) => cumulativeHazard * (value - anchor[j])),
       ...support.map((j) => ratio * (1 - tails[j] / baseline)),
     ];
-    const logStdError = extrapolated
-      ? NaN
-      : cumulativeHazard === 0
-        ? 0
-        : Math.sqrt(Math.max(0, quadraticForm(covariance, sensitivity)));
+    const variance = cumulativeHazard === 0 ? 0 : Math.max(0, quadraticForm(covariance, sensitivity));
+    const logStdError = extrapolated ? NaN : Math.sqrt(variance);
     const [lower, upper] = survivalLimits(survival, survival === 1 ? 0 : critical * logStdError, "log-log");
     const density = survival > 0 ? hazard * survival : 0;
     return {
@@ -100,16 +93,11 @@ export function predictMablePh(
   table: Table | undefined,
   { times, probabilities }: OptionsOut<typeof predictOptions>,
 ): Row[] {
-  if (times && probabilities)
-    throw new InputError("bad-option", "Ask for times or for probabilities, not both.", "probabilities");
+  expectOneQuestion({ times, probabilities });
   const frame = predictionFrame(table, recipeVariables(model.recipe));
-  const { x } = applyDesign(frame, model.recipe);
+  const x = codeRows(frame, model);
   return predictEachRow(frame, (i) => {
-    const at = smoothCurves(
-      model,
-      standardisedRow(model, (column) => x.data[i * x.cols + column]),
-      level,
-    );
+    const at = smoothCurves(model, rowOf(x, i), level);
     return (
       times?.map((time) => ({ time, ...at(time) })) ??
       (probabilities ?? [0.5]).map((probability) => smoothQuantile(at, model.horizon, probability))

@@ -3,10 +3,12 @@ import {
   addScaled,
   crossProduct,
   extent,
+  indexRange,
   invertPositiveDefinite,
   matrix,
   multiplyTransposedVector,
   multiplyVector,
+  submatrix,
   sum,
   type Matrix,
 } from "@estimand/core-linalg";
@@ -89,14 +91,8 @@ function profileLikelihood(
     likelihood.setLogRatios(predictor.map((value) => value - least));
     const inner = maximiseOnSimplex(likelihood, best.p);
     const anchor = multiplyTransposedVector(x, shares);
-    const point = {
-      value: inner.value,
-      inner,
-      anchor,
-      anchorPredictor: least,
-      gradient: new Float64Array(p),
-      information: matrix(p, p),
-    };
+    const flat = { gradient: new Float64Array(p), information: matrix(p, p) };
+    const point = { value: inner.value, inner, anchor, anchorPredictor: least, ...flat };
     if (!Number.isFinite(inner.value)) return point;
     if (inner.value > best.value) best = inner;
 
@@ -121,12 +117,8 @@ function climb(
   let iterations = 0;
   const from = (slopes: Float64Array, temperature: number, maxIterations: number): NewtonFit<ProfilePoint> => {
     const maxHalvings = temperature === 0 ? 3 : undefined;
-    const fit = maximiseNewton((at) => profile(at, temperature), slopes, {
-      maxIterations,
-      maxHalvings,
-      maxStep: 1,
-      tolerance: 1e-8,
-    });
+    const settings = { maxIterations, maxHalvings, maxStep: 1, tolerance: 1e-8 };
+    const fit = maximiseNewton((at) => profile(at, temperature), slopes, settings);
     return { ...fit, iterations: (iterations += fit.iterations) };
   };
   let fit = from(start, 0, 8);
@@ -166,16 +158,8 @@ export function fitBernsteinPh(
   const likelihood = new BernsteinPhLikelihood(data, degree);
   const profile = profileLikelihood(data, likelihood, start.weights ?? new Float64Array(size).fill(1 / size));
   const isHeld = fixSlopes || p === 0;
-  const fit = isHeld
-    ? {
-        x: start.slopes,
-        at: profile(start.slopes, 0),
-        step: new Float64Array(p),
-        converged: true,
-        iterations: 0,
-        onKink: false,
-      }
-    : climb(profile, start.slopes);
+  const unmoved = { x: start.slopes, step: new Float64Array(p), converged: true, iterations: 0, onKink: false };
+  const fit = isHeld ? { ...unmoved, at: profile(start.slopes, 0) } : climb(profile, start.slopes);
   const { inner, anchor, anchorPredictor, parts } = fit.at;
   const unknown = (order: number): Matrix => matrix(order, order, new Float64Array(order * order).fill(NaN));
   const covarianceFrom = (information?: Information): Matrix | undefined =>
@@ -196,6 +180,19 @@ export function fitBernsteinPh(
       unknown(p + supportOf(inner.p).length),
     covarianceGivenWeights: () => (parts && invertPositiveDefinite(parts.direct)) ?? unknown(p),
   };
+}
+
+export interface FittedPh extends PhFit {
+  joint: Matrix;
+  slopeCovariance: Matrix;
+}
+
+export function withCovariances(fit: PhFit, variance: "model" | "paper", areSlopesHeld: boolean): FittedPh {
+  const joint = fit.covariance();
+  const slopeCovariance =
+    variance === "paper" ? fit.covarianceGivenWeights() : submatrix(joint, indexRange(fit.slopes.length));
+  if (areSlopesHeld) slopeCovariance.data.fill(NaN);
+  return { ...fit, joint, slopeCovariance };
 }
 
 /** The weights of the same baseline at a higher degree. */

@@ -10,7 +10,9 @@ export interface CurveMethod {
 
 /** Fleming and Harrington's (1984) hazard: tied events leave the risk set one at a time. */
 function correctTies(curve: ProductLimit, { followUp, rows }: Sample, isRobust: boolean): void {
-  let [hazard, variance, next] = [0, 0, 0];
+  let hazard = 0;
+  let variance = 0;
+  let next = 0;
   curve.time.forEach((now, k) => {
     let tiedRows = 0;
     for (; next < rows.length && followUp.time[rows[next]] === now; next++) tiedRows += followUp.status[rows[next]];
@@ -27,20 +29,16 @@ function correctTies(curve: ProductLimit, { followUp, rows }: Sample, isRobust: 
 
 /** How much −ln S rises at each time per unit of events; 0 where the curve falls to 0, and has no logarithm. */
 function logSlopes({ atRisk, events }: ProductLimit, { estimate }: CurveMethod): number[] {
-  return atRisk.map((count, k) =>
-    estimate === "nelson-aalen" ? 1 / count : count > events[k] ? 1 / (count - events[k]) : 0,
-  );
+  if (estimate === "nelson-aalen") return atRisk.map((count) => 1 / count);
+  return atRisk.map((count, k) => (count > events[k] ? 1 / (count - events[k]) : 0));
 }
 
 export function estimateCurve(sample: Sample, method: CurveMethod): ProductLimit {
   const curve = productLimit(lifeTable(sample.followUp, sample.rows, sample.weights));
   if (method.tieCorrection) correctTies(curve, sample, method.isRobust);
   if (method.isRobust) {
-    curve.hazardStdError = jackknifeVariance(
-      sample,
-      curve,
-      curve.atRisk.map((count) => 1 / count),
-    ).map(Math.sqrt);
+    const hazardSlopes = curve.atRisk.map((count) => 1 / count);
+    curve.hazardStdError = jackknifeVariance(sample, curve, hazardSlopes).map(Math.sqrt);
     curve.logStdError = jackknifeVariance(sample, curve, logSlopes(curve, method)).map((variance, k) =>
       curve.survival[k] > 0 ? Math.sqrt(variance) : Infinity,
     );
@@ -57,7 +55,8 @@ function areaUnder(
   limit: number,
 ): { area: number; after: number[] } {
   const after = time.map(() => 0);
-  let [area, edge] = [0, limit];
+  let area = 0;
+  let edge = limit;
   for (let k = countAtMost(time, limit) - 1; k >= 0; edge = time[k--])
     after[k] = area += survival[k] * (edge - time[k]);
   return { area: area + edge - origin, after };
@@ -75,12 +74,9 @@ export function restrictedMean(
   if (limit > curve.time[last] && curve.survival[last] > 0) return { mean: NaN, stdError: NaN };
   const { area, after } = areaUnder(curve.time, curve.survival, origin, limit);
   const slopes = logSlopes(curve, method);
+  const areaSlopes = slopes.map((slope, k) => slope * after[k]);
   const variance = method.isRobust
-    ? jackknifeVariance(
-        sample,
-        curve,
-        slopes.map((slope, k) => slope * after[k]),
-      )[last]
+    ? jackknifeVariance(sample, curve, areaSlopes)[last]
     : sum(slopes.map((slope, k) => (after[k] ** 2 * slope * curve.events[k]) / curve.atRisk[k]));
   return { mean: area, stdError: Math.sqrt(variance) };
 }

@@ -1,17 +1,13 @@
-import { dot, fromRows, quadraticForm } from "@estimand/core-linalg";
-import { applyDesign, parseExpression, recipeVariables, type DesignRecipe, type Table } from "@estimand/formula";
-import { standardisedRow } from "@estimand/modelling";
+import { dot, fromRows, quadraticForm, rowOf } from "@estimand/core-linalg";
+import { parseExpression, recipeVariables, type Table } from "@estimand/formula";
+import { codeRows, type Coding } from "@estimand/modelling";
 import { normalCritical } from "@estimand/probability";
 import { predictEachRow, predictionFrame, probabilitiesOption, timesOption, type Row } from "@estimand/registry";
 import { expectOneQuestion, type CurveQuestion } from "../engine/curves/hazard-estimates";
 import { LAWS, survivalOf, type Distribution } from "./laws";
 
 /** The coefficients are on the standardised covariates, with the intercept first. */
-export interface AftModel {
-  recipe: DesignRecipe;
-  kept: number[];
-  center: number[];
-  scale: number[];
+export interface AftModel extends Coding {
   distribution: Distribution;
   coefficients: number[];
   errorScale: number;
@@ -27,7 +23,9 @@ export interface AftSubject {
 }
 
 export function aftSubject(model: AftModel, x: Float64Array, offset: number, level: number): AftSubject {
-  const [law, covariance, critical] = [LAWS[model.distribution], fromRows(model.covariance), normalCritical(level)];
+  const law = LAWS[model.distribution];
+  const covariance = fromRows(model.covariance);
+  const critical = normalCritical(level);
   const location = dot([1, ...x], model.coefficients) + offset;
   const logTime: AftSubject["logTime"] = (z) => ({
     value: location + model.errorScale * z,
@@ -54,29 +52,18 @@ export function predictAft(model: AftModel, level: number, table: Table | undefi
   expectOneQuestion(asked);
   const offsets = model.offset.expressions.map(parseExpression);
   const frame = predictionFrame(table, [...recipeVariables(model.recipe), ...offsets]);
-  const { x } = applyDesign(frame, model.recipe);
+  const x = codeRows(frame, model);
   const offset = frame.total(offsets);
   return predictEachRow(frame, (i) => {
-    const subject = aftSubject(
-      model,
-      standardisedRow(model, (column) => x.data[i * x.cols + column]),
-      offset?.[i] ?? 0,
-      level,
-    );
+    const subject = aftSubject(model, rowOf(x, i), offset?.[i] ?? 0, level);
     if (asked.times) return asked.times.map((time) => ({ time, ...subject.survival(time) }));
     return (asked.probabilities ?? [0.5]).map((probability) => {
       const { value, stdError } = subject.logTime(LAWS[model.distribution].quantile(probability));
       const [quantile, lower, upper] = [0, -1, 1].map((sign) =>
         Math.exp(value + sign * normalCritical(level) * stdError),
       );
-      return {
-        probability,
-        quantile,
-        stdError: quantile * stdError,
-        lower,
-        upper,
-        linearPredictor: subject.logTime(0).value,
-      };
+      const linearPredictor = subject.logTime(0).value;
+      return { probability, quantile, stdError: quantile * stdError, lower, upper, linearPredictor };
     });
   });
 }

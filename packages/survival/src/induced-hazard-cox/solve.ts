@@ -20,10 +20,8 @@ export function fitMarkerModels(
   weights: Float64Array,
 ): MixedModelFit[] {
   return Array.from({ length: groups.count }, (_, g) => {
-    const fit = fitMixedModel(
-      moments,
-      weights.map((weight, i) => (groups.codes[i] === g ? weight : 0)),
-    );
+    const inGroup = weights.map((weight, i) => (groups.codes[i] === g ? weight : 0));
+    const fit = fitMixedModel(moments, inGroup);
     if (fit) return fit;
     throw new FitError(
       "marker-model",
@@ -41,7 +39,8 @@ export function conditionalMarker(
   const between = models.map(({ randomCovariance }) =>
     new Float64Array(basisAt.rows).map((_, k) => quadraticForm(randomCovariance, rowOf(basisAt, k))),
   );
-  const [mean, variance] = [new Float64Array(fitted.length), new Float64Array(fitted.length)];
+  const mean = new Float64Array(fitted.length);
+  const variance = new Float64Array(fitted.length);
   for (let e = 0; e < fitted.length; e++) {
     const g = groups.codes[segments.subject[e]];
     const k = segments.from[e];
@@ -64,10 +63,8 @@ export const bootstrap = defineTask("bootstrap", (state: MarkerBootstrapState) =
   const x = matrix(data.x.rows, data.x.cols, data.x.data.slice());
   return (_, random) =>
     refit(state, random, (weights, cohortWeights) => {
-      const { mean, variance } = conditionalMarker(
-        marker,
-        fitMarkerModels(marker, marker.isWeighted ? weights : take(cohortWeights, sampling.members)),
-      );
+      const models = fitMarkerModels(marker, marker.isWeighted ? weights : take(cohortWeights, sampling.members));
+      const { mean, variance } = conditionalMarker(marker, models);
       for (let e = 0; e < x.rows; e++) {
         x.data[e * x.cols] = (mean[e] - marker.center) / marker.scale;
         variance[e] /= marker.scale ** 2;
