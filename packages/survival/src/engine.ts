@@ -6,6 +6,7 @@ export { survivalPlot } from "./engine/curves/survival-plot";
 export { lifeTable, productLimit } from "./engine/risk-sets/product-limit";
 export { baselineHazards, type Baseline } from "./engine/risk-sets/baseline";
 export { noEvents, readFollowUp, timeLabel } from "./engine/risk-sets/follow-up";
-export { partialLikelihood, type CoxProblem } from "./engine/risk-sets/partial-likelihood";
+export { partialLikelihood } from "./engine/risk-sets/partial-likelihood";
+export type { CoxProblem } from "./engine/risk-sets/sweep";
 export { buildRiskSets, type FollowUp, type RiskSets } from "./engine/risk-sets/risk-sets";
 export { warnOfMonotoneLikelihood } from "./engine/regression/checks";

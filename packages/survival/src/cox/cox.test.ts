@@ -130,7 +130,9 @@ describe("faults", () => {
   test("a level with no events is named", () => {
     const rare = lung.status.map((status, i) => Number(status === 1 && i % 4 === 0));
     const { warnings } = cox({ ...lung, rare }, { formula: "Surv(time, status) ~ age + rare" });
-    expect(warnings).toEqual([{ code: "monotone-likelihood", message: expect.stringContaining("of rare goes") }]);
+    expect(warnings).toEqual([
+      { code: "monotone-likelihood", kind: "not-estimable", message: expect.stringContaining("of rare goes") },
+    ]);
   });
 
   test("no events, an empty interval and a negative weight are refused", () => {

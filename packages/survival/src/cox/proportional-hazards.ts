@@ -9,10 +9,11 @@ import {
   type Matrix,
 } from "@estimand/core-linalg";
 import { mean, ranks } from "@estimand/probability";
-import { relativeRisks, sumWhileAtRisk, visitTerms, type CoxProblem } from "../engine/risk-sets/partial-likelihood";
+import { relativeRisks, sumWhileAtRisk, visitTerms } from "../engine/risk-sets/partial-likelihood";
 import { lifeTable, productLimit } from "../engine/risk-sets/product-limit";
 import { schoenfeldResiduals } from "../engine/risk-sets/residuals";
 import type { FollowUp, RiskSets } from "../engine/risk-sets/risk-sets";
+import type { CoxProblem } from "../engine/risk-sets/sweep";
 
 export type TimeTransform = "km" | "rank" | "identity" | "log";
 
@@ -55,8 +56,7 @@ export function timeInteractionScore(
 ): { score: Float64Array; variance: Matrix } {
   const center = mean(transformed);
   const g = transformed.map((value) => value - center);
-  const risk = new Float64Array(problem.x.rows);
-  relativeRisks(problem, slopes, risk);
+  const { risk } = relativeRisks(problem, slopes);
   const informationAt = (power: number): Matrix => {
     const factor = g.map((value) => value ** power);
     return weightedInformation(problem, risk, factor);

@@ -1,15 +1,12 @@
 import { linspace, toArray } from "@estimand/core-linalg";
 import { logistic, mean, type Random } from "@estimand/probability";
-import type { SimulationDesign, Simulator } from "@estimand/registry";
+import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
+import type { deepCoxOptions } from "../engine/deep/options";
 import { clip, correlatedNormals, numberedColumns, predictFor, relativeError } from "../engine/deep/simulation";
 import { INTERVAL_RESPONSE } from "../engine/intervals/read";
 import { columnsOfRows, intervalOf } from "../engine/simulation/visits";
 
-type Options = {
-  formula: string;
-  nonlinear: string;
-  effects?: "deep" | "additive" | "linear";
-};
+type Options = OptionsIn<typeof deepCoxOptions> & { formula: string };
 
 const TEST_ROWS = 200;
 

@@ -1,4 +1,3 @@
-import { take } from "@estimand/core-linalg";
 import { defineEstimator, replicates, type Replicates, type Work } from "@estimand/registry";
 import { pbcseq } from "../data/datasets";
 import type { StepEstimate } from "../engine/intervals/maximise";
@@ -6,7 +5,7 @@ import { transformationFindings } from "../engine/transformation/findings";
 import { fitTransformation } from "../engine/transformation/fit";
 import { predictIntervalCox, predictOptions } from "../engine/transformation/predict";
 import type { BootstrapState } from "../engine/transformation/solve";
-import { sampleWeights } from "../engine/two-phase/sampling";
+import { checkMarkerModels } from "./checks";
 import { inducedFindings } from "./findings";
 import { inducedOptions } from "./options";
 import { prepareHazard, readInduced } from "./read";
@@ -44,16 +43,8 @@ export const inducedHazardCox = defineEstimator({
 
   *fit(table, options, context) {
     const data = readInduced(table, options, context);
-    const { sampling } = data.cohort;
-    const weights = options.weightMarker
-      ? sampleWeights(sampling, sampling.weights)
-      : take(sampling.weights, sampling.members);
-    const models = fitMarkerModels(data.markerData, weights);
-    if (models.some(({ converged }) => !converged))
-      context.warn(
-        "marker-not-converged",
-        "The marker's mixed model did not converge. Lower the degree, or use fewer knots.",
-      );
+    const models = fitMarkerModels(data.markerData, data.markerWeights);
+    checkMarkerModels(models, context);
     const { prepared, refitted } = prepareHazard(data, models, options, context);
     const resample = (state: BootstrapState): Work<Replicates<StepEstimate>> =>
       replicates(bootstrap, { ...state, marker: refitted }, options.bootstrap);

@@ -22,6 +22,7 @@ import { printEach } from "../engine/regression/findings";
 import { readPaths, type PathRules } from "../engine/transformation/paths";
 import { prepare, readSupport, type Prepared } from "../engine/transformation/read";
 import { perSubject, readCohort, type Cohort } from "../engine/two-phase/cohort";
+import { sampleWeights } from "../engine/two-phase/sampling";
 import { LIKE, type InducedOptions } from "./options";
 import { conditionalMarker, type MarkerBootstrapState, type MarkerData } from "./solve";
 import { determinedAt, trajectories, type Measurements } from "./trajectories";
@@ -46,6 +47,7 @@ export interface InducedData {
   marker: Marker;
   markerData: MarkerData;
   markerGroups: string[];
+  markerWeights: Float64Array;
 }
 
 export function readInduced(table: Table, options: InducedOptions, context: FitContext): InducedData {
@@ -90,7 +92,12 @@ export function readInduced(table: Table, options: InducedOptions, context: FitC
     segments,
     basisAt,
   };
-  return { formula, cohort: { ...cohort, intervals }, entered, support, recipe, marker, markerData, markerGroups };
+  const { sampling } = cohort;
+  const markerWeights = options.weightMarker
+    ? sampleWeights(sampling, sampling.weights)
+    : take(sampling.weights, sampling.members);
+  const ofMarker = { marker, markerData, markerGroups, markerWeights };
+  return { formula, cohort: { ...cohort, intervals }, entered, support, recipe, ...ofMarker };
 }
 
 /** The hazard model, with the estimated marker in its first column, and what the bootstrap needs to estimate that anew. */

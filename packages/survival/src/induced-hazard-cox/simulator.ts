@@ -1,18 +1,9 @@
 import { logistic } from "@estimand/probability";
-import type { SimulationDesign, Simulator } from "@estimand/registry";
+import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
 import { columnsOfRows, drawEventTime, observeAtVisits, STUDY_END } from "../engine/simulation/visits";
+import type { inducedOptions } from "./options";
 
-type Options = {
-  formula: string;
-  id: string;
-  marker: string;
-  markerTime: string;
-  selection?: string;
-  poolCases?: boolean;
-  history?: "past" | "full";
-  correction?: "induced" | "none";
-  bootstrap?: number;
-};
+type Options = OptionsIn<typeof inducedOptions>;
 
 const GAP = 0.25;
 const ERROR = 0.2;

@@ -1,8 +1,9 @@
 import { matrix, multiplyVector, quadraticForm, rowOf, take, type Matrix } from "@estimand/core-linalg";
 import { fitMixedModel, type GroupMoments, type MixedModelFit } from "@estimand/optim";
-import { defineTask, FitError } from "@estimand/registry";
+import { defineTask } from "@estimand/registry";
 import type { Segments } from "../engine/intervals/segments";
 import { refit, type BootstrapState } from "../engine/transformation/solve";
+import { noMarkerModel } from "./checks";
 import type { Trajectories } from "./trajectories";
 
 /** What turns subjects' own trajectories into the marker's conditional mean and variance. */
@@ -22,11 +23,8 @@ export function fitMarkerModels(
   return Array.from({ length: groups.count }, (_, g) => {
     const inGroup = weights.map((weight, i) => (groups.codes[i] === g ? weight : 0));
     const fit = fitMixedModel(moments, inGroup);
-    if (fit) return fit;
-    throw new FitError(
-      "marker-model",
-      "The marker's mixed model cannot be fitted: the marker is constant, or measured at too few distinct times. Lower the degree, or pool the strata with markerBy.",
-    );
+    if (!fit) throw noMarkerModel();
+    return fit;
   });
 }
 

@@ -1,17 +1,11 @@
 import { logistic, mean, type Random } from "@estimand/probability";
-import type { SimulationDesign, Simulator } from "@estimand/registry";
+import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
 import { INTERVAL_RESPONSE } from "../engine/intervals/read";
 import { transform } from "../engine/intervals/transformation";
 import { columnsOfRows, drawEventTime, observeAtVisits } from "../engine/simulation/visits";
+import type { intervalCoxOptions } from "./options";
 
-type Options = {
-  formula: string;
-  transformation?: number;
-  selection?: string;
-  poolCases?: boolean;
-  timeVariable?: string;
-  bootstrap?: number;
-};
+type Options = OptionsIn<typeof intervalCoxOptions>;
 
 interface Scenario {
   covariates: string;

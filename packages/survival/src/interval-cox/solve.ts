@@ -1,14 +1,9 @@
 import { defineTask, type FitContext } from "@estimand/registry";
+import { toleranceFor } from "../engine/cox/solve";
 import { maximiseSteps, type StepFit } from "../engine/intervals/maximise";
 import { transformJumps, untransformJumps } from "../engine/intervals/transformation";
 import type { Prepared } from "../engine/transformation/read";
-import {
-  problemOf,
-  refit,
-  solveTransformation,
-  toleranceFor,
-  type BootstrapState,
-} from "../engine/transformation/solve";
+import { problemOf, refit, solveTransformation, type BootstrapState } from "../engine/transformation/solve";
 
 export const GRID = Array.from({ length: 31 }, (_, k) => k / 10);
 

@@ -107,7 +107,7 @@ export function kaplanMeierFindings(
       },
       labels: { cumulativeHazard: "Cum. hazard", cumulativeHazardStdError: "SE" },
       methods:
-        `Survival was estimated by the ${name} method, with ${data.method.isRobust ? "the infinitesimal jackknife" : variance} variance and pointwise ${percent(level)} intervals on the ${interval} scale. ` +
+        `Survival was estimated by the ${name} method, with ${data.method.isRobust ? "the infinitesimal jackknife" : variance} variance and pointwise ${percent(level)} intervals on the ${interval === "wald" ? "plain" : interval} scale. ` +
         `Limits for quantiles are the times at which those intervals cross the quantile's level.`,
     },
     model: { grouping: printEach(data.grouping), curves },

@@ -1,6 +1,6 @@
 import { checkDegreeOptions } from "@estimand/bernstein/engine";
 import { argsort, extent, take, takeRows, type Matrix } from "@estimand/core-linalg";
-import { buildDesign, didYouMean, Frame, InputError, quote, type Design, type Table } from "@estimand/formula";
+import { buildDesign, didYouMean, InputError, quote, type Design, type Frame, type Table } from "@estimand/formula";
 import { readModel, type ModelRows } from "@estimand/modelling";
 import { estimableCovariates, type Covariates, type FitContext } from "@estimand/registry";
 import { chooseProfiles, type Profiles } from "../engine/curves/profiles";

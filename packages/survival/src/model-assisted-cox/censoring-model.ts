@@ -1,5 +1,6 @@
 import {
   crossProduct,
+  diagonalOf,
   fromColumns,
   identity,
   independentColumns,
@@ -93,9 +94,8 @@ function modelRow(link: string, terms: string, { logLik, parameters }: Censoring
 }
 
 function coefficientRows(names: string[], estimates: Float64Array, covariance: Matrix, level: number): Row[] {
-  return names.map((name, j) => ({
-    ...waldCoefficient(name, estimates[j], Math.sqrt(covariance.data[j * (names.length + 1)]), level),
-  }));
+  const errors = diagonalOf(covariance).map(Math.sqrt);
+  return names.map((name, j) => ({ ...waldCoefficient(name, estimates[j], errors[j], level) }));
 }
 
 /** Standardises in place, centring only beside an intercept. Returns the map from the new coefficients to the old. */

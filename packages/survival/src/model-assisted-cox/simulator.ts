@@ -1,17 +1,10 @@
 import { logistic, type Random } from "@estimand/probability";
-import type { SimulationDesign, Simulator } from "@estimand/registry";
+import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
 import { measureBand } from "../engine/simulation/band-coverage";
 import { columnsOfRows } from "../engine/simulation/visits";
+import type { assistedOptions } from "./options";
 
-type Options = {
-  formula: string;
-  censoringModel?: string;
-  link?: "cauchit";
-  variance?: "paper" | "model" | "robust";
-  at?: Record<string, number>;
-  band?: "equal-precision" | "hall-wellner";
-  draws?: number;
-};
+type Options = OptionsIn<typeof assistedOptions>;
 
 interface Scenario {
   description: string;

@@ -63,8 +63,7 @@ function runningSums(
   const { sets, x, eventWeights: chance } = problem;
   const { rows: n, cols: p } = x;
   const k = gradient.cols;
-  const risk = new Float64Array(n);
-  relativeRisks(problem, slopes, risk);
+  const { risk } = relativeRisks(problem, slopes);
   const residuals = matrix(n, p);
   const [own, coupling, sensitivity] = [1, p, k].map((width) => matrix(sets.eventTimes.length, width));
   visitTerms(problem, risk, (t, _, riskSum, mean) => {

@@ -1,5 +1,6 @@
-import { matrix, sum, take } from "@estimand/core-linalg";
+import { matrix, take } from "@estimand/core-linalg";
 import { defineTask, FitError } from "@estimand/registry";
+import { toleranceFor } from "../engine/cox/solve";
 import { fixedCovariateProblem } from "../engine/intervals/fixed-covariates";
 import { maximiseSteps, type StepFit } from "../engine/intervals/maximise";
 import { perturbWeights, type Units } from "../engine/intervals/multipliers";
@@ -16,12 +17,12 @@ export function solveTurnbull(
   rows: Support,
   rowWeights: Float64Array,
   from?: Float64Array,
-  tolerance: number = 1e-9,
+  tolerance?: number,
 ): StepFit {
   const { support, weights } = mergeRows(rows, rowWeights);
   const jumps = from ?? untransformJumps(startingHazard(support, weights), support.starts, ODDS);
   const problem = fixedCovariateProblem(support, matrix(weights.length, 0), weights, ODDS);
-  const settings = { tolerance: (tolerance * sum(rowWeights)) / rowWeights.length };
+  const settings = { tolerance: toleranceFor(rowWeights, tolerance) };
   return maximiseSteps(problem, { jumps, slopes: new Float64Array(0) }, settings);
 }
 

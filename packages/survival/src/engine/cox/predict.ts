@@ -1,4 +1,13 @@
-import { countAtMost, dot, fromRows, matrix, quadraticForm, rowOf, type Matrix } from "@estimand/core-linalg";
+import {
+  addScaled,
+  countAtMost,
+  dot,
+  fromRows,
+  matrix,
+  quadraticForm,
+  rowOf,
+  type Matrix,
+} from "@estimand/core-linalg";
 import {
   InputError,
   matchLevels,
@@ -19,7 +28,7 @@ import {
   type CurvePrediction,
   type Intervals,
 } from "../curves/hazard-estimates";
-import { cumulativeHazardOf, type Baseline } from "../risk-sets/baseline";
+import type { Baseline } from "../risk-sets/baseline";
 
 /** Slopes, covariance and baselines are on the standardised covariates. */
 export interface CoxModel extends Coding {
@@ -38,25 +47,31 @@ export interface Subject {
   stratum: number;
 }
 
-/** The baseline's error has independent increments, and is independent of the slopes' (Andersen and Gill 1982). */
+/** The baseline's error has independent increments, independent of the slopes' (Tsiatis 1981; Andersen and Gill 1982). */
 export function coxHazard(
   model: Pick<CoxModel, "slopes" | "covariance" | "baselines">,
   { x, offset, stratum }: Subject,
 ): HazardCurve {
   const baseline = model.baselines[stratum];
   const covariance = fromRows(model.covariance);
+  const risk = Math.exp(dot(model.slopes, x) + offset - baseline.shift);
+  const p = x.length;
+  const sensitivity = new Float64Array(p);
+  const sensitivityAt = (k: number): Float64Array => {
+    for (let j = 0; j < p; j++) sensitivity[j] = x[j] * baseline.hazard[k] - baseline.meanHazard[k * p + j];
+    return sensitivity;
+  };
   return {
     time: baseline.time,
     end: baseline.end,
-    at: cumulativeHazardOf(baseline, model.slopes, covariance, x, offset),
+    at(k) {
+      if (k < 0) return { hazard: 0, stdError: 0 };
+      const variance = baseline.variance[k] + quadraticForm(covariance, sensitivityAt(k));
+      return { hazard: risk * baseline.hazard[k], stdError: risk * Math.sqrt(variance) };
+    },
     process(indices) {
-      const risk = Math.exp(dot(model.slopes, x) + offset - baseline.shift);
-      const p = x.length;
       const loading = matrix(indices.length, p);
-      indices.forEach((k, at) => {
-        for (let j = 0; j < p; j++)
-          loading.data[at * p + j] = risk * (x[j] * baseline.hazard[k] - baseline.meanHazard[k * p + j]);
-      });
+      indices.forEach((k, at) => addScaled(rowOf(loading, at), risk, sensitivityAt(k)));
       return { variance: Float64Array.from(indices, (k) => risk * risk * baseline.variance[k]), covariance, loading };
     },
   };

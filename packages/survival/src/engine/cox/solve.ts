@@ -9,8 +9,9 @@ import {
   type Matrix,
 } from "@estimand/core-linalg";
 import { divergingParameters, maximiseNewton, type Quadratic } from "@estimand/optim";
-import { partialLikelihood, type CoxProblem } from "../risk-sets/partial-likelihood";
+import { partialLikelihood } from "../risk-sets/partial-likelihood";
 import { buildRiskSets, eventWeightsOf, type FollowUp } from "../risk-sets/risk-sets";
+import type { CoxProblem } from "../risk-sets/sweep";
 
 export interface CoxSolution {
   /** The problem on the columns that the risk sets inform. */
@@ -33,6 +34,11 @@ export function breslowProblem(followUp: FollowUp, x: Matrix, rowWeights?: Float
   return { sets, x: takeRows(x, sets.order), weights, eventWeights: eventWeightsOf(sets, weights), ties: "breslow" };
 }
 
+/** A tolerance is in units of log-likelihood, which the weights scale. */
+export function toleranceFor(weights: Float64Array, unweighted: number = 1e-9): number {
+  return (unweighted * sum(weights)) / weights.length;
+}
+
 /** Newton's method from 0, on standardised covariates. */
 export function solveCox(whole: CoxProblem, likelihoodOf: typeof partialLikelihood = partialLikelihood): CoxSolution {
   const size = whole.x.cols;
@@ -48,8 +54,7 @@ export function solveCox(whole: CoxProblem, likelihoodOf: typeof partialLikeliho
       information: submatrix(atZero.information, informed),
     };
   }
-  // The tolerance is in units of log-likelihood, which the weights scale.
-  const tolerance = (1e-9 * sum(whole.weights)) / whole.weights.length;
+  const tolerance = toleranceFor(whole.weights);
   const fit = maximiseNewton(likelihood, new Float64Array(informed.length), { first: atZero, tolerance, maxStep: 5 });
   const covariance = inverseOrNaN(fit.at.information);
   const { x: slopes, at, converged, iterations } = fit;

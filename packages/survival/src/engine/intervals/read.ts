@@ -1,4 +1,4 @@
-import { Frame, readIntervalCensored, type Expression } from "@estimand/formula";
+import { readIntervalCensored, type Expression, type Frame } from "@estimand/formula";
 import { FitError, type FitContext } from "@estimand/registry";
 import * as z from "zod";
 import { noEvents } from "../risk-sets/follow-up";

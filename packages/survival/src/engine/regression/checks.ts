@@ -1,5 +1,5 @@
 import type { Matrix } from "@estimand/core-linalg";
-import { Frame, listSome, type Design } from "@estimand/formula";
+import { listSome, type Design, type Frame } from "@estimand/formula";
 import { check } from "@estimand/modelling";
 import { keepCovariates, type Covariates, type FitContext } from "@estimand/registry";
 import type { CoxSolution } from "../cox/solve";

@@ -1,6 +1,6 @@
-import { dot, quadraticForm, toArray, zeroArray, type Matrix } from "@estimand/core-linalg";
-import { relativeRisks, type CoxProblem } from "./partial-likelihood";
-import { sweepTerms } from "./sweep";
+import { toArray, zeroArray } from "@estimand/core-linalg";
+import { relativeRisks } from "./partial-likelihood";
+import { sweepTerms, type CoxProblem } from "./sweep";
 
 /** Running totals at one stratum's event times, for a row whose linear predictor is `shift`. */
 export interface Baseline {
@@ -18,8 +18,7 @@ export interface Baseline {
 export function baselineHazards(problem: CoxProblem, slopes: ArrayLike<number>): Baseline[] {
   const { sets, x } = problem;
   const p = x.cols;
-  const risk = new Float64Array(x.rows);
-  const { shift } = relativeRisks(problem, slopes, risk);
+  const { risk, shift } = relativeRisks(problem, slopes);
   const { stratumRows, stratumTimes, eventTimes } = sets;
   const baselines = Array.from(stratumTimes.subarray(1), (to, s) => {
     const [hazard, variance, meanHazard] = [1, 1, p].map((width) => zeroArray(width * (to - stratumTimes[s])));
@@ -54,25 +53,4 @@ export function baselineHazards(problem: CoxProblem, slopes: ArrayLike<number>):
 
 function runningTotals(values: number[], width: number): void {
   for (let at = width; at < values.length; at++) values[at] += values[at - width];
-}
-
-/** For covariates `x`, the cumulative hazard and its standard error at the k-th event time (Tsiatis 1981); k = −1 is before any. */
-export function cumulativeHazardOf(
-  baseline: Baseline,
-  slopes: ArrayLike<number>,
-  covariance: Matrix,
-  x: Float64Array,
-  offset: number,
-): (k: number) => { hazard: number; stdError: number } {
-  const risk = Math.exp(dot(slopes, x) + offset - baseline.shift);
-  const sensitivity = new Float64Array(x.length);
-  return (k) => {
-    if (k < 0) return { hazard: 0, stdError: 0 };
-    for (let j = 0; j < x.length; j++)
-      sensitivity[j] = x[j] * baseline.hazard[k] - baseline.meanHazard[k * x.length + j];
-    return {
-      hazard: risk * baseline.hazard[k],
-      stdError: risk * Math.sqrt(baseline.variance[k] + quadraticForm(covariance, sensitivity)),
-    };
-  };
 }

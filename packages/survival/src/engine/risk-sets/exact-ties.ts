@@ -1,7 +1,7 @@
 import { addScaled, matrix, multiplyVector } from "@estimand/core-linalg";
 import { InputError } from "@estimand/formula";
 import type { Quadratic } from "@estimand/optim";
-import type { CoxProblem } from "./partial-likelihood";
+import type { CoxProblem } from "./sweep";
 
 /** About a minute of arithmetic for a whole fit. */
 const MOST_OPERATIONS = 4e9;

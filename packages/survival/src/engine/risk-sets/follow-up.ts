@@ -2,7 +2,6 @@ import { argsort } from "@estimand/core-linalg";
 import { InputError, print, readRightCensored, readSurvCall, type Expression, type Frame } from "@estimand/formula";
 import type { FitContext } from "@estimand/registry";
 import * as z from "zod";
-import { mergeNearTimes } from "./merge-times";
 import type { FollowUp } from "./risk-sets";
 
 export const mergeTimesOption = z
@@ -33,6 +32,34 @@ export function readFollowUp(
     );
   }
   return { start, time, status, order };
+}
+
+const TOLERANCE = Math.sqrt(Number.EPSILON);
+
+/**
+ * Makes times that differ by rounding alone equal, in place, by the rule of R's survival: a gap of under 1.5e-8, in
+ * absolute terms or relative to the mean of the distinct times. `order` is their ascending order, and stays so.
+ */
+function mergeNearTimes(times: Float64Array, order: Int32Array = argsort(times)): number {
+  const sorted = new Float64Array(times.length);
+  let total = 0;
+  let distinct = 0;
+  for (let k = 0; k < order.length; k++) {
+    sorted[k] = times[order[k]];
+    if (k > 0 && sorted[k] === sorted[k - 1]) continue;
+    total += Math.abs(sorted[k]);
+    distinct++;
+  }
+  const widestGap = TOLERANCE * Math.max(1, total / distinct);
+  let moved = 0;
+  for (let k = 1, first = sorted[0]; k < order.length; k++) {
+    if (sorted[k] - sorted[k - 1] > widestGap) first = sorted[k];
+    else if (sorted[k] !== first) {
+      times[order[k]] = first;
+      moved++;
+    }
+  }
+  return moved;
 }
 
 function mergeBothEnds(start: Float64Array, stop: Float64Array): number {

@@ -10,22 +10,20 @@ import {
 import type { Quadratic } from "@estimand/optim";
 import { accumulate, MOST_CANCELLATION, sweepTerms, type CoxProblem, type TermBlock } from "./sweep";
 
-export type { CoxProblem };
-
-/** Writes w exp(η − shift) to `risk`. Returns the shift, which keeps exp finite, and the events' total of η − shift. */
+/** Each row's w exp(η − shift), with the shift, which keeps exp finite, and the events' total of η − shift. */
 export function relativeRisks(
   { x, offset, weights, eventWeights }: CoxProblem,
   slopes: ArrayLike<number>,
-  risk: Float64Array,
-): { shift: number; eventTotal: number } {
+  risk: Float64Array = new Float64Array(x.rows),
+): { risk: Float64Array; shift: number; eventTotal: number } {
   if (!offset && Array.from(slopes).every((slope) => slope === 0)) {
     risk.set(weights);
-    return { shift: 0, eventTotal: 0 };
+    return { risk, shift: 0, eventTotal: 0 };
   }
   multiplyVector(x, slopes, risk);
   if (offset) addScaled(risk, 1, offset);
   const shift = Math.max(0, extent(risk)[1] - 200);
-  return { shift, eventTotal: exponentiate(risk, shift, weights, eventWeights) };
+  return { risk, shift, eventTotal: exponentiate(risk, shift, weights, eventWeights) };
 }
 
 function exponentiate(risk: Float64Array, shift: number, weights: Float64Array, eventWeights: Float64Array): number {

@@ -1,13 +1,13 @@
 import { indicesWhere, matrix, takeRows, type Matrix } from "@estimand/core-linalg";
-import { relativeRisks, sumWhileAtRisk, visitTerms, type CoxProblem } from "./partial-likelihood";
+import { relativeRisks, sumWhileAtRisk, visitTerms } from "./partial-likelihood";
+import type { CoxProblem } from "./sweep";
 
 /** Each sorted row's weighted contribution to the score; they sum to the gradient. O(np). */
 export function scoreResiduals(problem: CoxProblem, slopes: ArrayLike<number>): Matrix {
   const { sets, x, eventWeights } = problem;
   const { rows: n, cols: p } = x;
   const times = sets.eventTimes.length;
-  const risk = new Float64Array(n);
-  relativeRisks(problem, slopes, risk);
+  const { risk } = relativeRisks(problem, slopes);
 
   const [hazard, spared, eventWeight] = [0, 0, 0].map(() => new Float64Array(times));
   const [meanHazard, meanSpared, meanTotal] = [0, 0, 0].map(() => new Float64Array(times * p));
@@ -37,8 +37,7 @@ export function scoreResiduals(problem: CoxProblem, slopes: ArrayLike<number>): 
 
 /** Each sorted row's expected number of events, per unit of its weight. Its status less this is its martingale residual. */
 export function expectedEvents(problem: CoxProblem, slopes: ArrayLike<number>): Float64Array {
-  const risk = new Float64Array(problem.x.rows);
-  relativeRisks(problem, slopes, risk);
+  const { risk } = relativeRisks(problem, slopes);
   const [hazard, spared] = [0, 0].map(() => new Float64Array(problem.sets.eventTimes.length));
   visitTerms(problem, risk, (t, weight, riskSum, _, share) => {
     hazard[t] += weight / riskSum;
@@ -55,8 +54,7 @@ export function schoenfeldResiduals(
 ): { rows: Int32Array; residuals: Matrix } {
   const { sets, x, eventWeights } = problem;
   const p = x.cols;
-  const risk = new Float64Array(x.rows);
-  relativeRisks(problem, slopes, risk);
+  const { risk } = relativeRisks(problem, slopes);
   const [totalWeight, meanTotal] = [1, p].map((width) => new Float64Array(width * sets.eventTimes.length));
   visitTerms(problem, risk, (t, weight, _, mean) => {
     totalWeight[t] += weight;

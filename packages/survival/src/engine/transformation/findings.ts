@@ -10,7 +10,7 @@ import type { Cohort } from "../two-phase/cohort";
 import type { TransformationFit } from "./fit";
 import { pathEstimates, stepBaselines, type IntervalCoxModel } from "./model";
 import { fittedPlot, smoothedHazardPlot } from "./plots";
-import { analysisOptions, type Prepared } from "./read";
+import type { analysisOptions, Prepared } from "./read";
 
 /** The bootstrap samples that a saved fit keeps for its curves. */
 const MOST_KEPT_DRAWS = 1000;

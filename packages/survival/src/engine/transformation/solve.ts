@@ -1,7 +1,7 @@
 import { addScaled, argsort, crossProduct, independentColumns, matrix, sum, take } from "@estimand/core-linalg";
 import type { Random } from "@estimand/probability";
 import { FitError } from "@estimand/registry";
-import { breslowProblem, solveCox } from "../cox/solve";
+import { breslowProblem, solveCox, toleranceFor } from "../cox/solve";
 import { fixedCovariateProblem } from "../intervals/fixed-covariates";
 import { maximiseSteps, type StepEstimate, type StepFit } from "../intervals/maximise";
 import { perturbWeights } from "../intervals/multipliers";
@@ -59,16 +59,13 @@ function breslowEstimate(
   const followUp = { start, time, status, order: argsort(time) };
   const { problem, slopes, diverging } = solveCox(breslowProblem(followUp, x, weights));
   if (slopes.length < x.cols || diverging.length > 0) return undefined;
-  const risk = new Float64Array(x.rows);
   const jumps = new Float64Array(support.time.length);
-  const { shift } = relativeRisks(problem, slopes, risk);
+  const { risk, shift } = relativeRisks(problem, slopes);
   visitTerms(problem, risk, (t, weight, riskSum) => {
     jumps[problem.sets.eventTimes[t] - 1] = (weight / riskSum) * Math.exp(-shift);
   });
   return { jumps, slopes };
 }
-
-export const toleranceFor = (weights: Float64Array): number => (1e-9 * sum(weights)) / weights.length;
 
 /** Fits the baseline alone, and then everything. */
 export function solveTransformation(
