@@ -1,9 +1,12 @@
 // What other domains build on. It is apart from the estimators, so that using it loads none of them.
-export * from "./basis/basis";
-export * from "./degree/change-point";
-export * from "./degree/presentation";
-export * from "./degree/search";
-export * from "./density/law";
-export * from "./density/plots";
-export { predictDensity, quantileRows, sampleDensityPredictOptions } from "./density/predict";
-export { readEnds, readSupport, supportOptions, type Ends } from "./density/support";
+export { isPoorFit } from "@estimand/modelling";
+export * from "./engine/basis/basis";
+export * from "./engine/degree/change-point";
+export * from "./engine/degree/findings";
+export { checkDegreeOptions, degreeOptions } from "./engine/degree/options";
+export * from "./engine/degree/search";
+export { drawInside, unitNormal, type TrueLaw } from "./engine/density/designs";
+export * from "./engine/density/law";
+export * from "./engine/density/plots";
+export { predictDensity, quantileRows, sampleDensityPredictOptions } from "./engine/density/predict";
+export { freeComponents, readEnds, readSupport, supportOptions, type Ends } from "./engine/density/support";

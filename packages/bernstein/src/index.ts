@@ -7,7 +7,7 @@ import { msbpTest } from "./msbp-test/estimator";
 import { semiStructuredVi } from "./semi-structured-vi/estimator";
 
 export { bernsteinSurvivalCopula, type CopulaPoint } from "./cross-ratio/copula";
-export { msbpPrior } from "./msbp/prior";
+export { msbpPrior } from "./engine/msbp/prior";
 export type { OwnGradient, OwnLogDensity } from "./bernstein-flow-vi/options";
 export { bernsteinFlowVi, crossRatio, mableDensity, msbpDensity, msbpTest, semiStructuredVi };
 

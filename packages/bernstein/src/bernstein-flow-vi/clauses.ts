@@ -8,8 +8,8 @@ import {
   type NodeId,
 } from "@estimand/formula";
 import { logistic } from "@estimand/probability";
-import { DISTRIBUTIONS, type Distribution } from "./distributions";
-import type { LogDensity } from "./target";
+import type { LogDensity } from "../engine/flow/target";
+import { distributionOf } from "./distributions";
 
 /** Expressions in the scalar parameters, data, and parameters by level, each of which appears as a name in `gathered`. */
 export interface Arithmetic {
@@ -73,11 +73,9 @@ export function clauseDensity(
   clause: Clause,
 ): (theta: Float64Array, gradient?: Float64Array, byRow?: Float64Array) => number {
   const { rows, sources } = clause;
-  const { density } = DISTRIBUTIONS.get(clause.distribution as string) as Distribution;
-  const {
-    reader: { graph },
-    nodes,
-  } = readArithmetic(clause);
+  const { density } = distributionOf(clause.distribution);
+  const { reader, nodes } = readArithmetic(clause);
+  const { graph } = reader;
   const variables = [
     ...clause.scalars.map((_, j) => ({ node: graph.parameter(j), parameter: j, source: undefined })),
     ...sources.map((source, k) => ({ node: graph.input(k), parameter: -1, source })),
@@ -96,7 +94,8 @@ export function clauseDensity(
   const program = new BlockProgram(graph, [...operands, ...links.map(({ slope }) => slope)], rows);
   const [inputs, gather] = inputsOf(clause);
   const { blockRows } = program;
-  const [slopes, pulls] = [new Float64Array(4), new Float64Array(4 * blockRows)];
+  const slopes = new Float64Array(4);
+  const pulls = new Float64Array(4 * blockRows);
 
   return (theta, gradient, byRow) => {
     gather(theta);
@@ -105,10 +104,10 @@ export function clauseDensity(
     for (let from = 0; from < rows; from += blockRows) {
       const count = Math.min(blockRows, rows - from);
       const outputs = program.run(inputs, from, count);
-      const x = outputs[0],
-        a = outputs[1],
-        b = outputs[2],
-        c = outputs[3];
+      const x = outputs[0];
+      const a = outputs[1];
+      const b = outputs[2];
+      const c = outputs[3];
       for (let i = 0; i < count; i++) {
         const value = density(x[i], a[i], b[i], c[i], slopes);
         total += value;

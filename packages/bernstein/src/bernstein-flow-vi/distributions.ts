@@ -1,10 +1,10 @@
 import { digamma, LOG_SQRT_TWO_PI, logBeta, logChoose, logGamma, logistic, softplus } from "@estimand/probability";
-import type { Support } from "./target";
+import type { Support } from "../engine/flow/target";
 
 /** The log density at x, which writes its slopes in x and in each argument. It is not finite for an invalid argument. */
 type RowDensity = (x: number, a: number, b: number, c: number, slopes: Float64Array) => number;
 
-export interface Distribution {
+interface Distribution {
   arguments: string[];
   /** Absent where the arguments are the ends. */
   support?: Support;
@@ -46,7 +46,8 @@ const cauchy: RowDensity = (x, center, scale, _, slopes) => {
 
 const student: RowDensity = (x, df, center, scale, slopes) => {
   const z = (x - center) / scale;
-  const [pull, spread] = [((df + 1) * z) / (df + z * z), Math.log1p((z * z) / df)];
+  const pull = ((df + 1) * z) / (df + z * z);
+  const spread = Math.log1p((z * z) / df);
   slopes[0] = -(slopes[2] = pull / scale);
   slopes[1] = studentConstantSlope(df) - 0.5 * spread + (0.5 * pull * z) / df;
   slopes[3] = (pull * z - 1) / scale;
@@ -155,3 +156,6 @@ export const DISTRIBUTIONS: ReadonlyMap<string, Distribution> = new Map(
     }),
   }),
 );
+
+/** For a statement that has been read, and so names one. */
+export const distributionOf = (name: string = ""): Distribution => DISTRIBUTIONS.get(name) as Distribution;

@@ -23,10 +23,10 @@ import { bindModel } from "./bind";
 import { jointDensity } from "./clauses";
 import { DISTRIBUTIONS } from "./distributions";
 import { bernsteinFlowVi } from "./estimator";
-import { BernsteinFlow } from "./flow";
+import { BernsteinFlow } from "../engine/flow/flow";
 import { flowLogDensity } from "./predict";
 import { readStatements } from "./statements";
-import { freeDensity } from "./target";
+import { freeDensity } from "../engine/flow/target";
 
 const term = (fit, name) => fit.coefficients.find((row) => row.term === name);
 const quick = { steps: 200, restarts: 0, importanceDraws: 2000 };

@@ -1,5 +1,6 @@
 import { formulaOption, levelOption, replicatesOption, subsetOption, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
+import { degreeOption, drawsOption } from "../engine/flow/options";
 import { LIKE } from "./statements";
 
 type Columns = Readonly<Record<string, Float64Array>>;
@@ -13,9 +14,6 @@ const constraint = z.union([
   z.enum(["real", "positive"]),
   z.tuple([end, end]).refine(([lower, upper]) => lower < upper),
 ]);
-
-export const degreeOption = z.int().min(1).max(200).default(50).describe("Of each Bernstein polynomial");
-export const drawsOption = replicatesOption(4000, "Posterior draws to tabulate", 2);
 
 export const options = {
   formula: formulaOption(`${LIKE}; for a logDensity function, the columns that it reads`).optional(),

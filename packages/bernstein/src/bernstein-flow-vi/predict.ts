@@ -4,11 +4,11 @@ import { mean, normalLogDensity, Random } from "@estimand/probability";
 import { predictEachRow, predictionFrame, tabulatedDraws, type Result, type Row, type Score } from "@estimand/registry";
 import { bindModel } from "./bind";
 import { clauseDensity } from "./clauses";
-import { BernsteinFlow, type FlowShape } from "./flow";
-import { logDeterminant } from "./gaussian";
+import { BernsteinFlow, type FlowShape } from "../engine/flow/flow";
+import { logDeterminant } from "../engine/flow/gaussian";
 import type { Options } from "./options";
 import type { Reading } from "./read";
-import { logJacobian, unconstrain, type Support } from "./target";
+import { logJacobian, unconstrain, type Support } from "../engine/flow/target";
 
 export interface FlowModel {
   /** In the flow's order. */
@@ -31,7 +31,8 @@ export function flowLogDensity(flow: BernsteinFlow, w: Float64Array): number {
   let total = 0;
   for (let j = 0; j < w.length; j++) {
     flow.graph.forward(1);
-    let [z, slope] = [0, 1];
+    let z = 0;
+    let slope = 1;
     for (let step = FARTHEST / 2; step > 1e-12; step /= 2) {
       slope = flow.coordinate(0, j, z, trial);
       z += trial[j] < w[j] ? step : -step;
@@ -44,7 +45,7 @@ export function flowLogDensity(flow: BernsteinFlow, w: Float64Array): number {
 }
 
 /** The approximation's density at rows of parameter values. */
-export function predictDensity(
+export function predictLogDensity(
   { parameters, supports, center, factor, flow: saved }: FlowModel,
   table: Table | undefined,
 ): Row[] {
@@ -57,15 +58,8 @@ export function predictDensity(
       const free = Float64Array.from(columns, (column, j) => unconstrain(supports[j], column[i]));
       if (!free.every(Number.isFinite)) return { logDensity: -Infinity };
       const logScale = free.reduce((sum, value, j) => sum + logJacobian(supports[j], value), logDeterminant(whitening));
-      return {
-        logDensity:
-          whiteLogDensity(
-            solveLower(
-              whitening.factor,
-              free.map((value, j) => value - center[j]),
-            ),
-          ) - logScale,
-      };
+      const centred = free.map((value, j) => value - center[j]);
+      return { logDensity: whiteLogDensity(solveLower(whitening.factor, centred)) - logScale };
     });
   if (!saved) return rowsBy((w) => w.reduce((sum, z) => sum + normalLogDensity(z), 0));
   const flow = new BernsteinFlow(saved.shape, 1);
@@ -82,7 +76,8 @@ export function scoreRows(fit: Result<FlowModel, Options>, table: Table): Score 
   const { frame, bound } = bindModel(saved.statements, table, undefined, saved.levels);
   const densities = bound.map(({ clause }) => clauseDensity(clause));
   const draws = tabulatedDraws(fit, parameters);
-  const [byRow, logTotals] = [new Float64Array(frame.n), new Float64Array(frame.n).fill(-Infinity)];
+  const byRow = new Float64Array(frame.n);
+  const logTotals = new Float64Array(frame.n).fill(-Infinity);
   for (const theta of draws) {
     byRow.fill(0);
     for (const density of densities) density(theta, undefined, byRow);

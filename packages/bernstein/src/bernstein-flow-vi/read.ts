@@ -15,7 +15,14 @@ import { bindModel, MOST_PARAMETERS, type BoundModel } from "./bind";
 import { clauseDensity, clauseValues, jointDensity, type Clause } from "./clauses";
 import type { Options, OwnLogDensity } from "./options";
 import { LIKE, readStatements, type ModelStatement } from "./statements";
-import { constrain, freeDensity, unconstrain, withDifferences, type LogDensity, type Support } from "./target";
+import {
+  constrain,
+  freeDensity,
+  unconstrain,
+  withDifferences,
+  type LogDensity,
+  type Support,
+} from "../engine/flow/target";
 
 /** Statements are data that can cross threads; a function keeps the work inline. */
 export type DensityPlan = { clauses: Clause[]; supports: Support[] } | { free: LogDensity };
@@ -36,6 +43,8 @@ export function densityOf(plan: DensityPlan): LogDensity {
   return "free" in plan ? plan.free : freeDensity(jointDensity(plan.clauses), plan.supports);
 }
 
+const LOWER_ENDS = { real: -Infinity, positive: 0 };
+
 function readFunction(table: Table, logDensity: OwnLogDensity, options: Options): Reading {
   const { formula, gradient } = options;
   const entries = Object.entries(options.parameters ?? {});
@@ -46,9 +55,7 @@ function readFunction(table: Table, logDensity: OwnLogDensity, options: Options)
       "parameters",
     );
   const parameters = entries.map(([name]) => name);
-  const supports = entries.map(([, kind]): Support =>
-    kind === "real" ? [-Infinity, Infinity] : kind === "positive" ? [0, Infinity] : kind,
-  );
+  const supports = entries.map(([, kind]): Support => (typeof kind === "string" ? [LOWER_ENDS[kind], Infinity] : kind));
   const like = "~ x + y";
   const variables =
     formula === undefined
@@ -64,17 +71,11 @@ function readFunction(table: Table, logDensity: OwnLogDensity, options: Options)
   }, supports);
   const blame = (theta: Float64Array): string =>
     Number.isFinite(logDensity(theta, columns)) ? "the gradient" : "the log density";
-  return {
-    frame,
-    plan: { free: gradient ? given : withDifferences(given) },
-    parameters,
-    supports,
-    reports: [{ terms: parameters }],
-    blame,
-  };
+  const plan = { free: gradient ? given : withDifferences(given) };
+  return { frame, plan, parameters, supports, reports: [{ terms: parameters }], blame };
 }
 
-export function readModel(table: Table, options: Options, context: FitContext): Reading {
+export function readPosterior(table: Table, options: Options, context: FitContext): Reading {
   if (options.logDensity) return readFunction(table, options.logDensity, options);
   if (options.formula === undefined)
     throw new InputError("bad-option", `The option formula is required. Write it like ${LIKE}.`, "formula");
@@ -108,7 +109,8 @@ export function readModel(table: Table, options: Options, context: FitContext): 
 /** A gradient that is wrong would train the flow towards something else. */
 function checkGradient(density: LogDensity, free: Float64Array, parameters: string[], random: Random): void {
   const at = free.map((value) => value + 0.01 * random.normal());
-  const [given, differenced] = [new Float64Array(at.length), new Float64Array(at.length)];
+  const given = new Float64Array(at.length);
+  const differenced = new Float64Array(at.length);
   const value = density(at, given);
   if (value + withDifferences(density)(at, differenced) === -Infinity) return;
   const wrong = parameters.find(

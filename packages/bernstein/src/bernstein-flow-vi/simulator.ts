@@ -35,7 +35,8 @@ export const simulator: Simulator<Options> = {
           "mu ~ normal(0, 5); tau ~ halfNormal(0, 5); eta[school] ~ normal(0, 1); y ~ normal(mu + tau * eta[school], se)",
       },
       generate(n, random) {
-        const [mu, tau] = [5 * random.normal(), 5 * Math.abs(random.normal())];
+        const mu = 5 * random.normal();
+        const tau = 5 * Math.abs(random.normal());
         const se = sample(n, (i) => 3 + (i % 4));
         const y = se.map((error) => mu + tau * random.normal() + error * random.normal());
         return { data: { school: sample(n, (i) => i + 1), y, se }, truth: { coefficients: { mu, tau } } };

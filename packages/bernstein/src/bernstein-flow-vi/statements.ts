@@ -8,12 +8,13 @@ import {
   parameterNames,
   parseStatements,
   print,
+  rewrite,
   walk,
   type Expression,
 } from "@estimand/formula";
+import type { Support } from "../engine/flow/target";
 import { EXTRAS } from "./clauses";
-import { DISTRIBUTIONS, type Distribution } from "./distributions";
-import type { Support } from "./target";
+import { distributionOf, DISTRIBUTIONS } from "./distributions";
 
 export const LIKE = "mu ~ normal(0, 5); sigma ~ halfNormal(0, 2); y ~ normal(mu, sigma)";
 const MOST_NODES = 20_000;
@@ -35,16 +36,6 @@ function refuse(message: string): never {
   throw new InputError("bad-formula", message);
 }
 
-export function rewrite(expression: Expression, change: (node: Expression) => Expression | undefined): Expression {
-  const changed = change(expression);
-  if (changed) return changed;
-  const inner = (child: Expression): Expression => rewrite(child, change);
-  if (expression.kind === "unary") return { ...expression, operand: inner(expression.operand) };
-  if (expression.kind === "binary")
-    return { ...expression, left: inner(expression.left), right: inner(expression.right) };
-  return expression.kind === "call" ? { ...expression, args: expression.args.map(inner) } : expression;
-}
-
 function constantOf(expression: Expression): number {
   if (expression.kind === "unary" && expression.operator === "-") return -constantOf(expression.operand);
   return expression.kind === "number" ? expression.value : NaN;
@@ -58,7 +49,7 @@ function readDistribution(right: Expression): { distribution: string; args: Expr
       `${print(right)} is not a distribution.${hint || ` They are ${names.join(", ")}. Write a model like ${LIKE}.`}`,
     );
   }
-  const wanted = (DISTRIBUTIONS.get(right.name) as Distribution).arguments;
+  const wanted = distributionOf(right.name).arguments;
   const args = [...right.args];
   const isHalf = right.name.startsWith("half");
   if (isHalf && args.length === wanted.length - 1) args.splice(-1, 0, { kind: "number", value: 0 });
@@ -79,7 +70,7 @@ function readDistribution(right: Expression): { distribution: string; args: Expr
 }
 
 function priorSupport(text: string, distribution: string, args: Expression[]): Support {
-  const { support, discrete } = DISTRIBUTIONS.get(distribution) as Distribution;
+  const { support, discrete } = distributionOf(distribution);
   if (discrete) refuse(`In ${text}, the left side is not a column, and a parameter cannot be discrete.`);
   if (support) return support;
   const [lower, upper] = args.map(constantOf);
@@ -123,8 +114,11 @@ function checkReferences(statements: ModelStatement[], columns: string[]): void 
   const waiting = new Map(priors);
   const isReady = ({ expressions }: ModelStatement): boolean =>
     !references(expressions.slice(1)).some(({ name }) => waiting.has(name));
-  for (let ready; (ready = [...waiting.values()].find(isReady));) waiting.delete(ready.name);
-  if (waiting.size > 0) refuse(`The priors of ${listSome([...waiting.keys()])} depend on themselves.`);
+  while (waiting.size > 0) {
+    const ready = [...waiting.values()].find(isReady);
+    if (!ready) refuse(`The priors of ${listSome([...waiting.keys()])} depend on themselves.`);
+    waiting.delete(ready.name);
+  }
 }
 
 /** A name that is exactly a column is observed, and any other is a parameter. */

@@ -1,7 +1,7 @@
 // The empirical Bernstein survival copula (Abrams, Janssen, Swanepoel and Veraverbeke 2019, sections 2 and 6).
 import { argsort, dot, matrix, multiplyVector, rowOf, type Matrix } from "@estimand/core-linalg";
 import { InputError } from "@estimand/registry";
-import { componentTails, densityBasis } from "../basis/basis";
+import { componentTails, densityBasis } from "../engine/basis/basis";
 
 export const MOST_COPULA_DEGREE = 300;
 
@@ -11,10 +11,12 @@ export interface Margin {
   codes: Int32Array;
 }
 
-export type Pairs = [Margin, Margin];
+/** The first variable, and the second. */
+export type Pairs = Margin[];
 
 export function marginOf(times: Float64Array): Margin {
-  const [values, codes] = [new Float64Array(times.length), new Int32Array(times.length)];
+  const values = new Float64Array(times.length);
+  const codes = new Int32Array(times.length);
   let last = -1;
   for (const row of argsort(times)) {
     if (last < 0 || times[row] > values[last]) values[++last] = times[row];
@@ -38,7 +40,9 @@ function cellShares(
 ): { firstCell: Int32Array; starts: Int32Array; shares: number[] } {
   const count = below.length - 1;
   const n = below[count];
-  const [firstCell, starts, shares] = [new Int32Array(count), new Int32Array(count + 1), [] as number[]];
+  const firstCell = new Int32Array(count);
+  const starts = new Int32Array(count + 1);
+  const shares: number[] = [];
   for (let k = 0; k < count; k++) {
     // Ranks from the top, starting at 0.
     const from = n - below[k + 1];
@@ -72,9 +76,17 @@ export function cellTable(pairs: Pairs, below: Float64Array[], degree: number, r
   return cells;
 }
 
+/** The same table, of the rows as they are. */
+export function cellsOf(columns: Float64Array[], degree: number): Matrix {
+  const pairs = columns.map(marginOf);
+  const below = pairs.map((margin) => ranksBelow(margin));
+  return cellTable(pairs, below, degree);
+}
+
 /** For each u, a row of P(Binomial(degree, u) > k). */
 export function cumulativeBasis(degree: number, points: ArrayLike<number>): Matrix {
-  const [basis, tails] = [matrix(points.length, degree), new Float64Array(degree + 1)];
+  const basis = matrix(points.length, degree);
+  const tails = new Float64Array(degree + 1);
   for (let i = 0; i < points.length; i++) {
     componentTails(degree - 1, 1 - points[i], tails);
     for (let k = 0; k < degree; k++) basis.data[i * degree + k] = tails[degree - 1 - k];
@@ -94,8 +106,10 @@ export interface CopulaPoint {
 }
 
 export function copulaAt(cells: Matrix, u: number, v: number): CopulaPoint {
-  const [levels, slopes] = [cumulativeBasis(cells.rows, [u, v]), slopeBasis(cells.rows, [u, v])];
-  const [level, slope] = [multiplyVector(cells, rowOf(levels, 1)), multiplyVector(cells, rowOf(slopes, 1))];
+  const levels = cumulativeBasis(cells.rows, [u, v]);
+  const slopes = slopeBasis(cells.rows, [u, v]);
+  const level = multiplyVector(cells, rowOf(levels, 1));
+  const slope = multiplyVector(cells, rowOf(slopes, 1));
   return {
     value: dot(rowOf(levels, 0), level),
     du: dot(rowOf(slopes, 0), level),
@@ -120,12 +134,7 @@ export function bernsteinSurvivalCopula(
     throw new InputError("bad-data", "A copula needs two columns of finite numbers, of one length.");
   if (!Number.isInteger(degree) || degree < 1 || degree > MOST_COPULA_DEGREE)
     throw new InputError("bad-option", `The degree must be a whole number from 1 to ${MOST_COPULA_DEGREE}.`, "degree");
-  const pairs = columns.map(marginOf) as Pairs;
-  const cells = cellTable(
-    pairs,
-    pairs.map((margin) => ranksBelow(margin)),
-    degree,
-  );
+  const cells = cellsOf(columns, degree);
   return (u, v) => {
     if (u >= 0 && u <= 1 && v >= 0 && v <= 1) return copulaAt(cells, u, v);
     throw new InputError("outside-support", `A copula takes two probabilities, not ${u} and ${v}.`);

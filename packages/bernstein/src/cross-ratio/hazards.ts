@@ -52,7 +52,8 @@ export function smoothedSurvival({ n, times, sizes }: Runs, time: number, bandwi
 
 /** Kernel weights, a row for each time, relative to the row's largest so that their ratios cannot underflow. */
 function kernelWeights({ n, times, sizes }: Runs, at: ArrayLike<number>, bandwidth: number): [Matrix, Float64Array] {
-  const [weights, scales] = [matrix(at.length, times.length), new Float64Array(at.length)];
+  const weights = matrix(at.length, times.length);
+  const scales = new Float64Array(at.length);
   for (let i = 0; i < at.length; i++) {
     let least = Infinity;
     for (let j = 0; j < times.length; j++) least = Math.min(least, Math.abs(at[i] - times[j]));
@@ -82,19 +83,16 @@ export function conditionalHazards(
 ): (times: ArrayLike<number>, survivals: ArrayLike<number>) => Hazards {
   const { n, ranks } = runs;
   const degree = cells.rows;
-  const slopes = slopeBasis(
-    degree,
-    ranks.map((rank) => (n - rank) / (n + 1)),
-  );
-  const levels = cumulativeBasis(
-    degree,
-    ranks.map((rank) => (n - rank + 1) / (n + 1)),
-  );
+  const sharesAbove = ranks.map((rank) => (n - rank) / (n + 1));
+  const sharesAtRisk = ranks.map((rank) => (n - rank + 1) / (n + 1));
+  const slopes = slopeBasis(degree, sharesAbove);
+  const levels = cumulativeBasis(degree, sharesAtRisk);
   return (times, survivals) => {
     const [kernels, scales] = kernelWeights(runs, times, bandwidth);
     const [givenEqual, givenGreater] = [slopeBasis, cumulativeBasis].map((basis) => {
       const mixed = multiply(cells, transpose(basis(degree, survivals)));
-      const [jumps, atRisk] = [multiply(slopes, mixed), multiply(levels, mixed).data];
+      const jumps = multiply(slopes, mixed);
+      const atRisk = multiply(levels, mixed).data;
       for (let at = 0; at < atRisk.length; at++) jumps.data[at] = atRisk[at] > 0 ? jumps.data[at] / atRisk[at] : 0;
       return multiply(kernels, jumps);
     });

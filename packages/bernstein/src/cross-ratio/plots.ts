@@ -1,15 +1,9 @@
 import { extent } from "@estimand/core-linalg";
+import { rounded } from "@estimand/modelling";
 import type { Axis, Layer, Plot } from "@estimand/registry";
-import { bandedLine } from "../density/plots";
+import { bandedLine } from "../engine/density/plots";
+import type { GridAxis } from "./read";
 import type { SurfaceRow } from "./rows";
-
-/** One variable's side of the grid. `positions` are its times, or their probabilities on the quantile scale. */
-export interface GridAxis {
-  name: string;
-  label: string;
-  times: number[];
-  positions: number[];
-}
 
 const RATIO_AXIS: Axis = { label: "Cross ratio", rules: [{ at: 1, label: "no dependence" }] };
 
@@ -58,7 +52,8 @@ function heatMap(rows: SurfaceRow[], [first, second]: GridAxis[]): Plot {
 }
 
 function slicePlot(rows: SurfaceRow[], axes: GridAxis[], along: number): Plot {
-  const [free, held] = [axes[along], axes[1 - along]];
+  const free = axes[along];
+  const held = axes[1 - along];
   const columns = axes[1].times.length;
   const places = new Set([0.25, 0.5, 0.75].map((share) => Math.round(share * (held.times.length + 1) - 1)));
   return {
@@ -71,7 +66,7 @@ function slicePlot(rows: SurfaceRow[], axes: GridAxis[], along: number): Plot {
       .filter((k) => k >= 0 && k < held.times.length)
       .flatMap((k) => {
         const cut = free.times.map((_, i) => rows[along === 0 ? i * columns + k : k * columns + i]);
-        return slice("slice", free.positions, cut, `${held.name} = ${Number(held.times[k].toPrecision(4))}`);
+        return slice("slice", free.positions, cut, `${held.name} = ${rounded(held.times[k], 4)}`);
       }),
   };
 }

@@ -1,8 +1,9 @@
 import { parseExpression, type Table } from "@estimand/formula";
-import { Random, resampleCases, resampleCounts } from "@estimand/probability";
+import { Random } from "@estimand/probability";
 import { predictEachRow, predictionFrame, replicatesOption, type OptionsOut, type Row } from "@estimand/registry";
-import { marginOf, type Pairs } from "./copula";
-import { percentileIntervals, surfaceRows } from "./rows";
+import { marginOf } from "./copula";
+import { surfaceRows } from "./rows";
+import { percentileIntervals, smoothResample } from "./solve";
 import { smoothPairs, type Grid, type Smoothing } from "./surface";
 
 export interface CrossRatioModel {
@@ -34,12 +35,11 @@ export function predictCrossRatio(
   const diagonal = <Cell>(cells: ArrayLike<Cell>, [{ length }]: Grid): Cell[] =>
     Array.from({ length }, (_, i) => cells[i * (length + 1)]);
 
-  const pairs = columns.map((times) => marginOf(Float64Array.from(times))) as Pairs;
+  const pairs = columns.map((times) => marginOf(Float64Array.from(times)));
   const surfaceOn = smoothPairs(pairs, smoothing);
   const rows = grids.flatMap((grid) => diagonal(surfaceRows(pairs, grid, surfaceOn(grid)), grid));
-  const n = columns[0].length;
   const draws = Array.from({ length: bootstrap }, (_, k) => {
-    const resampled = smoothPairs(pairs, smoothing, resampleCounts(resampleCases(n, new Random(seed, k)), n));
+    const resampled = smoothResample(pairs, smoothing, new Random(seed, k));
     return Float64Array.from(grids.flatMap((grid) => diagonal(resampled(grid).estimate, grid)));
   });
   const intervals = percentileIntervals(draws, level);

@@ -1,6 +1,6 @@
 // A surface as rows, with its intervals and the places where it is not to be trusted.
-import { normalCritical, summariseEach } from "@estimand/probability";
 import type { Pairs } from "./copula";
+import type { Interval } from "./solve";
 import { copulaOnGrid, type Grid, type Surface } from "./surface";
 
 /** With fewer cells of the copula than this above a time, the estimate there is pulled towards 1. */
@@ -8,27 +8,13 @@ const FEWEST_CELLS_ABOVE = 5;
 
 export type Caution = "" | "upper tail" | "no data nearby" | "outside the data";
 
-export type Interval = { stdError: number; lower: number; upper: number };
-
 export type SurfaceRow = { time1: number; time2: number; estimate: number; caution: Caution } & Interval;
 
 const NO_INTERVAL: Interval = { stdError: NaN, lower: NaN, upper: NaN };
 
-export function percentileIntervals(draws: Float64Array[], level: number): Interval[] {
-  return summariseEach(draws, level).map(({ sd, lower, upper }) => ({ stdError: sd, lower, upper }));
-}
-
-/** Symmetric on the log scale, so that they stay positive. */
-export function waldIntervals(estimates: Float64Array, errors: Float64Array, level: number): Interval[] {
-  const critical = normalCritical(level);
-  return Array.from(errors, (stdError, at) => {
-    const factor = Math.exp((critical * stdError) / estimates[at]);
-    return { stdError, lower: estimates[at] / factor, upper: estimates[at] * factor };
-  });
-}
-
 export function surfaceRows(pairs: Pairs, grid: Grid, surface: Surface, intervals: Interval[] = []): SurfaceRow[] {
-  const [n, degree] = [pairs[0].codes.length, surface.cells.rows];
+  const n = pairs[0].codes.length;
+  const degree = surface.cells.rows;
   const density = copulaOnGrid(surface, true, true);
   const isOutside = pairs.map(({ values }, k) =>
     grid[k].map((time) => time < values[0] || time > values[values.length - 1]),
@@ -57,7 +43,7 @@ export function surfaceRows(pairs: Pairs, grid: Grid, surface: Surface, interval
 }
 
 /** What each point of the surface is made of: the first variable's hazards, both ratios, and the copula. */
-export function hazardRows(rows: SurfaceRow[], surface: Surface, intervals: Interval[] = []): Record<string, number>[] {
+export function hazardRows(rows: SurfaceRow[], surface: Surface, intervals: Interval[]): Record<string, number>[] {
   const jointSurvival = copulaOnGrid(surface, false, false);
   return rows.map(({ time1, time2, caution }, at) => {
     const unit = caution === "outside the data" ? NaN : 1;

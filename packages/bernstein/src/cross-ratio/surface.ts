@@ -1,6 +1,5 @@
 import { countAtMost, multiply, transpose, type Matrix } from "@estimand/core-linalg";
-import { resampleCases, resampleCounts, sample } from "@estimand/probability";
-import { defineTask } from "@estimand/registry";
+import { sample } from "@estimand/probability";
 import { cellTable, cumulativeBasis, ranksBelow, slopeBasis, type Pairs } from "./copula";
 import { conditionalHazards, runsOf, smoothedSurvival } from "./hazards";
 
@@ -65,41 +64,3 @@ export function copulaOnGrid({ cells, survivals }: Surface, inFirst: boolean, in
   );
   return multiply(multiply(down, cells), transpose(across)).data;
 }
-
-/** Standard errors of the estimate and of the first variable's hazard, from Theorems 1, 3 and 4. */
-export function asymptoticErrors(
-  surface: Surface,
-  n: number,
-  { degree, bandwidths, direction }: Smoothing,
-): Float64Array[] {
-  const { survivals, ratios, givenEqual } = surface;
-  const columns = survivals[1].length;
-  const squaredKernel = 1 / (2 * Math.sqrt(Math.PI));
-  // The variance of a hazard, over its square, is that of its ratio too.
-  const [first, second] = [0, 1].map((k) => {
-    const conditionalSurvival = copulaOnGrid(surface, k === 1, k === 0);
-    return conditionalSurvival.map((surviving, at) => {
-      const v = k === 0 ? survivals[1][at % columns] : survivals[0][Math.floor(at / columns)];
-      const spread = 2 * givenEqual[k][at] * surviving * Math.sqrt(Math.PI * v * (1 - v));
-      return (Math.sqrt(degree) * squaredKernel) / (n * bandwidths[k] * spread);
-    });
-  });
-  const [onFirst, onSecond] = { symmetric: [0.25, 0.25], first: [1, 0], second: [0, 1] }[direction];
-  return [
-    first.map((share, at) =>
-      Math.sqrt(onFirst * share * ratios[0][at] ** 2 + onSecond * second[at] * ratios[1][at] ** 2),
-    ),
-    first.map((share, at) => Math.sqrt(share) * givenEqual[0][at]),
-  ];
-}
-
-/** A replicate gives the estimate and the first variable's hazard. */
-export const bootstrapSurface = defineTask(
-  "bootstrap",
-  ({ pairs, smoothing, grid }: { pairs: Pairs; smoothing: Smoothing; grid: Grid }) =>
-    (_, random) => {
-      const n = pairs[0].codes.length;
-      const { estimate, givenEqual } = smoothPairs(pairs, smoothing, resampleCounts(resampleCases(n, random), n))(grid);
-      return [estimate, givenEqual[0]];
-    },
-);

@@ -1,7 +1,7 @@
 import { argmax } from "@estimand/core-linalg";
 import { mean, quantileOfSorted, sortedCopy, standardDeviation } from "@estimand/probability";
 import { defineTask, replicates, type Row, type Work } from "@estimand/registry";
-import { cellTable, copulaAt, marginOf, MOST_COPULA_DEGREE, ranksBelow, type Pairs } from "./copula";
+import { cellsOf, copulaAt, marginOf, MOST_COPULA_DEGREE } from "./copula";
 import { smoothPairs, type Smoothing } from "./surface";
 
 /** At the rates of Abrams et al. (2019, section 4.4); the constants give about their choices in their design. */
@@ -27,12 +27,7 @@ interface TuningState {
 
 /** A replicate draws pairs from the pilot copula, and gives each candidate's mean squared error on them. */
 export const tuningErrors = defineTask("tuning", ({ columns, pilotDegree, candidates }: TuningState) => {
-  const pairs = columns.map(marginOf) as Pairs;
-  const pilot = cellTable(
-    pairs,
-    pairs.map((margin) => ranksBelow(margin)),
-    pilotDegree,
-  );
+  const pilot = cellsOf(columns, pilotDegree);
   const sorted = columns.map(sortedCopy);
   const grid = sorted.map((times) => JUDGED.map((p) => quantileOfSorted(times, p)));
   const truth = JUDGED.flatMap((p) =>
@@ -46,7 +41,7 @@ export const tuningErrors = defineTask("tuning", ({ columns, pilotDegree, candid
     const drawn = sorted.map((times, k) => {
       const places = cells.map((cell) => (k === 0 ? Math.floor(cell / pilotDegree) : cell % pilotDegree));
       return marginOf(Float64Array.from(places, (j) => quantileOfSorted(times, random.beta(pilotDegree - j, j + 1))));
-    }) as Pairs;
+    });
     return candidates.map((candidate) =>
       mean(smoothPairs(drawn, candidate)(grid).estimate.map((value, at) => (value - truth[at]) ** 2)),
     );
@@ -67,11 +62,8 @@ export function* tuneSmoothing(
       bandwidths: start.bandwidths.map((bandwidth) => factor * bandwidth),
     })),
   );
-  const { values } = yield* replicates(
-    tuningErrors,
-    { columns, pilotDegree: start.degree, candidates },
-    TUNING_SAMPLES,
-  );
+  const state = { columns, pilotDegree: start.degree, candidates };
+  const { values } = yield* replicates(tuningErrors, state, TUNING_SAMPLES);
   const path = candidates.map(({ degree, bandwidths: [bandwidth1, bandwidth2] }, k) => ({
     degree,
     bandwidth1,

@@ -1,41 +1,16 @@
-import { sum, toArray } from "@estimand/core-linalg";
-import {
-  bundledData,
-  defineEstimator,
-  formulaOption,
-  levelOption,
-  percent,
-  replicates,
-  replicatesOption,
-  subsetOption,
-  weightsOption,
-  type FitContext,
-} from "@estimand/registry";
-import { raiseDegree } from "../basis/basis";
-import { checkDegreeOptions, degreeOptions, reportDegree } from "../degree/presentation";
-import { MOST_DEGREE, searchDegree } from "../degree/search";
-import { isPoorFit } from "../density/law";
-import { densityLine, densityPlot } from "../density/plots";
-import { densityPredictOptions, predictDensity, quantileRows, scoreDensity } from "../density/predict";
-import { readEnds, supportOptions } from "../density/support";
-import { bootstrapWeights } from "./bootstrap";
-import { bernsteinLaw, type DensityModel } from "./distribution";
-import { fitMixingWeights, type DensityFit } from "./likelihood";
-import { LIKE, readObservations } from "./read";
-import { distanceFromData, leastSampleDegree, sampleBasis, type UnitSample } from "./sample";
+import { defineEstimator } from "@estimand/registry";
+import { oldFaithful } from "../data/datasets";
+import { reportDegree } from "../engine/degree/findings";
+import { checkDegreeOptions } from "../engine/degree/options";
+import { densityPredictOptions, predictDensity, scoreDensity } from "../engine/density/predict";
+import { readEnds } from "../engine/density/support";
+import { checkFit } from "./checks";
+import { mableFindings } from "./findings";
+import { options } from "./options";
+import { bernsteinLaw } from "./predict";
+import { readObservations } from "./read";
 import { simulator } from "./simulator";
-
-const FEWEST_BINS = 6;
-
-const options = {
-  formula: formulaOption(LIKE),
-  ...supportOptions,
-  ...degreeOptions,
-  bootstrap: replicatesOption(200, "Bootstrap samples for the bands; 0 for none"),
-  level: levelOption,
-  subset: subsetOption,
-  weights: weightsOption("how many times each row was observed, or the count in its bin"),
-};
+import { bootstrapWeights, drawWeights, searchWeights } from "./solve";
 
 /**
  * A smooth density on an interval: the mixture of beta densities of greatest likelihood (Guan 2016).
@@ -56,62 +31,20 @@ export const mableDensity = defineEstimator({
   tasks: [bootstrapWeights],
   example: {
     description: "Eruption times of the Old Faithful geyser",
-    data: bundledData("old-faithful.csv", "Azzalini and Bowman (1990)", () => import("../data/old-faithful.csv?raw")),
+    data: oldFaithful,
     options: { formula: "~ eruptions", support: [1.5, 5.5] },
   },
   simulator,
 
   *fit(table, options, context) {
     checkDegreeOptions(options);
-    const { frame, variable, label, support, sample, histogram } = readObservations(table, options);
-    const { leastDegree, ...ends } = readEnds(options);
-    const total = sum(sample.counts);
-
-    const fitAt = (degree: number, previous?: DensityFit): DensityFit =>
-      fitMixingWeights(sampleBasis(degree, sample), sample.counts, ends, previous && raiseDegree(previous.weights));
-    const bound = leastSampleDegree(sample);
-    const search = searchDegree(fitAt, { ...options, first: Math.max(leastDegree, bound - 2), n: total });
-    const { degree, weights, converged, iterations, gap } = search.chosen;
-    // The probability of a bin has no units.
-    const unitShift = sample.to ? 0 : total * Math.log(support[1] - support[0]);
-    const onDataScale = (fit: DensityFit): DensityFit => ({ ...fit, logLik: fit.logLik - unitShift });
-    const path = reportDegree({ ...search, path: search.path.map(onDataScale) }, options, context);
-    checkFit(weights, sample, context);
-
-    // At the fitted degree the bands would leave out the smoothing bias, and cover far too seldom.
-    const bandDegree = Math.min(MOST_DEGREE, 2 * degree);
-    const start = options.bootstrap > 0 ? fitAt(bandDegree).weights : weights;
-    const { values: draws } = yield* replicates(bootstrapWeights, { sample, ends, start }, options.bootstrap);
-    const model: DensityModel = { variable, support, weights: toArray(weights), draws };
-    const law = bernsteinLaw(model, options.level);
-    const band = draws.length > 0 ? `, with a pointwise ${percent(options.level)} bootstrap band` : "";
-    const caption = `The fitted density over a histogram of the data${band}.`;
-    const { logLik } = onDataScale(search.chosen);
-    const freeWeights = degree - Number(ends.zeroAtLower) - Number(ends.zeroAtUpper);
-    const bands = ` Pointwise ${percent(options.level)} bands are percentiles of ${draws.length} bootstrap fits at degree ${bandDegree}.`;
-    return {
-      n: frame.n,
-      dropped: frame.dropped,
-      statistics: { degree, logLik, aic: 2 * (freeWeights - logLik) },
-      tables: {
-        quantiles: quantileRows(law, [0.05, 0.25, 0.5, 0.75, 0.95]),
-        components: model.weights
-          .map((weight, component) => ({ component, weight }))
-          .filter(({ weight }) => weight > 0),
-        ...path.tables,
-      },
-      plots: [densityPlot({ label, caption }, histogram, [densityLine(law.density, support)]), ...path.plots],
-      convergence: { converged, iterations, gap },
-      display: {
-        tables: { quantiles: "Quantiles" },
-        methods:
-          `The density of ${label} on [${support.join(", ")}] was estimated by maximum approximate Bernstein likelihood` +
-          (sample.to ? `, from ${total} observations in ${sample.counts.length} bins. ` : ". ") +
-          path.methods +
-          (draws.length > 0 ? bands : ""),
-      },
-      model,
-    };
+    const data = readObservations(table, options);
+    const ends = readEnds(options);
+    const search = searchWeights(data.sample, data.support, ends, options);
+    const path = reportDegree(search, options, context);
+    checkFit(search.chosen.weights, data.sample, context);
+    const draws = yield* drawWeights(data.sample, ends, search.chosen.degree, options.bootstrap);
+    return mableFindings({ ...data, ends, fit: search.chosen, path, draws }, options.level);
   },
 
   predictOptions: densityPredictOptions,
@@ -120,26 +53,3 @@ export const mableDensity = defineEstimator({
   score: ({ model, options }, table) =>
     scoreDensity(bernsteinLaw({ ...model, draws: [] }, options.level), model.variable, table, options.weights),
 });
-
-function checkFit(weights: Float64Array, sample: UnitSample, context: FitContext): void {
-  const [total, distinct] = [sum(sample.counts), sample.counts.length];
-  const distance = distanceFromData(weights, sample);
-  if (isPoorFit(distance, total)) {
-    context.warn(
-      "poor-fit",
-      `The fitted distribution function is up to ${distance.toFixed(3)} from the data's, more than chance explains. Try a higher degree or a narrower support.`,
-    );
-  }
-  if (sample.to && distinct < FEWEST_BINS) {
-    context.warn(
-      "few-bins",
-      `With only ${distinct} bins, many densities fit alike, and the bands do not show that. Trust the distribution function at the ends of the bins only.`,
-    );
-  }
-  if (!sample.to && distinct < Math.min(10, total / 2)) {
-    context.warn(
-      "few-values",
-      `The data take only ${distinct} distinct values, so a density describes them poorly. If they are rounded, give their bins, like ~ cbind(x - 0.5, x + 0.5).`,
-    );
-  }
-}

@@ -3,7 +3,7 @@ import { dot, sum } from "@estimand/core-linalg";
 import { betaCdf, gaussLegendre, integrate, mean } from "@estimand/probability";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { componentMasses, mixtureDensity, raiseDegree } from "../basis/basis";
+import { componentMasses, mixtureDensity, raiseDegree } from "../engine/basis/basis";
 import csv from "../data/old-faithful.csv?raw";
 import { mableDensity } from "./estimator";
 

@@ -1,14 +1,13 @@
 import { extent, tally } from "@estimand/core-linalg";
-import { Frame, isCall, listedVariables, parseFormula, print, type RowOptions, type Table } from "@estimand/formula";
+import { Frame, isCall, listedVariables, parseFormula, print, type Table } from "@estimand/formula";
 import { histogram } from "@estimand/probability";
 import { InputError } from "@estimand/registry";
-import type { Histogram } from "../density/plots";
-import { readSupport, type SupportOptions } from "../density/support";
+import type { Histogram } from "../engine/density/plots";
+import { readSupport } from "../engine/density/support";
+import { LIKE, type MableOptions } from "./options";
 import { binHistogram, tallyBins, type UnitSample } from "./sample";
 
-export const LIKE = "~ x, or ~ cbind(from, to) for grouped data";
-
-interface Observations {
+export interface Observations {
   frame: Frame;
   variable: string;
   /** For axes and sentences. */
@@ -18,10 +17,7 @@ interface Observations {
   histogram: Histogram;
 }
 
-export function readObservations(
-  table: Table,
-  options: SupportOptions & RowOptions & { formula: string },
-): Observations {
+export function readObservations(table: Table, options: MableOptions): Observations {
   const [expression] = listedVariables(parseFormula(options.formula, table, { like: LIKE, response: false }), LIKE, 1);
   const variable = print(expression);
   const parts = isCall(expression, "cbind") ? expression.args : [expression];

@@ -1,8 +1,8 @@
 import { countBelow, matrix, sum, tally, toArray, type Matrix } from "@estimand/core-linalg";
 import { mean, variance } from "@estimand/probability";
-import { componentMasses, componentTails, densityBasis, mixtureCdf } from "../basis/basis";
-import { degreeLowerBound } from "../degree/change-point";
-import type { Histogram } from "../density/plots";
+import { componentMasses, componentTails, densityBasis, mixtureCdf } from "../engine/basis/basis";
+import { degreeLowerBound } from "../engine/degree/change-point";
+import type { Histogram } from "../engine/density/plots";
 
 /** Distinct values on [0, 1] or, with `to`, distinct bins; each with its count. */
 export interface UnitSample {
@@ -27,8 +27,10 @@ export function sampleBasis(degree: number, { from, to }: UnitSample): Matrix {
   if (!to) return densityBasis(degree, from);
   const basis = matrix(from.length, degree + 1);
   from.forEach((start, i) => {
-    const [belowStart, belowEnd] = [componentMasses(degree, start), componentMasses(degree, to[i])];
-    const [aboveStart, aboveEnd] = [componentTails(degree, start), componentTails(degree, to[i])];
+    const belowStart = componentMasses(degree, start);
+    const belowEnd = componentMasses(degree, to[i]);
+    const aboveStart = componentTails(degree, start);
+    const aboveEnd = componentTails(degree, to[i]);
     // The difference of the smaller pair of tails keeps its digits.
     for (let j = 0; j <= degree; j++) {
       const mass = belowEnd[j] < 0.5 ? belowEnd[j] - belowStart[j] : aboveStart[j] - aboveEnd[j];
@@ -50,8 +52,11 @@ export function leastSampleDegree({ from, to, counts }: UnitSample): number {
 /** How far the fitted distribution function strays from the data's, beyond what ties and bins leave open. */
 export function distanceFromData(weights: Float64Array, { from, to = from, counts }: UnitSample): number {
   const total = sum(counts);
-  const [starts, ends] = [tally(from, counts), tally(to, counts)];
-  let [distance, started, ended] = [0, 0, 0];
+  const starts = tally(from, counts);
+  const ends = tally(to, counts);
+  let distance = 0;
+  let started = 0;
+  let ended = 0;
   starts.values.forEach((u, i) => {
     distance = Math.max(distance, mixtureCdf(weights, u) - started / total);
     started += starts.weights[i];

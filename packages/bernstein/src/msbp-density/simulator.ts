@@ -1,45 +1,21 @@
-import { normalDensity, sample, type Random } from "@estimand/probability";
-import type { SimulationDesign, Simulator } from "@estimand/registry";
+import { normalDensity } from "@estimand/probability";
+import type { Simulator } from "@estimand/registry";
+import { bimodal, densityDesign, unitNormal, type TrueLaw } from "../engine/density/designs";
 
 type Options = { formula: string; draws?: number; burnIn?: number };
 
-function design(
-  description: string,
-  range: [number, number],
-  at: (x: number) => number,
-  draw: (random: Random) => number,
-): SimulationDesign<Options> {
-  return {
-    description,
-    n: 100,
-    options: { formula: "~ x" },
-    generate: (n, random) => ({
-      data: { x: sample(n, () => draw(random)) },
-      truth: { curves: [{ name: "density", range, at }] },
-    }),
-  };
-}
+const spike: TrueLaw = {
+  density: (x) => 0.7 * normalDensity(x) + 1.5 * normalDensity((x - 1) / 0.2),
+  draw: (random) => (random.bernoulli(0.7) ? random.normal() : 1 + 0.2 * random.normal()),
+  range: [-2, 2],
+};
+const skewed: TrueLaw = { density: (x) => x * Math.exp(-x), draw: (random) => random.gamma(2), range: [0.2, 5] };
 
 const designs = {
-  normal: design("X is standard normal.", [-2, 2], normalDensity, (random) => random.normal()),
-  spike: design(
-    "X is N(0, 1) with chance 0.7, and else N(1, 0.04): two scales at once.",
-    [-2, 2],
-    (x) => 0.7 * normalDensity(x) + 1.5 * normalDensity((x - 1) / 0.2),
-    (random) => (random.bernoulli(0.7) ? random.normal() : 1 + 0.2 * random.normal()),
-  ),
-  bimodal: design(
-    "X is an even mixture of N(-1.5, 0.36) and N(1.5, 0.36).",
-    [-2.7, 2.7],
-    (x) => (normalDensity((x + 1.5) / 0.6) + normalDensity((x - 1.5) / 0.6)) / 1.2,
-    (random) => 3 * random.bernoulli(0.5) - 1.5 + 0.6 * random.normal(),
-  ),
-  skewed: design(
-    "X is gamma with shape 2.",
-    [0.2, 5],
-    (x) => x * Math.exp(-x),
-    (random) => random.gamma(2),
-  ),
+  normal: densityDesign("X is standard normal.", 100, unitNormal(0)),
+  spike: densityDesign("X is N(0, 1) with chance 0.7, and else N(1, 0.04): two scales at once.", 100, spike),
+  bimodal: densityDesign("X is an even mixture of N(-1.5, 0.36) and N(1.5, 0.36).", 100, bimodal),
+  skewed: densityDesign("X is gamma with shape 2.", 100, skewed),
 };
 
 export const simulator: Simulator<Options> = {

@@ -1,8 +1,8 @@
 import { expectClose, pluck, sharedData, sharedTest } from "@estimand/conformance";
 import { expect, test } from "vitest";
-import { emptyCounts } from "../msbp/tree";
+import { emptyCounts } from "../engine/msbp/tree";
 import { msbpTest } from "./estimator";
-import { logSharingFactor } from "./sampler";
+import { logSharingFactor } from "./solve";
 
 const pairs = { y: [0.05, 0.1, 0.85, 0.95], group: ["a", "a", "b", "b"] };
 

@@ -1,6 +1,6 @@
-import { addScaled, dot, indicesWhere, rowOf, take, type Matrix } from "@estimand/core-linalg";
-import { evaluate, Graph, smallNetwork, train, type Tensor } from "@estimand/neural";
-import { logistic, mean, Random, softplus } from "@estimand/probability";
+import { addScaled, dot, rowOf, take, type Matrix } from "@estimand/core-linalg";
+import { buildNetwork, memberOutputs, trainWithoutFold, type FoldTraining } from "@estimand/neural";
+import { logistic, mean, softplus } from "@estimand/probability";
 import { defineTask } from "@estimand/registry";
 
 export interface Architecture {
@@ -8,7 +8,11 @@ export interface Architecture {
   image?: number[];
 }
 
-export interface NetworkState {
+export interface Training extends Omit<FoldTraining, "loss"> {
+  batchSize: number;
+}
+
+interface NetworkState extends Training {
   architecture: Architecture;
   inputs: Matrix;
   /** The standardised covariates, after a column of ones. */
@@ -19,41 +23,24 @@ export interface NetworkState {
   /** The coefficients without a network. */
   start: Float64Array;
   folds: Int32Array;
-  epochs: number;
-  patience: number;
-  batchSize: number;
-  learningRate: number;
-  weightDecay: number;
 }
 
-function buildNetwork(
-  architecture: Architecture,
-  columns: number,
-  capacity: number,
-): { graph: Graph; input: Tensor; output: Tensor } {
-  const graph = new Graph(capacity);
-  const input = graph.input(columns);
-  return { graph, input, output: smallNetwork(input, 1, architecture) };
+export interface TrainedNetwork {
+  weights: number[];
+  /** Its outputs on its own fold, and their mean over all the rows. */
+  heldOut: Float64Array;
+  level: number;
+  intercept: number;
+  epochs: number;
+  stopped: boolean;
 }
 
 /** Network k learns beside the coefficients on every fold but k, which stops it and gets its output. */
 export const foldNetworks = defineTask(
   "network",
-  ({
-    architecture,
-    inputs,
-    x,
-    y,
-    weights,
-    start,
-    folds,
-    epochs,
-    patience,
-    batchSize,
-    learningRate,
-    weightDecay,
-  }: NetworkState) => {
-    const { graph, input, output } = buildNetwork(architecture, inputs.cols, batchSize);
+  ({ architecture, inputs, x, y, weights, start, folds, batchSize, ...training }: NetworkState) => {
+    const network = buildNetwork(inputs.cols, 1, architecture, batchSize);
+    const { graph, output } = network;
     const networkWeights = graph.weightCount;
     const beta = graph.parameter(1, x.cols, { initial: (_, j) => start[j], decays: false, rateScale: 3 });
     const loss = (rows: Int32Array): number => {
@@ -68,29 +55,16 @@ export const foldNetworks = defineTask(
       }
       return total;
     };
-    return (fold, random) =>
+    return (fold, random): TrainedNetwork =>
       graph.use(random, () => {
-        const [rows, validation] = [false, true].map((held) =>
-          indicesWhere(y.length, (i) => (folds[i] === fold) === held),
-        );
-        const optimiser = { rate: learningRate, weightDecay: weightDecay / rows.length };
-        const history = train(graph, {
-          rows,
-          validation,
-          load: (batch) => input.load(inputs.data, batch),
-          loss,
-          epochs,
-          patience,
-          optimiser,
-        });
-        const outputs = evaluate(input, output, inputs).data;
+        const trained = trainWithoutFold(network, inputs, folds, fold, { ...training, loss });
         return {
           weights: graph.saveWeights().slice(0, networkWeights),
-          heldOut: take(outputs, validation),
-          level: mean(outputs, weights),
+          heldOut: take(trained.outputs.data, trained.heldOut),
+          level: mean(trained.outputs.data, weights),
           intercept: beta.values[0],
-          epochs: history.bestEpoch,
-          stopped: history.stoppedEarly,
+          epochs: trained.bestEpoch,
+          stopped: trained.stoppedEarly,
         };
       });
   },
@@ -99,13 +73,8 @@ export const foldNetworks = defineTask(
 
 /** The mean of the networks' outputs. */
 export function meanOutput(architecture: Architecture, networks: number[][], inputs: Matrix): Float64Array {
-  const { graph, input, output } = buildNetwork(architecture, inputs.cols, 128);
   const total = new Float64Array(inputs.rows);
-  graph.use(new Random(0), () => {
-    for (const weights of networks) {
-      graph.loadWeights(weights);
-      addScaled(total, 1 / networks.length, evaluate(input, output, inputs).data);
-    }
-  });
+  for (const { data } of memberOutputs(buildNetwork(inputs.cols, 1, architecture, 128), networks, inputs))
+    addScaled(total, 1 / networks.length, data);
   return total;
 }

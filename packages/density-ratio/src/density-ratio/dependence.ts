@@ -1,7 +1,7 @@
 // Variances for samples that are stationary time series (Zhang 2024, section 2.2).
 import { addScaled, groupRows, matrix, multiply, takeRows, type Matrix } from "@estimand/core-linalg";
-import { longRunCovariance } from "@estimand/probability";
-import type { Parameter, Pooled } from "../tilts/pooled";
+import { defaultMaxLag, longRunCovariance } from "@estimand/probability";
+import type { Parameter, Pooled } from "../engine/tilts/pooled";
 
 export const KERNELS = ["rectangular", "bartlett", "parzen"] as const;
 
@@ -10,8 +10,6 @@ export interface Dependence {
   /** The greatest lag with any weight; by default it grows with each sample's size. */
   maxLag?: number;
 }
-
-export const defaultMaxLag = (size: number): number => Math.floor(size ** (1 / 3.5) + 1e-9);
 
 /** The variance of the sum of all rows: each sample's own, about its mean, with the samples independent. */
 export function seriesCovariance({ codes, sizes }: Pooled): (rows: Matrix, dependence: Dependence) => Matrix {

@@ -8,6 +8,7 @@ import {
   multiplyTransposed,
   multiplyTransposedVector,
   multiplyVector,
+  propagate,
   quadraticForm,
   submatrix,
   symmetricEigen,
@@ -28,12 +29,12 @@ import {
   tableOf,
 } from "@estimand/formula";
 import { chiSquaredTest, InputError, type Test } from "@estimand/registry";
-import type { Pooled } from "../tilts/pooled";
-import { constrainedLogLik, type RatioFit } from "../tilts/solve";
+import type { Pooled } from "../engine/tilts/pooled";
+import { constrainedLogLik, type RatioFit } from "../engine/tilts/solve";
 
 /** NaN where the covariance of the contrasts is not positive definite. */
 function waldStatistic(contrasts: Matrix, distances: Float64Array, covariance: Matrix): number {
-  const inverse = invertPositiveDefinite(multiply(multiply(contrasts, covariance), transpose(contrasts)));
+  const inverse = invertPositiveDefinite(propagate(contrasts, covariance));
   return inverse ? quadraticForm(inverse, distances) : NaN;
 }
 

@@ -1,8 +1,8 @@
 // Means under each sample's fitted law, with their variances: probabilities and kernel densities are all such means.
 import { countAtMost, countBelow, dot, fromColumns, multiplyVector, type Matrix } from "@estimand/core-linalg";
-import { sharesOf } from "../tilts/likelihood";
-import type { Pooled } from "../tilts/pooled";
-import { fixedSizeCovariance, type RatioFit } from "../tilts/solve";
+import { sharesOf } from "../engine/tilts/likelihood";
+import type { Pooled } from "../engine/tilts/pooled";
+import { fixedSizeCovariance, type RatioFit } from "../engine/tilts/solve";
 import { parameterInfluence, seriesCovariance, type Dependence } from "./dependence";
 
 /** Sets of pooled points on which a function is constant. */
@@ -70,7 +70,8 @@ export class Fusion {
 
   masses(sample: number, { cellOf, count }: Partition): Float64Array {
     const { rows, cols, data } = this.shares;
-    const [masses, perRow] = [new Float64Array(count), 1 / this.pooled.sizes[sample]];
+    const masses = new Float64Array(count);
+    const perRow = 1 / this.pooled.sizes[sample];
     for (let i = 0; i < rows; i++) masses[cellOf[i]] += data[i * cols + sample] * perRow;
     return masses;
   }
@@ -81,12 +82,11 @@ export class Fusion {
     const owners = Int32Array.from(this.fit.parameters, (parameter) => parameter.sample);
     const columns = Int32Array.from(this.fit.parameters, ({ column }) => column);
     const isOwn = Float64Array.from(owners, (owner) => Number(owner === sample));
-    const [size, perRow] = [owners.length, 1 / this.pooled.sizes[sample]];
-    const [masses, squares, gradients] = [
-      new Float64Array(count),
-      new Float64Array(count),
-      new Float64Array(count * size),
-    ];
+    const size = owners.length;
+    const perRow = 1 / this.pooled.sizes[sample];
+    const masses = new Float64Array(count);
+    const squares = new Float64Array(count);
+    const gradients = new Float64Array(count * size);
     for (let i = 0; i < rows; i++) {
       const mass = shares[i * samples + sample] * perRow;
       masses[cellOf[i]] += mass;
@@ -114,7 +114,8 @@ export class Fusion {
 
   /** The mass at or below `x`, or that above it, which is summed on its own to keep its digits. The cells ascend to `ends`. */
   tail(cells: Cells, ends: Float64Array, x: number, side: Side): FittedMean {
-    const [heights, split] = [new Float64Array(cells.count), countAtMost(ends, x)];
+    const heights = new Float64Array(cells.count);
+    const split = countAtMost(ends, x);
     return this.mean(cells, side === "below" ? heights.fill(1, 0, split) : heights.fill(1, split));
   }
 
@@ -129,12 +130,8 @@ export class Fusion {
 
   /** Of Σ weight × mean. Equations 1.16 and 2.10 of Zhang (2024), for any samples and any functions. */
   standardError(means: FittedMean[], weights: number[] = [1]): number {
-    const gradient = this.fit.theta.map((_, a) =>
-      dot(
-        weights,
-        means.map((mean) => mean.gradient[a]),
-      ),
-    );
+    const combined = (of: (mean: FittedMean) => number): number => dot(weights, means.map(of));
+    const gradient = this.fit.theta.map((_, a) => combined((mean) => mean.gradient[a]));
     if (this.series) {
       const terms = multiplyVector(this.series.influence, gradient);
       return Math.sqrt(this.sumVariance(this.addPointTerms(means, weights, terms)));
@@ -142,13 +139,7 @@ export class Fusion {
     const terms = means.length > 1 && this.addPointTerms(means, weights, new Float64Array(this.shares.rows));
     let variance = terms ? dot(terms, terms) : weights[0] ** 2 * means[0].square;
     this.pooled.sizes.forEach((size, k) => {
-      variance -=
-        dot(
-          weights,
-          means.map(({ cells, value }) => (cells.sample === k ? value : 0)),
-        ) **
-          2 /
-        size;
+      variance -= combined(({ cells, value }) => (cells.sample === k ? value : 0)) ** 2 / size;
     });
     return Math.sqrt(Math.max(0, variance + dot(gradient, multiplyVector(this.fit.inverse, gradient))));
   }

@@ -19,6 +19,7 @@ export function probabilityInterval(estimate: number, stdError: number, { level,
 /** Wilson's (1927) interval for a share of `size` rows, which keeps a width when the share is 0. */
 export function wilsonInterval(value: number, size: number, level: number): Banded {
   const pull = normalCritical(level) ** 2 / size;
-  const [centre, half] = [value + pull / 2, Math.sqrt(pull * value * (1 - value) + (pull * pull) / 4)];
+  const centre = value + pull / 2;
+  const half = Math.sqrt(pull * value * (1 - value) + (pull * pull) / 4);
   return { value, lower: Math.max(0, centre - half) / (1 + pull), upper: Math.min(1, (centre + half) / (1 + pull)) };
 }

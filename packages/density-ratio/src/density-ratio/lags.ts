@@ -31,7 +31,8 @@ export function lagWithinSamples(
   let extended = table;
   const replace = (node: Expression): Expression | undefined => {
     if (!isCall(node, "lag")) return undefined;
-    const [name, by] = [print(node), lagOf(node)];
+    const name = print(node);
+    const by = lagOf(node);
     if (!extended.names.includes(name)) {
       const inner = rewrite(node.args[0], replace);
       const values = evaluateNumbers(inner, extended);

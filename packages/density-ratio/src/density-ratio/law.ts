@@ -1,7 +1,7 @@
 // The fitted law of one variable in one sample.
 import type { Banded, FittedLaw } from "@estimand/bernstein/engine";
 import { argsort, countAtMost, countBelow, dot } from "@estimand/core-linalg";
-import { normalCritical, normalDensity, type Random } from "@estimand/probability";
+import { NO_INTERVAL, normalCritical, normalDensity, robustSpread, type Random } from "@estimand/probability";
 import type { Cells, FittedMean, Fusion, Partition, Side } from "./fusion";
 import { probabilityInterval, type IntervalRule } from "./intervals";
 
@@ -67,8 +67,8 @@ export class SampleLaw implements FittedLaw {
     const mean = dot(masses, centres);
     let variance = 0;
     for (let c = 0; c < masses.length; c++) variance += masses[c] * (centres[c] - mean) * (centres[c] - mean);
-    const sd = Math.sqrt(variance);
-    return 1.06 * cellOf.length ** -0.2 * (Math.min(sd, (this.quantileAt(0.75) - this.quantileAt(0.25)) / 1.34) || sd);
+    const quartileRange = this.quantileAt(0.75) - this.quantileAt(0.25);
+    return 1.06 * cellOf.length ** -0.2 * robustSpread(Math.sqrt(variance), quartileRange);
   }
 
   private mass(x: number, side: Side): FittedMean {
@@ -121,24 +121,19 @@ export class SampleLaw implements FittedLaw {
   /** Woodruff's (1952) interval: that of the distribution function, read backwards. It is open past the last point. */
   quantileInterval(probability: number, massError: number): Banded {
     const { lower, upper } = probabilityInterval(probability, massError, { ...this.rule, interval: "logit" });
-    const isKnown = massError > 1e-7 * Math.min(probability, 1 - probability);
+    const value = this.quantileAt(probability);
+    if (!(massError > 1e-7 * Math.min(probability, 1 - probability))) return { value, ...NO_INTERVAL };
+    const { sizes, count } = this.scale;
     return {
-      value: this.quantileAt(probability),
-      lower: !isKnown ? NaN : lower < this.cumulative[0] / this.scale.sizes[0] ? -Infinity : this.quantileAt(lower),
-      upper: !isKnown ? NaN : 1 - upper < this.topMass() ? Infinity : this.quantileAt(upper),
+      value,
+      lower: lower < this.cumulative[0] / sizes[0] ? -Infinity : this.quantileAt(lower),
+      upper: 1 - upper < this.masses[count - 1] / sizes[count - 1] ? Infinity : this.quantileAt(upper),
     };
   }
 
-  private topMass(): number {
-    const last = this.scale.count - 1;
-    return this.masses[last] / this.scale.sizes[last];
-  }
-
   quantile(probability: number): Banded {
-    return this.quantileInterval(
-      probability,
-      this.fusion.standardError([this.mass(this.quantileAt(probability), "below")]),
-    );
+    const mass = this.mass(this.quantileAt(probability), "below");
+    return this.quantileInterval(probability, this.fusion.standardError([mass]));
   }
 
   /** One of the pooled points, by its fitted mass. */

@@ -1,6 +1,5 @@
 import {
   formulaOption,
-  InputError,
   levelOption,
   MOST_REPLICATES,
   probabilitiesOption,
@@ -8,8 +7,9 @@ import {
   type OptionsOut,
 } from "@estimand/registry";
 import * as z from "zod";
-import { KERNELS, type Dependence } from "./dependence";
-import { LIKE } from "./read";
+import { KERNELS } from "./dependence";
+
+export const LIKE = "sample ~ x + log(x)";
 
 const thresholds = (description: string): z.ZodOptional<z.ZodArray<z.ZodNumber>> =>
   z.array(z.number()).min(1).optional().describe(description);
@@ -64,19 +64,3 @@ export const options = {
 };
 
 export type FusionOptions = OptionsOut<typeof options>;
-
-export function readDependence({ dependent, kernel, maxLag, bootstrap }: FusionOptions): Dependence | undefined {
-  if (!dependent && (kernel !== "rectangular" || maxLag !== undefined))
-    throw new InputError(
-      "bad-option",
-      "A lag window is for dependent data. Set the option dependent too.",
-      "dependent",
-    );
-  if (dependent && bootstrap)
-    throw new InputError(
-      "bad-option",
-      "The bootstrap draws single rows, so it cannot take dependent data.",
-      "bootstrap",
-    );
-  return dependent ? { kernel, ...(maxLag !== undefined && { maxLag }) } : undefined;
-}

@@ -13,12 +13,8 @@ const POINTS = 81;
 function tailPlot(law: SampleLaw, own: Float64Array, { names, variable }: Samples, level: number): Plot {
   const { ends } = law.scale;
   const x = drawnIndices(ends.length - 1, POINTS).map((c) => ends[c]);
-  const fused = bandedLine(
-    "tail",
-    x,
-    x.map((at) => law.probability(at, "above")),
-    "all samples fused",
-  );
+  const tails = x.map((at) => law.probability(at, "above"));
+  const fused = bandedLine("tail", x, tails, "all samples fused");
   const seen = toArray(own.filter((value) => value < own[own.length - 1]));
   const y = seen.map((value) => 1 - countAtMost(own, value) / own.length);
   const steps = seen.length > 0 ? { x: [...seen, own[own.length - 1]], y: [...y, y[y.length - 1]] } : { x: [], y: [] };
@@ -34,39 +30,25 @@ function tailPlot(law: SampleLaw, own: Float64Array, { names, variable }: Sample
   };
 }
 
-export function fusionPlots(
-  data: Samples,
-  fusion: Fusion,
-  laws: SampleLaw[],
-  order: Int32Array,
-  sorted: Float64Array,
-  rule: IntervalRule,
-): Plot[] {
-  const { names, values, variable, pooled } = data;
+export function fusionPlots(data: Samples, fusion: Fusion, laws: SampleLaw[], rule: IntervalRule): Plot[] {
+  const { names, values, order, sorted, variable, pooled } = data;
   const bandwidths = laws.slice(0, MOST_DRAWN_SAMPLES).map(({ bandwidth }) => bandwidth);
   // Cells far narrower than a kernel draw the same curves, in a time that no longer grows with n.
   const scale = scaleOf(values, Math.min(...bandwidths) / 4, order);
   const coarse = bandwidths.map((bandwidth, k) => new SampleLaw(fusion, k, scale, rule, bandwidth));
   const own = sortedCopy(values.filter((_, i) => pooled.codes[i] === 0));
-  const gridOver = (points: Float64Array, trim: number, pad: number): number[] =>
-    toArray(
-      linspace(
-        Math.max(sorted[0], quantileOfSorted(points, trim) - pad),
-        Math.min(sorted[sorted.length - 1], quantileOfSorted(points, 1 - trim) + pad),
-        POINTS,
-      ),
-    );
-  const [x, wide] = [gridOver(own, 0, 3 * bandwidths[0]), gridOver(sorted, 0.002, bandwidths[0])];
+  const gridOver = (points: Float64Array, trim: number, pad: number): number[] => {
+    const from = Math.max(sorted[0], quantileOfSorted(points, trim) - pad);
+    const to = Math.min(sorted[sorted.length - 1], quantileOfSorted(points, 1 - trim) + pad);
+    return toArray(linspace(from, to, POINTS));
+  };
+  const x = gridOver(own, 0, 3 * bandwidths[0]);
+  const wide = gridOver(sorted, 0.002, bandwidths[0]);
+  const densities = x.map((at) => coarse[0].density(at));
   const caption = `The fused kernel estimate over a histogram of this sample alone. The pointwise ${percent(rule.level)} band leaves out the smoothing bias.`;
   return [
     tailPlot(coarse[0], own, data, rule.level),
-    densityPlot({ label: variable, sample: names[0], caption }, histogram(own), [
-      bandedLine(
-        "density",
-        x,
-        x.map((at) => coarse[0].density(at)),
-      ),
-    ]),
+    densityPlot({ label: variable, sample: names[0], caption }, histogram(own), [bandedLine("density", x, densities)]),
     {
       id: "samples",
       title:

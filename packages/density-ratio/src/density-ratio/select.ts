@@ -2,9 +2,9 @@
 import { argmax, groupRows, indicesWhere, takeRows } from "@estimand/core-linalg";
 import { normalCritical, resampleStrata } from "@estimand/probability";
 import { defineTask } from "@estimand/registry";
-import { sharesOf } from "../tilts/likelihood";
-import { estimableTilts, type Parameter, type Pooled, type Tilts } from "../tilts/pooled";
-import { fitRatios, type RatioFit } from "../tilts/solve";
+import { sharesOf } from "../engine/tilts/likelihood";
+import { estimableTilts, type Parameter, type Pooled, type Tilts } from "../engine/tilts/pooled";
+import { fitRatios, type RatioFit } from "../engine/tilts/solve";
 import type { Dependence } from "./dependence";
 import { Fusion } from "./fusion";
 
@@ -54,11 +54,12 @@ function searchAll(pooled: Pooled, full: RatioFit, window: number): RatioFit[] {
 
 function searchStepwise(pooled: Pooled, full: RatioFit): RatioFit[] {
   const path = [full];
-  for (let current = full; ; path.push(current)) {
-    const from = current;
+  for (;;) {
+    const from = path[path.length - 1];
     const moves = slopesOf(full).map((slope) => fitRatios(pooled, toggled(from.tilts, slope), from));
-    current = moves[argmax(moves.map((fit) => -aicOf(fit)))];
-    if (aicOf(current) >= aicOf(from)) return path;
+    const best = moves[argmax(moves.map((fit) => -aicOf(fit)))];
+    if (aicOf(best) >= aicOf(from)) return path;
+    path.push(best);
   }
 }
 
@@ -95,12 +96,10 @@ export function selectTilts(
     return { fit, ranking: ranking.filter(({ aic }) => aic <= aicOf(fit) + window) };
   }
   let fit = full;
-  if (selection === "wald")
-    fit = fitRatios(
-      pooled,
-      full.tilts.map((tilt, k) => (k === 0 ? tilt : screenPair(pooled, k, tilt, dependence))),
-      full,
-    );
+  if (selection === "wald") {
+    const screened = full.tilts.map((tilt, k) => (k === 0 ? tilt : screenPair(pooled, k, tilt, dependence)));
+    fit = fitRatios(pooled, screened, full);
+  }
   while (selection === "backward") {
     const statistics = slopeStatistics(pooled, fit, dependence);
     const weakest = argmax(statistics.map((z) => -Math.min(z, KEPT_Z)));

@@ -9,7 +9,8 @@ export function normalArma(
   { intercept = 0, ar, ma = 0, variance }: { intercept?: number; ar: number; ma?: number; variance: number },
   random: Random,
 ): Float64Array {
-  let [x, error] = [intercept / (1 - ar), 0];
+  let x = intercept / (1 - ar);
+  let error = 0;
   return sample(n + WARM_UP, () => {
     const before = error;
     error = Math.sqrt(variance) * random.normal();

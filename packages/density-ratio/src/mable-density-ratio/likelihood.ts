@@ -1,6 +1,6 @@
 // The two-sample Bernstein likelihood (Guan 2021, section 2.1). At the maximum the multipliers of its two constraints
 // are the sample sizes, so for given coefficients the weights solve a one-sample problem, and Newton steps do the rest.
-import { densityBasis, type Ends } from "@estimand/bernstein/engine";
+import { densityBasis, freeComponents, type Ends } from "@estimand/bernstein/engine";
 import {
   addScaled,
   cholesky,
@@ -45,10 +45,7 @@ export function summarise([baseline, tilted]: Float64Array[], tiltAt: TiltAt): T
   all.set(baseline);
   all.set(tilted, baseline.length);
   const { values: points, weights: counts } = tally(all);
-  const totals = multiplyTransposedVector(
-    tiltAt(tilted),
-    tilted.map(() => 1),
-  );
+  const totals = multiplyTransposedVector(tiltAt(tilted), new Float64Array(tilted.length).fill(1));
   return { points, counts, sizes: [baseline.length, tilted.length], totals };
 }
 
@@ -72,9 +69,9 @@ export function ruleFor(degree: number): QuadratureRule {
   return rule;
 }
 
-export function integralsAt(degree: number, tiltAt: TiltAt, { zeroAtLower, zeroAtUpper }: Ends): Integrals {
+export function integralsAt(degree: number, tiltAt: TiltAt, ends: Ends): Integrals {
   const { nodes, weights } = ruleFor(degree);
-  const free = [...Array(degree + 1).keys()].slice(Number(zeroAtLower), degree + 1 - Number(zeroAtUpper));
+  const free = freeComponents(degree, ends);
   const components = takeColumns(densityBasis(degree, nodes), free);
   for (let i = 0, at = 0; i < nodes.length; i++)
     for (let j = 0; j < free.length; j++) components.data[at++] *= weights[i];
@@ -86,7 +83,6 @@ export interface TiltedFit {
   weights: Float64Array;
   /** Of the standardised terms, from the baseline to the other sample. */
   alpha: Float64Array;
-  /** On the unit interval. */
   logLik: number;
   /** Of the coefficients, with the weights profiled out; absent where the coefficients were held. */
   information?: Matrix;
@@ -119,15 +115,8 @@ function weightSolver(
     for (let i = 0, at = 0; i < basis.rows; i++)
       for (let j = 0; j < basis.cols; j++, at++) scaled.data[at] = basis.data[at] * factors[j];
     const total = dot(last, costs);
-    const {
-      p: shares,
-      value,
-      converged,
-      iterations,
-    } = maximiseOnSimplex(
-      objective,
-      last.map((weight, j) => (weight * costs[j]) / total),
-    );
+    const from = last.map((weight, j) => (weight * costs[j]) / total);
+    const { p: shares, value, converged, iterations } = maximiseOnSimplex(objective, from);
     const p = shares.map((share, j) => share * factors[j]);
     if (converged) last = p;
     return { p, value, converged, iterations, information: objective.information };
@@ -155,24 +144,17 @@ export function profileLikelihood(
     const costs = columnOf(moments, 0).map((integral) => baseline + tilted * integral);
     if (!(sum(costs) < 1e100)) return { value: -Infinity, gradient: alpha, information: matrix(0, 0) };
     const inner = solve(costs);
-    const information = crossProduct(
-      terms,
-      multiplyVector(components, inner.p).map((mass, i) => tilted * mass * ratios[i]),
-    );
+    const masses = multiplyVector(components, inner.p).map((mass, i) => tilted * mass * ratios[i]);
+    const information = crossProduct(terms, masses);
     const active = supportOf(inner.p);
     const curvature = inner.information(active);
     for (let at = 0; at < curvature.data.length; at += active.length + 1) curvature.data[at] *= 1 + 1e-12;
     const lower = cholesky(curvature);
     if (lower) {
-      const crossed = Array.from(alpha, (_, k) =>
-        solveLower(
-          lower,
-          Float64Array.from(
-            active,
-            (j) => (tilted * (baseline + tilted) * moments.data[j * alpha.length + k]) / costs[j],
-          ),
-        ),
-      );
+      const coupling = (j: number, k: number): number =>
+        (tilted * (baseline + tilted) * moments.data[j * alpha.length + k]) / costs[j];
+      const couplings = Array.from(alpha, (_, k) => Float64Array.from(active, (j) => coupling(j, k)));
+      const crossed = couplings.map((column) => solveLower(lower, column));
       addScaled(information.data, -1, crossProduct(fromColumns(crossed)).data);
     }
     const gradient = addScaled(samples.totals.slice(), -tilted, multiplyTransposedVector(moments, inner.p));
@@ -187,11 +169,8 @@ export interface Start {
 
 /** The local maximum above a start. */
 export function fitJointly(samples: TwoSamples, integrals: Integrals, start: Start): TiltedFit {
-  const { x, at, converged, iterations } = maximiseNewton(
-    profileLikelihood(samples, integrals, start.weights),
-    start.alpha,
-    { maxStep: 2 },
-  );
+  const profile = profileLikelihood(samples, integrals, start.weights);
+  const { x, at, converged, iterations } = maximiseNewton(profile, start.alpha, { maxStep: 2 });
   return {
     degree: integrals.degree,
     weights: allWeights(integrals, at.inner?.p ?? new Float64Array(0)),
@@ -206,10 +185,8 @@ export function fitJointly(samples: TwoSamples, integrals: Integrals, start: Sta
 /** The weights for coefficients that are held (equation 11); undefined where none make both densities integrate to 1. */
 export function fitHeld(samples: TwoSamples, integrals: Integrals, start: Start): TiltedFit | undefined {
   const alpha = new Float64Array(start.alpha);
-  const excess = multiplyTransposedVector(
-    integrals.components,
-    multiplyVector(integrals.terms, alpha).map(Math.exp),
-  ).map((w) => w - 1);
+  const ratios = multiplyVector(integrals.terms, alpha).map(Math.exp);
+  const excess = multiplyTransposedVector(integrals.components, ratios).map((mass) => mass - 1);
   const [least, most] = extent(excess);
   const isUntilted = Math.max(-least, most) < 1e-9;
   if (!isUntilted && !(least < 0 && most > 0 && most < Infinity)) return undefined;

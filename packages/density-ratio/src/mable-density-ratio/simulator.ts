@@ -1,24 +1,12 @@
+import { drawInside, unitNormal, type TrueLaw } from "@estimand/bernstein/engine";
 import { linspace } from "@estimand/core-linalg";
-import { mean, normalDensity, sample, type Random } from "@estimand/probability";
+import { mean, sample } from "@estimand/probability";
 import { layerValueAt, type OptionsIn, type Result, type SimulationDesign, type Simulator } from "@estimand/registry";
 import type { options } from "./options";
 
 type Options = OptionsIn<typeof options>;
 
-interface Law {
-  density(x: number): number;
-  draw(random: Random): number;
-  /** Where the bulk of it lies. */
-  range: [number, number];
-}
-
-const normal = (centre: number): Law => ({
-  density: (x) => normalDensity(x - centre),
-  draw: (random) => centre + random.normal(),
-  range: [centre - 2, centre + 2],
-});
-
-const exponential = (scale: number): Law => ({
+const exponential = (scale: number): TrueLaw => ({
   density: (x) => Math.exp(-x / scale) / scale,
   draw: (random) => scale * random.exponential(),
   range: [0, 3 * scale],
@@ -27,13 +15,9 @@ const exponential = (scale: number): Law => ({
 function design(
   description: string,
   support: [number, number],
-  laws: Law[],
+  laws: TrueLaw[],
   [intercept, slope]: number[],
 ): SimulationDesign<Options> {
-  const drawInside = (law: Law, random: Random): number => {
-    const x = law.draw(random);
-    return x > support[0] && x < support[1] ? x : drawInside(law, random);
-  };
   // The paper's MISE is a mean over this grid, not an integral.
   const controlError = ({ curves }: Result, name: string): number => {
     const [curve] = curves.filter((found) => found.name === name);
@@ -44,7 +28,7 @@ function design(
     n: 100,
     options: { formula: "group ~ x", support },
     generate: (n, random) => ({
-      data: { group: sample(n, (i) => i % 2), x: sample(n, (i) => drawInside(laws[i % 2], random)) },
+      data: { group: sample(n, (i) => i % 2), x: sample(n, (i) => drawInside(laws[i % 2], support, random)) },
       truth: {
         coefficients: { "(Intercept)": intercept, x: slope },
         curves: laws.map(({ density, range }, k) => ({ name: "density", group: String(k), range, at: density })),
@@ -62,8 +46,8 @@ function design(
 
 export const simulator: Simulator<Options> = {
   designs: {
-    normal: design("N(0, 1) and N(1, 1)", [-4, 5], [normal(0), normal(1)], [-0.5, 1]),
-    null: design("both N(0, 1)", [-4, 4], [normal(0), normal(0)], [0, 0]),
+    normal: design("N(0, 1) and N(1, 1)", [-4, 5], [unitNormal(0), unitNormal(1)], [-0.5, 1]),
+    null: design("both N(0, 1)", [-4, 4], [unitNormal(0), unitNormal(0)], [0, 0]),
     exponential: design(
       "exponential with means 1 and 1.5",
       [0, 10],

@@ -13,7 +13,7 @@ import {
   type Expression,
 } from "@estimand/formula";
 import { InputError } from "@estimand/registry";
-import type { TiltTerm } from "../tilts/terms";
+import type { TiltTerm } from "../engine/tilts/terms";
 
 const ARGUMENT = ".x";
 
