@@ -27,11 +27,8 @@ import {
 /** Statements are data that can cross threads; a function keeps the work inline. */
 export type DensityPlan = { clauses: Clause[]; supports: Support[] } | { free: LogDensity };
 
-export interface Reading {
-  frame: Frame;
+export interface Reading extends Pick<BoundModel, "frame" | "parameters" | "supports"> {
   plan: DensityPlan;
-  parameters: string[];
-  supports: Support[];
   /** What to report, in the user's order: parameters, and quantities defined from them. */
   reports: { terms: string[]; values?(theta: Float64Array): Float64Array }[];
   /** Names the part of the density that is not finite. */

@@ -1,12 +1,8 @@
 import { sample } from "@estimand/probability";
-import type { SimulationDesign, Simulator } from "@estimand/registry";
+import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
+import type { options } from "./options";
 
-interface Options {
-  formula: string;
-  steps?: number;
-  restarts?: number;
-  importanceDraws?: number;
-}
+type Options = OptionsIn<typeof options>;
 
 function line(description: string, slope: number): SimulationDesign<Options> {
   return {

@@ -31,15 +31,11 @@ export function checkCautions(rows: SurfaceRow[], options: CrossRatioOptions, co
     if (isAsked || caution !== "upper tail") check(context, name, count === 0, { code, message });
     else if (count > 0) context.note(message);
   };
+  const empty = "have no data nearby, so their estimates mean little";
   const outside = "lie outside the range of the data, and have no estimate";
   const tail =
     "lie in the upper tail, where the estimate is pulled to 1 whatever the truth; a higher degree reaches further";
   report("outside the data", "points inside the data", "outside-data", outside);
-  report(
-    "no data nearby",
-    "data near each point",
-    "empty-region",
-    "have no data nearby, so their estimates mean little",
-  );
+  report("no data nearby", "data near each point", "empty-region", empty);
   report("upper tail", "points below the upper tail", "upper-tail", tail);
 }

@@ -11,11 +11,7 @@ import { TUNING_SAMPLES } from "./tuning";
 
 type Fitted = PairData & Solution & { rows: SurfaceRow[]; tuning?: Row[] };
 
-function methodsOf(
-  { smoothing, tuning, intervals, samples }: Fitted,
-  names: string[],
-  options: CrossRatioOptions,
-): string {
+function methodsOf({ smoothing, tuning, intervals, samples, axes }: Fitted, options: CrossRatioOptions): string {
   const { degree, bandwidths, direction } = smoothing;
   const source =
     options.variance === "asymptotic"
@@ -23,7 +19,7 @@ function methodsOf(
       : `percentiles of ${samples} bootstrap samples of pairs`;
   const uncertainty = ` Pointwise ${percent(options.level)} intervals are ${source}, and leave out the smoothing bias.`;
   return (
-    `The ${direction === "symmetric" ? "symmetrised " : ""}cross ratio of ${names.join(" and ")} was estimated from a Bernstein survival copula ` +
+    `The ${direction === "symmetric" ? "symmetrised " : ""}cross ratio of ${axes[0].name} and ${axes[1].name} was estimated from a Bernstein survival copula ` +
     `of order ${degree}, with normal kernels of bandwidth ${bandwidths.map((value) => rounded(value)).join(" and ")}` +
     (tuning ? `, chosen on ${TUNING_SAMPLES} samples from a pilot copula.` : ".") +
     (intervals[0].length > 0 ? uncertainty : "")
@@ -48,7 +44,7 @@ export function crossRatioFindings(fitted: Fitted, options: CrossRatioOptions): 
     display: {
       tables: hasTimes ? { surface: "Cross ratio" } : { diagonal: "Cross ratio at equal quantiles" },
       labels: { time1, time2, bandwidth1: `Bandwidth of ${time1}`, bandwidth2: `Bandwidth of ${time2}` },
-      methods: methodsOf(fitted, names, options),
+      methods: methodsOf(fitted, options),
     },
     model: { variables: names, columns: fitted.columns.map(toArray), smoothing },
   };

@@ -1,15 +1,10 @@
 import { findRoot } from "@estimand/optim";
 import { mean, sample } from "@estimand/probability";
-import type { Result, SimulationDesign, Simulator } from "@estimand/registry";
+import type { OptionsIn, Result, SimulationDesign, Simulator } from "@estimand/registry";
+import type { options } from "./options";
 import type { SurfaceRow } from "./rows";
 
-type Options = {
-  formula: string;
-  probabilities?: number[];
-  bootstrap?: number;
-  variance?: "asymptotic";
-  tuning?: "bootstrap";
-};
+type Options = OptionsIn<typeof options>;
 
 interface Family {
   name: string;

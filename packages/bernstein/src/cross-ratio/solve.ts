@@ -1,4 +1,4 @@
-import { normalCritical, Random, resampleCases, resampleCounts, summariseEach } from "@estimand/probability";
+import { normalCritical, resampleCases, resampleCounts, summariseEach, type Random } from "@estimand/probability";
 import { defineTask, replicates, type Work } from "@estimand/registry";
 import type { Pairs } from "./copula";
 import { copulaOnGrid, smoothPairs, type Grid, type Smoothing, type Surface } from "./surface";
@@ -11,8 +11,7 @@ interface Problem {
   grid: Grid;
 }
 
-export interface Solution {
-  smoothing: Smoothing;
+export interface Solution extends Problem {
   surface: Surface;
   /** Of the estimate, and of the first variable's hazard. Both are empty where there are none. */
   intervals: Interval[][];
@@ -76,9 +75,9 @@ export function* solveSurface(
   if (variance === "asymptotic") {
     const errors = asymptoticErrors(surface, pairs[0].codes.length, smoothing);
     const intervals = estimatesOf(surface).map((estimates, k) => waldIntervals(estimates, errors[k], level));
-    return { smoothing, surface, intervals, samples: 0 };
+    return { ...problem, surface, intervals, samples: 0 };
   }
   const { values } = yield* replicates(bootstrapSurface, problem, bootstrap);
   const intervals = [0, 1].map((k) => values.map((draw) => draw[k])).map((draws) => percentileIntervals(draws, level));
-  return { smoothing, surface, intervals, samples: values.length };
+  return { ...problem, surface, intervals, samples: values.length };
 }

@@ -1,9 +1,29 @@
-import { sum } from "@estimand/core-linalg";
+import { sum, tally } from "@estimand/core-linalg";
 import { check, checkDistribution } from "@estimand/modelling";
 import type { FitContext } from "@estimand/registry";
-import { distanceFromData, type UnitSample } from "./sample";
+import { mixtureCdf } from "../engine/basis/basis";
+import type { UnitSample } from "./sample";
 
 const FEWEST_BINS = 6;
+
+/** How far the fitted distribution function strays from the data's, beyond what ties and bins leave open. */
+function distanceFromData(weights: Float64Array, { from, to = from, counts }: UnitSample): number {
+  const total = sum(counts);
+  const starts = tally(from, counts);
+  const ends = tally(to, counts);
+  let distance = 0;
+  let started = 0;
+  let ended = 0;
+  starts.values.forEach((u, i) => {
+    distance = Math.max(distance, mixtureCdf(weights, u) - started / total);
+    started += starts.weights[i];
+  });
+  ends.values.forEach((u, i) => {
+    ended += ends.weights[i];
+    distance = Math.max(distance, ended / total - mixtureCdf(weights, u));
+  });
+  return distance;
+}
 
 export function checkFit(weights: Float64Array, sample: UnitSample, context: FitContext): void {
   const total = sum(sample.counts);

@@ -1,6 +1,6 @@
 import { countBelow, matrix, sum, tally, toArray, type Matrix } from "@estimand/core-linalg";
 import { mean, variance } from "@estimand/probability";
-import { componentMasses, componentTails, densityBasis, mixtureCdf } from "../engine/basis/basis";
+import { componentMasses, componentTails, densityBasis } from "../engine/basis/basis";
 import { degreeLowerBound } from "../engine/degree/change-point";
 import type { Histogram } from "../engine/density/plots";
 
@@ -47,25 +47,6 @@ export function leastSampleDegree({ from, to, counts }: UnitSample): number {
     mean(centres, counts),
     variance(centres, counts) + (withinBins ? mean(withinBins, counts) : 0),
   );
-}
-
-/** How far the fitted distribution function strays from the data's, beyond what ties and bins leave open. */
-export function distanceFromData(weights: Float64Array, { from, to = from, counts }: UnitSample): number {
-  const total = sum(counts);
-  const starts = tally(from, counts);
-  const ends = tally(to, counts);
-  let distance = 0;
-  let started = 0;
-  let ended = 0;
-  starts.values.forEach((u, i) => {
-    distance = Math.max(distance, mixtureCdf(weights, u) - started / total);
-    started += starts.weights[i];
-  });
-  ends.values.forEach((u, i) => {
-    ended += ends.weights[i];
-    distance = Math.max(distance, ended / total - mixtureCdf(weights, u));
-  });
-  return distance;
 }
 
 /** Each bin's count spread evenly over it, so that bins may differ in width and overlap. */

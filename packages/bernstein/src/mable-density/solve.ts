@@ -1,6 +1,6 @@
 import { indicesWhere, sum, take, takeColumns, takeRows, toArray, type Matrix } from "@estimand/core-linalg";
 import { maximiseOnSimplex, mixtureLikelihood } from "@estimand/optim";
-import { Random } from "@estimand/probability";
+import type { Random } from "@estimand/probability";
 import { defineTask, FitError, replicates, type Work } from "@estimand/registry";
 import { raiseDegree } from "../engine/basis/basis";
 import type { DegreeOptions } from "../engine/degree/options";

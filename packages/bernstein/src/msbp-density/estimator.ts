@@ -1,15 +1,42 @@
 import { Frame, listedVariables, parseFormula, print, type Table } from "@estimand/formula";
-import { defineEstimator, InputError, type FitContext } from "@estimand/registry";
+import {
+  defineEstimator,
+  formulaOption,
+  InputError,
+  levelOption,
+  subsetOption,
+  type FitContext,
+  type OptionsOut,
+} from "@estimand/registry";
+import * as z from "zod";
 import { oldFaithful } from "../data/datasets";
 import { densityPredictOptions, predictDensity, scoreDensity } from "../engine/density/predict";
 import { checkGuess } from "../engine/msbp/checks";
-import { MSBP_CITATION } from "../engine/msbp/options";
+import { maxScaleOption, MSBP_CITATION, msbpOptions } from "../engine/msbp/options";
 import { posteriorLaw } from "../engine/msbp/posterior";
 import { readGuess, type GuessedValues } from "../engine/msbp/read";
 import { sampleDensity } from "../engine/msbp/sampler";
 import { msbpFindings } from "./findings";
-import { LIKE, options, type DensityOptions } from "./options";
 import { simulator } from "./simulator";
+
+const LIKE = "~ x";
+
+const options = {
+  formula: formulaOption(LIKE),
+  ...msbpOptions,
+  maxScale: maxScaleOption(6),
+  root: z.boolean().default(true).describe("Let the root of the tree, which is the guess itself, carry weight"),
+  centrePrior: z
+    .array(z.number())
+    .length(4)
+    .refine((prior) => prior.slice(1).every((value) => value > 0), "all but its first number must be positive")
+    .optional()
+    .describe("m,k,s,r makes a normal guess random: variance v ~ inverse gamma(s, r), and mean ~ N(m, k v)"),
+  level: levelOption,
+  subset: subsetOption,
+};
+
+export type DensityOptions = OptionsOut<typeof options>;
 
 /**
  * A Bayesian density estimate: a prior guess, corrected by a tree of ever narrower beta densities (Canale and Dunson 2016).
@@ -34,8 +61,7 @@ export const msbpDensity = defineEstimator({
 
   fit(table, options, context) {
     const data = readValues(table, options, context);
-    const progress = (done: number, total: number): void => context.progress("sampling", done, total);
-    const chain = sampleDensity(data.values, data.guess, options, context.random, progress);
+    const chain = sampleDensity(data.values, data.guess, options, context);
     return msbpFindings(data, chain, options, context);
   },
 

@@ -29,7 +29,7 @@ import type { GuessedValues } from "../engine/msbp/read";
 import type { Chain } from "../engine/msbp/sampler";
 import { firstNode, scaleMasses, scaleOf } from "../engine/msbp/tree";
 import { treePlot } from "../engine/msbp/tree-plot";
-import type { DensityOptions } from "./options";
+import type { DensityOptions } from "./estimator";
 
 type Traces = [string, Float64Array][];
 

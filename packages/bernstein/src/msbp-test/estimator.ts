@@ -1,12 +1,39 @@
-import { defineEstimator, simulatedData } from "@estimand/registry";
+import { InputError, listedVariables, print, type Table } from "@estimand/formula";
+import { readModel } from "@estimand/modelling";
+import {
+  defineEstimator,
+  formulaOption,
+  levelOption,
+  simulatedData,
+  subsetOption,
+  type OptionsOut,
+} from "@estimand/registry";
+import * as z from "zod";
 import { predictDensity, sampleDensityPredictOptions } from "../engine/density/predict";
 import { checkGuess } from "../engine/msbp/checks";
-import { MSBP_CITATION } from "../engine/msbp/options";
+import { MSBP_CITATION, msbpOptions } from "../engine/msbp/options";
+import { readGuess, type GuessedValues } from "../engine/msbp/read";
 import { lawsOf, testFindings } from "./findings";
-import { options } from "./options";
-import { readGroups } from "./read";
 import { simulator } from "./simulator";
 import { compareGroups } from "./solve";
+
+const LIKE = "x ~ group";
+const MOST_GROUPS = 12;
+
+const options = {
+  formula: formulaOption(LIKE),
+  ...msbpOptions,
+  priorNull: z
+    .number()
+    .gt(0)
+    .lt(1)
+    .optional()
+    .describe("Prior probability that the groups agree at any one scale; by default, agreement at all of them has 1/2"),
+  level: levelOption,
+  subset: subsetOption,
+};
+
+export type TestOptions = OptionsOut<typeof options>;
 
 /**
  * The posterior probability that groups have the same distribution, scale by scale (Canale and Dunson 2016).
@@ -39,3 +66,23 @@ export const msbpTest = defineEstimator({
   predict: ({ model, options }, table, asked) =>
     predictDensity(lawsOf(model, options.level), model.variable, table, asked),
 });
+
+export interface Groups extends GuessedValues {
+  by: string;
+  levels: string[];
+  groups: Float64Array[];
+}
+
+function readGroups(table: Table, options: TestOptions): Groups {
+  const { formula, response, frame } = readModel(table, options, { like: LIKE });
+  const [by] = listedVariables(formula, LIKE, 1);
+  const values = frame.numbers(response);
+  const { codes, levels } = frame.factor(by);
+  if (levels.length < 2 || levels.length > MOST_GROUPS) {
+    const message = `The test compares 2 to ${MOST_GROUPS} groups, but ${print(by)} has ${levels.length}.`;
+    throw new InputError("bad-groups", `${message} Write the formula like ${LIKE}.`);
+  }
+  const label = print(response);
+  const groups = levels.map((_, code) => values.filter((_, i) => codes[i] === code));
+  return { frame, label, values, guess: readGuess(frame, values, label, options), by: print(by), levels, groups };
+}

@@ -7,8 +7,7 @@ import { densityLine, densityPlot } from "../engine/density/plots";
 import { chainError } from "../engine/msbp/checks";
 import { describeGuess, type Guess } from "../engine/msbp/guess";
 import { plottedRange, posteriorLaw, type TreePosterior } from "../engine/msbp/posterior";
-import type { TestOptions } from "./options";
-import type { Groups } from "./read";
+import type { Groups, TestOptions } from "./estimator";
 import type { Comparison } from "./solve";
 
 /** The largest Monte Carlo error of a probability that passes without a warning. */

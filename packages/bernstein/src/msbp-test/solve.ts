@@ -1,5 +1,5 @@
 import { addScaled, tally, toArray } from "@estimand/core-linalg";
-import { logistic, logit, mean, type Random } from "@estimand/probability";
+import { logistic, logit, mean } from "@estimand/probability";
 import { drawnIndices, type FitContext } from "@estimand/registry";
 import { Allocator, drawScale, meanPriorTree, scaleEvidence, type TreePrior } from "../engine/msbp/gibbs";
 import { guessLaw, type Guess } from "../engine/msbp/guess";
@@ -7,14 +7,7 @@ import { MOST_SAVED_DRAWS, type TreePosterior } from "../engine/msbp/posterior";
 import { sampleDensity, type SamplerPlan } from "../engine/msbp/sampler";
 import { emptyCounts, firstNode, nodeCount, nodeKernels, treeWeights, type NodeCounts } from "../engine/msbp/tree";
 
-interface TestPlan {
-  a: number;
-  b: number;
-  maxScale: number;
-  priorNull: number;
-  draws: number;
-  burnIn: number;
-}
+type TestPlan = Record<"a" | "b" | "maxScale" | "priorNull" | "draws" | "burnIn", number>;
 
 /** The log Bayes factor of one set of chances at this scale against a set for each group (Canale 2017, equation 5). */
 export function logSharingFactor(pooled: NodeCounts, groups: NodeCounts[], scale: number, prior: TreePrior): number {
@@ -30,8 +23,7 @@ export function logSharingFactor(pooled: NodeCounts, groups: NodeCounts[], scale
 function sampleSharing(
   samples: { values: Float64Array; weights: Float64Array }[],
   { a, b, maxScale, priorNull, draws, burnIn }: TestPlan,
-  random: Random,
-  onProgress: (done: number, total: number) => void,
+  { random, progress }: Pick<FitContext, "random" | "progress">,
 ): { shared: Float64Array[]; posteriors: TreePosterior[] } {
   const prior = { a, b, root: false };
   const groups = samples.map(({ values, weights: ties }) => {
@@ -52,7 +44,7 @@ function sampleSharing(
   const saved = new Set(drawnIndices(draws, MOST_SAVED_DRAWS));
 
   for (let k = -burnIn; k < draws; k++) {
-    if ((k & 255) === 0) onProgress(k + burnIn, draws + burnIn);
+    if ((k & 255) === 0) progress("sampling", k + burnIn, draws + burnIn);
     pooled.stopping.fill(0);
     pooled.reaching.fill(0);
     for (const { allocator, kernels, weights, counts } of groups) {
@@ -89,20 +81,18 @@ export type Comparison = ReturnType<typeof sampleSharing> & { plan: TestPlan };
 export function compareGroups(
   { values, groups, guess }: { values: Float64Array; groups: Float64Array[]; guess: Guess },
   asked: Omit<SamplerPlan, "root"> & { priorNull?: number },
-  { random, progress }: Pick<FitContext, "random" | "progress">,
+  context: Pick<FitContext, "random" | "progress">,
 ): Comparison {
   const { maxScale, priorNull = 0.5 ** (1 / maxScale), draws, burnIn } = asked;
   let { a, b } = asked;
   if (a === undefined || b === undefined) {
     const pooled = { ...asked, root: false, draws: Math.ceil(draws / 2) };
-    const { traces } = sampleDensity(values, guess, pooled, random, (done, total) =>
-      progress("pooled fit", done, total),
-    );
+    const { traces } = sampleDensity(values, guess, pooled, context, "pooled fit");
     a ??= mean(traces.a);
     b ??= mean(traces.b);
   }
   const { cdf } = guessLaw(guess);
   const samples = groups.map((group) => tally(group.map(cdf)));
   const plan = { a, b, maxScale, priorNull, draws, burnIn };
-  return { ...sampleSharing(samples, plan, random, (done, total) => progress("sampling", done, total)), plan };
+  return { ...sampleSharing(samples, plan, context), plan };
 }

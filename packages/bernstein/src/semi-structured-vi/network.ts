@@ -8,9 +8,7 @@ export interface Architecture {
   image?: number[];
 }
 
-export interface Training extends Omit<FoldTraining, "loss"> {
-  batchSize: number;
-}
+export type Training = Omit<FoldTraining, "loss"> & { batchSize: number };
 
 interface NetworkState extends Training {
   architecture: Architecture;

@@ -1,12 +1,8 @@
 import { logistic, sample } from "@estimand/probability";
-import type { SimulationDesign, Simulator } from "@estimand/registry";
+import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
+import type { options } from "./options";
 
-interface Options {
-  formula: string;
-  nonlinear: string;
-  steps?: number;
-  importanceDraws?: number;
-}
+type Options = OptionsIn<typeof options>;
 
 const SIDE = 4;
 

@@ -1,6 +1,6 @@
 import { fromColumns, multiplyTransposedVector, multiplyVector, type Matrix } from "@estimand/core-linalg";
 import { fitGlm } from "@estimand/optim";
-import { assignFolds, mean, normalLogDensity, Random, standardDeviation } from "@estimand/probability";
+import { assignFolds, mean, normalLogDensity, standardDeviation, type Random } from "@estimand/probability";
 import { FitError, replicates, type Work } from "@estimand/registry";
 import { approximate, type Run, type Settings } from "../engine/flow/approximate";
 import type { LogDensity } from "../engine/flow/target";

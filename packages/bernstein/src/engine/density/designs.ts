@@ -1,4 +1,4 @@
-import { normalDensity, Random, sample } from "@estimand/probability";
+import { normalDensity, sample, type Random } from "@estimand/probability";
 import type { SimulationDesign } from "@estimand/registry";
 
 /** A law that a study draws from, and measures a fitted density against. */

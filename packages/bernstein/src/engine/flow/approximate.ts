@@ -5,11 +5,11 @@ import { LOG_SQRT_TWO_PI, normalDensity, type Random } from "@estimand/probabili
 import { FitError } from "@estimand/registry";
 import { BernsteinFlow, type FlowShape } from "./flow";
 import {
-  unwhiten,
   fitGaussian,
   logDeterminant,
   meanFieldOf,
   refineGaussian,
+  unwhiten,
   whitened,
   type Whitening,
 } from "./gaussian";

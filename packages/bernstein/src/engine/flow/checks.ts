@@ -1,7 +1,14 @@
 // Chooses among runs, and decides how far the chosen one can be trusted.
 import { argmax, extent, indicesWhere, rowOf } from "@estimand/core-linalg";
 import { check } from "@estimand/modelling";
-import { bootstrapParetoK, mean, Random, resampleByWeight, smoothImportance, variance } from "@estimand/probability";
+import {
+  bootstrapParetoK,
+  mean,
+  resampleByWeight,
+  smoothImportance,
+  variance,
+  type Random,
+} from "@estimand/probability";
 import { FitError, POSTERIOR_LABELS, type Convergence, type FitContext } from "@estimand/registry";
 import type { Run } from "./approximate";
 

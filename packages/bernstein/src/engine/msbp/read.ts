@@ -1,5 +1,5 @@
 import { tally } from "@estimand/core-linalg";
-import { Frame, InputError } from "@estimand/formula";
+import { InputError, type Frame } from "@estimand/formula";
 import { mean, silvermanBandwidth, standardDeviation } from "@estimand/probability";
 import { varyingRange } from "../density/support";
 import { empiricalGuess, type Guess } from "./guess";

@@ -1,7 +1,7 @@
 // The one-sample Gibbs sampler. At a fixed depth it needs no slice variable.
 import { addScaled, matrix, multiplyVector, sum, tally, toArray, type Matrix } from "@estimand/core-linalg";
 import type { Random } from "@estimand/probability";
-import { drawnIndices } from "@estimand/registry";
+import { drawnIndices, type FitContext } from "@estimand/registry";
 import { Allocator, drawScale, meanPriorTree, RandomWalk, stopEvidence, turnEvidence } from "./gibbs";
 import { guessLaw, type Guess } from "./guess";
 import { MOST_SAVED_DRAWS, type TreePosterior } from "./posterior";
@@ -123,8 +123,8 @@ export function sampleDensity(
   data: Float64Array,
   guess: Guess,
   plan: SamplerPlan,
-  random: Random,
-  onProgress: (done: number, total: number) => void,
+  { random, progress }: Pick<FitContext, "random" | "progress">,
+  stage: string = "sampling",
 ): Chain {
   const { maxScale, root, aPrior, bPrior, centrePrior, draws, burnIn } = plan;
   const { values, weights: ties } = tally(data);
@@ -151,7 +151,7 @@ export function sampleDensity(
   const ordinates = new Ordinates(values.length);
 
   for (let k = -burnIn; k < draws; k++) {
-    if ((k & 255) === 0) onProgress(k + burnIn, draws + burnIn);
+    if ((k & 255) === 0) progress(stage, k + burnIn, draws + burnIn);
     allocator.allocate(mapped.kernels, weights, counts, random, k >= 0 ? visits : undefined);
     if (k >= 0) {
       traces.a[k] = prior.a;
