@@ -1,7 +1,7 @@
 import { check, checkDistribution } from "@estimand/modelling";
 import { sortedCopy } from "@estimand/probability";
 import { FitError, type FitContext } from "@estimand/registry";
-import { interpolateCdf, TiltedLaw, type Cumulative } from "./predict";
+import { interpolateCdf, type Cumulative, type TiltedLaw } from "./predict";
 import type { TwoSampleData } from "./read";
 
 /** Where a density's integral is further than this from 1, the likelihood that was maximised is not the model's. */

@@ -6,11 +6,13 @@ import {
   quantileRows,
   type DegreeReport,
 } from "@estimand/bernstein/engine";
-import { columnOf, diagonalOf, inverseOrNaN, matrix, type Matrix } from "@estimand/core-linalg";
+import { columnOf, diagonalOf, fromRows, inverseOrNaN, matrix, type Matrix } from "@estimand/core-linalg";
 import { INTERCEPT, listSome } from "@estimand/formula";
 import { rowsUsed, sentences } from "@estimand/modelling";
-import { histogram, kernelDensity, mean, silvermanBandwidth } from "@estimand/probability";
+import { histogram, kernelDensity, silvermanBandwidth } from "@estimand/probability";
 import {
+  covarianceOfDraws,
+  drawColumns,
   percent,
   waldCoefficient,
   type Coefficient,
@@ -32,20 +34,6 @@ const ROLES = ["control", "case"] as const;
 
 type Fitted = TwoSampleData & Solution & { draws: Mixture[]; bandDegree: number; path: DegreeReport };
 
-function drawnCovariance(draws: Mixture[]): Matrix {
-  const size = draws[0].alpha.length;
-  const centre = draws[0].alpha.map((_, j) => mean(draws.map(({ alpha }) => alpha[j])));
-  const entries = new Float64Array(size * size).map((_, at) => {
-    const j = Math.floor(at / size);
-    const k = at % size;
-    return (
-      draws.reduce((total, { alpha }) => total + (alpha[j] - centre[j]) * (alpha[k] - centre[k]), 0) /
-      (draws.length - 1)
-    );
-  });
-  return matrix(size, size, entries);
-}
-
 /** From an inverse information. */
 function informedCovariance({ logistic: { fit, pooled } }: Fitted, inverse: Matrix = fit.inverse): Matrix {
   return fixedSizeCovariance(inverse, fit.parameters, pooled.sizes);
@@ -55,7 +43,7 @@ function informedCovariance({ logistic: { fit, pooled } }: Fitted, inverse: Matr
 function covarianceOf(fitted: Fitted): Matrix | undefined {
   const { held, draws, search } = fitted;
   if (held) return held === "logistic" ? informedCovariance(fitted) : undefined;
-  if (draws.length > 1) return drawnCovariance(draws);
+  if (draws.length > 1) return fromRows(covarianceOfDraws(drawColumns(draws.map(({ alpha }) => alpha))));
   return search.chosen.information && informedCovariance(fitted, inverseOrNaN(search.chosen.information));
 }
 
