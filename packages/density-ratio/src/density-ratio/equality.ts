@@ -8,8 +8,6 @@ import {
   multiplyTransposed,
   multiplyTransposedVector,
   multiplyVector,
-  propagate,
-  quadraticForm,
   submatrix,
   symmetricEigen,
   take,
@@ -28,15 +26,10 @@ import {
   quote,
   tableOf,
 } from "@estimand/formula";
+import { waldForm } from "@estimand/modelling";
 import { chiSquaredTest, InputError, type Test } from "@estimand/registry";
 import type { Pooled } from "../engine/tilts/pooled";
 import { constrainedLogLik, type RatioFit } from "../engine/tilts/solve";
-
-/** NaN where the covariance of the contrasts is not positive definite. */
-function waldStatistic(contrasts: Matrix, distances: Float64Array, covariance: Matrix): number {
-  const inverse = invertPositiveDefinite(propagate(contrasts, covariance));
-  return inverse ? quadraticForm(inverse, distances) : NaN;
-}
 
 /**
  * Wald's test of no slope at all (Zhang 2024, section 2.3.3). Terms of one sample with the same key, one for each column, are
@@ -50,7 +43,7 @@ export function equalityWald({ parameters, theta, inverse }: RatioFit, covarianc
   if (!toScores) return chiSquaredTest("Wald", NaN, kept.length);
   const contrasts = takeRows(toScores, kept);
   const scores = multiplyVector(contrasts, take(theta, slopes));
-  return chiSquaredTest("Wald", waldStatistic(contrasts, scores, submatrix(covariance, slopes)), kept.length);
+  return chiSquaredTest("Wald", waldForm(scores, submatrix(covariance, slopes), contrasts), kept.length);
 }
 
 export function equalityLikelihoodRatio({ tilts, logLik }: RatioFit, n: number): Test {
@@ -95,7 +88,7 @@ export function readHypothesis(equations: string[], names: string[], scales: num
 
 export function hypothesisWald({ contrasts, targets }: Hypothesis, { theta }: RatioFit, covariance: Matrix): Test {
   const distances = multiplyVector(contrasts, theta).map((value, j) => value - targets[j]);
-  return chiSquaredTest("hypothesis, Wald", waldStatistic(contrasts, distances, covariance), contrasts.rows);
+  return chiSquaredTest("hypothesis, Wald", waldForm(distances, covariance, contrasts), contrasts.rows);
 }
 
 export function hypothesisLikelihoodRatio({ contrasts, targets }: Hypothesis, fit: RatioFit, pooled: Pooled): Test {
