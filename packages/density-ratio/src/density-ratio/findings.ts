@@ -1,13 +1,13 @@
 import { toArray } from "@estimand/core-linalg";
 import { rowsUsed, sentences } from "@estimand/modelling";
-import { defaultMaxLag, summariseEach } from "@estimand/probability";
+import { defaultMaxLag, normalCritical, summariseEach, wilsonInterval } from "@estimand/probability";
 import { percent, waldCoefficient, type Findings, type FitContext, type Row, type Test } from "@estimand/registry";
 import type { Tilts } from "../engine/tilts/pooled";
 import type { RatioFit } from "../engine/tilts/solve";
 import type { Dependence } from "./dependence";
 import type { Fusion, Tails } from "./fusion";
 import { coefficientsOf } from "./inference";
-import { probabilityInterval, wilsonInterval, type IntervalRule } from "./intervals";
+import { probabilityInterval, type IntervalRule } from "./intervals";
 import { SampleLaw, scaleOf } from "./law";
 import type { FusionOptions } from "./options";
 import { fusionPlots } from "./plots";
@@ -36,7 +36,7 @@ function probabilityRows({ names, pooled, fusion, regions, draws }: Fitted, tail
         ? fusion.sumVariance(inside.map((value, i) => (codes[i] === k ? value / sizes[k] : 0)))
         : 0;
       const worth = variance > 0 && alone > 0 && alone < 1 ? (alone * (1 - alone)) / variance : sizes[k];
-      const { lower: aloneLower, upper: aloneUpper } = wilsonInterval(alone, worth, rule.level);
+      const { lower: aloneLower, upper: aloneUpper } = wilsonInterval(alone, worth, normalCritical(rule.level));
       return { sample, region: label, estimate, stdError, lower, upper, alone, aloneLower, aloneUpper };
     }),
   );

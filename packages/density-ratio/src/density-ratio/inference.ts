@@ -11,7 +11,7 @@ import {
   hypothesisWald,
   readHypothesis,
 } from "./equality";
-import { Fusion } from "./fusion";
+import type { Fusion } from "./fusion";
 import { shiftFreeKey } from "./lags";
 import type { Samples } from "./read";
 

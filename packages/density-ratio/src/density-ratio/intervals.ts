@@ -15,11 +15,3 @@ export function probabilityInterval(estimate: number, stdError: number, { level,
   const onLogit = margin / (value * (1 - value));
   return { value, lower: logistic(logit(value) - onLogit), upper: logistic(logit(value) + onLogit) };
 }
-
-/** Wilson's (1927) interval for a share of `size` rows, which keeps a width when the share is 0. */
-export function wilsonInterval(value: number, size: number, level: number): Banded {
-  const pull = normalCritical(level) ** 2 / size;
-  const centre = value + pull / 2;
-  const half = Math.sqrt(pull * value * (1 - value) + (pull * pull) / 4);
-  return { value, lower: Math.max(0, centre - half) / (1 + pull), upper: Math.min(1, (centre + half) / (1 + pull)) };
-}
