@@ -163,6 +163,14 @@ test("a straight line in log time is the Weibull model, with exact times mixed i
   expect(deepIntervalCox.score(fit, mixed).statistics.meanLogLik * 1000).toBeCloseTo(fit.statistics.logLik, 8);
 });
 
+test("the score of a weighted fit's own rows is its log-likelihood for each subject", () => {
+  const counted = { ...data, count: data.z.map((z) => 1 + 2 * z) };
+  const fit = deepIntervalCox(counted, { ...linear, weights: "count" });
+  const subjects = counted.count.reduce((total, count) => total + count);
+  expectClose(deepIntervalCox.score(fit, counted).statistics.meanLogLik, fit.statistics.logLik / subjects);
+  expect(deepIntervalCox.score(fit, data).notes).toEqual([expect.stringContaining("each of them counts once")]);
+});
+
 test("no hidden layer is the linear model, and weights count rows", () => {
   expect(deepIntervalCox(data, { ...model, hidden: [0] }).coefficients).toEqual(
     deepIntervalCox(data, linear).coefficients,

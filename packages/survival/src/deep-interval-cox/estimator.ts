@@ -46,5 +46,5 @@ export const deepIntervalCox = defineEstimator({
 
   predictOptions: deepCoxPredictOptions,
   predict: (fit, table, asked) => predictDeepCox(fit.model, fit.options.level, table, asked),
-  score: (fit, table) => scoreDeepCox(fit.model, table),
+  score: (fit, table) => scoreDeepCox(fit.model, table, fit.options.weights),
 });

@@ -1,13 +1,13 @@
-import { dot, multiplyVector, rowOf, type Matrix } from "@estimand/core-linalg";
+import { dot, multiplyVector, rowOf, sum, type Matrix } from "@estimand/core-linalg";
 import {
-  Frame,
   parseExpression,
   readIntervalCensored,
   recipeVariables,
   type Expression,
+  type Frame,
   type Table,
 } from "@estimand/formula";
-import { codeRows } from "@estimand/modelling";
+import { codeRows, scoringFrame, weightsOf } from "@estimand/modelling";
 import { findRoot } from "@estimand/optim";
 import { mean } from "@estimand/probability";
 import {
@@ -97,10 +97,10 @@ export function predictDeepCox(
   }));
 }
 
-/** The mean log-likelihood of new rows. */
-export function scoreDeepCox(model: DeepCoxModel, table: Table): Score {
+/** The mean log-likelihood of new rows. `weights` is the fit's option. */
+export function scoreDeepCox(model: DeepCoxModel, table: Table, weights?: string): Score {
   const response = parseExpression(model.response);
-  const frame = new Frame(table, [response, ...variablesNeeded(model)]);
+  const frame = scoringFrame(table, [response, ...variablesNeeded(model)], weights);
   const { left, right } = readIntervalCensored(frame, response);
   expectPositiveEnds(frame, right);
   const { spline, parameters } = model;
@@ -113,10 +113,10 @@ export function scoreDeepCox(model: DeepCoxModel, table: Table): Score {
       kind === EXACT ? logCumulativeHazardSlope(spline, parameters, left[i]) : Math.max(0, logHazard(right[i]) - level);
     return terms.at(kind, level + predictor, gap).value;
   });
-  const impossible = logLiks.filter((value) => value === -Infinity).length;
+  const impossible = sum(weightsOf(frame).filter((_, i) => logLiks[i] === -Infinity));
   return {
     n: frame.n,
     dropped: frame.dropped,
-    statistics: { meanLogLik: mean(logLiks), ...(impossible > 0 && { impossibleRows: impossible }) },
+    statistics: { meanLogLik: mean(logLiks, frame.weights), ...(impossible > 0 && { impossibleRows: impossible }) },
   };
 }
