@@ -1,7 +1,7 @@
 import { expectClose, pluck, warningCodes } from "@estimand/conformance";
 import { fromColumns, fromRows, invertPositiveDefinite } from "@estimand/core-linalg";
 import { mean, Random, sample } from "@estimand/probability";
-import { simulate } from "@estimand/registry";
+import { covarianceOfDraws, simulate } from "@estimand/registry";
 import { expect, test } from "vitest";
 import { asah, failure, unverified } from "../data/studies.fixture";
 import { roc } from "../roc/estimator";
@@ -40,6 +40,27 @@ test.each([
 test.each(["logit", "wald"])("without gaps it is the ordinary %s analysis", (interval) => {
   const shared = { formula: base.formula, interval, variance: "bamber" };
   expect(aucMi(asah, shared).coefficients[0]).toEqual(roc(asah, { ...shared, bootstrap: 0 }).coefficients[0]);
+});
+
+test("without gaps the two AUCs are one, and nothing is checked", () => {
+  const { covariance, coefficients, checks } = aucMi(asah, { ...base, interval: "plain" });
+  expectClose(covariance.matrix.flat(), new Array(4).fill(coefficients[0].stdError ** 2));
+  expect(checks).toEqual([]);
+});
+
+test("the two AUCs are as correlated over data sets as the covariance says", () => {
+  const fits = Array.from({ length: 200 }, (_, seed) => {
+    const { data, options } = simulate(aucMi, { design: "null", seed });
+    return aucMi(data, { ...options, imputations: 10, seed });
+  });
+  const correlation = ([[first, shared], [, second]]) => shared / Math.sqrt(first * second);
+  const estimates = [0, 1].map((j) => Float64Array.from(fits, ({ coefficients }) => coefficients[j].estimate));
+  // The observed correlation has a standard error of 0.02.
+  expectClose(
+    mean(fits.map(({ covariance }) => correlation(covariance.matrix))),
+    correlation(covarianceOfDraws(estimates)),
+    { absolute: 0.05 },
+  );
 });
 
 test.each(IMPUTERS)("under %s, one gap in a covariate gives by iteration what no gap gives directly", (imputer) => {
@@ -122,6 +143,11 @@ test("doubts and refusals", () => {
   expect(codes(unverified, { direction: "lower" })).toEqual(["auc-below-half"]);
   const onlyHigh = { ...asah, outcome: asah.outcome.map((outcome, i) => (asah.s100b[i] > 0.4 ? outcome : null)) };
   expect(codes(onlyHigh)).toEqual(expect.arrayContaining(["few-verified", "mostly-missing", "extrapolation"]));
+  const passes = (data) => pluck(aucMi(data, { ...base, imputations: 5 }).checks, "passed");
+  expect([passes(unverified), passes(onlyHigh)]).toEqual([
+    [true, true, true],
+    [false, false, false],
+  ]);
   expect(() => codes(unverified, { auxiliary: "~ outcome" })).toThrow(failure("bad-formula"));
   expect(() =>
     codes({ ...unverified, outcome: unverified.outcome.map((outcome) => (outcome === "Poor" ? outcome : null)) }),

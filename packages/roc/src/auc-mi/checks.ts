@@ -1,5 +1,6 @@
 import { extent, sum } from "@estimand/core-linalg";
 import { listSome } from "@estimand/formula";
+import { check } from "@estimand/modelling";
 import { InputError, type FitContext } from "@estimand/registry";
 import type { AucMiData } from "./read";
 import type { ImputationPlan } from "./solve";
@@ -16,26 +17,20 @@ export function checkVerified(data: AucMiData, context: FitContext): void {
       "too-few",
       `${verified} verified rows cannot fit an imputation model with ${predictors} predictors. Use fewer auxiliary variables.`,
     );
-  if (Math.min(cases, controls) < Math.max(10, 2 * predictors)) {
-    context.warn(
-      "few-verified",
-      `Only ${cases} cases and ${controls} controls were verified, which is few for the imputation model. Expect an AUC pulled towards one half.`,
-    );
-  }
-  if (unverified > 0.7 * marker.length) {
-    context.warn(
-      "mostly-missing",
-      `The status is missing in ${Math.round((100 * unverified) / marker.length)}% of rows, so the AUC rests mostly on the imputation model. Compare the imputers.`,
-    );
-  }
+  check(context, "enough verified subjects", Math.min(cases, controls) >= Math.max(10, 2 * predictors), {
+    code: "few-verified",
+    message: `Only ${cases} cases and ${controls} controls were verified, which is few for the imputation model. Expect an AUC pulled towards one half.`,
+  });
+  check(context, "enough of the sample verified", unverified <= 0.7 * marker.length, {
+    code: "mostly-missing",
+    message: `The status is missing in ${Math.round((100 * unverified) / marker.length)}% of rows, so the AUC rests mostly on the imputation model. Compare the imputers.`,
+  });
   const [low, high] = extent(marker.filter((_, i) => isCase[i] >= 0));
   const outside = marker.filter((value) => value < low || value > high).length;
-  if (outside > Math.max(5, unverified / 4)) {
-    context.warn(
-      "extrapolation",
-      `${outside} of the ${unverified} unverified subjects have ${term} outside the range of the verified ones, so their statuses are extrapolated.`,
-    );
-  }
+  check(context, "markers within the verified range", outside <= Math.max(5, unverified / 4), {
+    code: "extrapolation",
+    message: `${outside} of the ${unverified} unverified subjects have ${term} outside the range of the verified ones, so their statuses are extrapolated.`,
+  });
   if (gappy.length > 0) context.note(`Gaps in ${listSome(gappy)} were imputed too.`);
 }
 

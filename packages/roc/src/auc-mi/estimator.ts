@@ -1,7 +1,8 @@
-import { bundledData, defineEstimator, FitError, replicates } from "@estimand/registry";
+import { bundledData, declareOutputs, defineEstimator, FitError, replicates } from "@estimand/registry";
 import { checkNormalModel, checkVerified } from "./checks";
 import { aucMiFindings } from "./findings";
 import { options } from "./options";
+import type { AucMiOutputs } from "./outputs";
 import { readAucMi } from "./read";
 import { simulator } from "./simulator";
 import { imputeAuc, planImputation } from "./solve";
@@ -24,6 +25,7 @@ export const aucMi = defineEstimator({
     "Cho, H., Matthews, G. J. and Harel, O. (2018). Confidence intervals for the area under the receiver operating characteristic curve in the presence of ignorable missing data. Preprint.",
   options,
   tasks: [imputeAuc],
+  outputs: declareOutputs<AucMiOutputs>(),
   example: {
     description: "A blood marker for poor outcome after subarachnoid haemorrhage, with a third of the outcomes hidden",
     data: bundledData(

@@ -1,12 +1,14 @@
 import { describeCases, rowsUsed, untestedCoefficient, type Classes } from "@estimand/modelling";
 import { mean } from "@estimand/probability";
-import { percent, type Coefficient, type Findings, type FitContext } from "@estimand/registry";
+import { percent, type Coefficient, type FindingsOf, type FitContext } from "@estimand/registry";
 import { warnOfAuc, warnOfConstant } from "../engine/auc/checks";
 import { aucCoefficient, hull, isVanishing, scoreCoefficient } from "../engine/auc/intervals";
 import { VARIANCE_SOURCES } from "../engine/auc/options";
 import { estimateAuc, type AucEstimate } from "../engine/auc/variance";
 import { curveOf } from "../engine/curve/curve";
+import { completeCaseCorrelation } from "./correlation";
 import type { AucMiOptions } from "./options";
+import type { AucMiOutputs } from "./outputs";
 import { imputationsPlot, pooledCurvePlot, verificationPlot } from "./plots";
 import type { AucMiData } from "./read";
 import { rubinPool } from "./rubin";
@@ -50,6 +52,17 @@ function aucCoefficients(
   return [{ ...imputed, ...hull(imputed, score), statistic, pValue }, verified];
 }
 
+/** `monteCarloVariance` is the part of the pooled AUC's that the complete cases cannot share. */
+function covarianceOf(data: AucMiData, coefficients: Coefficient[], monteCarloVariance: number): number[][] {
+  const [pooled, complete] = coefficients.map(({ stdError }) => stdError);
+  const correlation = data.unverified > 0 ? completeCaseCorrelation(data.incomplete, data.ranking) : 1;
+  const shared = correlation * Math.sqrt(pooled ** 2 - monteCarloVariance) * complete;
+  return [
+    [pooled ** 2, shared],
+    [shared, complete ** 2],
+  ];
+}
+
 function describeImputation({ frame, unverified, names, gappy }: AucMiData, { plan, imputed }: Imputation): string {
   const chain = plan.normalModel ? "steps of data augmentation" : "sweeps of chained equations";
   return (
@@ -64,8 +77,8 @@ export function aucMiFindings(
   imputation: Imputation | undefined,
   options: AucMiOptions,
   context: FitContext,
-): Findings<{ classes: Classes }> {
-  const { frame, classes, term, verified, unverified } = data;
+): FindingsOf<AucMiOutputs, { classes: Classes }> {
+  const { frame, classes, term, label, verified, unverified } = data;
   const complete = estimateAuc(verified, options.variance);
   // Data with no gaps are pooled as two copies of themselves.
   const sets = imputation?.imputed ?? [0, 1].map(() => measureCompleted(verified, options.variance));
@@ -76,9 +89,12 @@ export function aucMiFindings(
   const pooled = { auc, variance, df, cases, controls: frame.n - cases };
   const methods = imputation ? describeImputation(data, imputation) : "No status was missing, so nothing was imputed.";
   if (!imputation) context.note(methods);
+  const coefficients = aucCoefficients(data, pooled, complete, options, context);
   return {
     ...rowsUsed(frame),
-    coefficients: aucCoefficients(data, pooled, complete, options, context),
+    coefficients,
+    covariance: covarianceOf(data, coefficients, between / sets.length),
+    termLabels: { [term]: label, [coefficients[1].term]: `${label} (complete cases)` },
     statistics: {
       auc,
       completeCaseAuc: complete.auc,

@@ -17,7 +17,7 @@ import {
   takeColumns,
   type Matrix,
 } from "@estimand/core-linalg";
-import { fitGlm } from "@estimand/optim";
+import { fitGlm, type GlmFit } from "@estimand/optim";
 import { logistic, mean, sample, standardDeviation, type Random } from "@estimand/probability";
 import { FitError } from "@estimand/registry";
 import type { Gaps } from "./incomplete";
@@ -134,10 +134,14 @@ function augment(seen: Matrix, y: Float64Array, unseen: Matrix): { x: Matrix; y:
   };
 }
 
+export function fitLogistic(seen: Matrix, y: Float64Array, unseen: Matrix): GlmFit {
+  const augmented = augment(seen, y, unseen);
+  return fitGlm(augmented.x, augmented.y, { family: "binomial", weights: augmented.weights });
+}
+
 /** Logistic regression, with coefficients drawn from their normal approximation. */
 export const logisticImputer: Imputer = onEstimable((seen, y, unseen) => {
-  const augmented = augment(seen, y, unseen);
-  const fit = fitGlm(augmented.x, augmented.y, { family: "binomial", weights: augmented.weights });
+  const fit = fitLogistic(seen, y, unseen);
   if (!fit.converged)
     throw new FitError("not-converged", "The logistic imputation model did not converge. Try the pmm imputer.");
   const root = factorise(fit.covariance);

@@ -1,4 +1,4 @@
-import { caseOption } from "@estimand/modelling";
+import { caseOption, intervalChoice } from "@estimand/modelling";
 import { formulaOption, levelOption, subsetOption, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
 import { aucVarianceOption } from "../engine/auc/options";
@@ -26,7 +26,7 @@ export const options = {
     .default(5)
     .describe("Sweeps of the chained equations, where auxiliary variables have gaps; for norm, the fewest steps"),
   variance: aucVarianceOption.default("newcombe"),
-  interval: z.enum(["wald", "logit"]).default("wald").describe("The scale on which the interval is symmetric"),
+  interval: intervalChoice(["wald", "logit"]).default("wald").describe("The scale on which the interval is symmetric"),
   level: levelOption,
   subset: subsetOption,
 };

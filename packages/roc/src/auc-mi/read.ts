@@ -8,6 +8,7 @@ import {
   namesIn,
   parseFormula,
   print,
+  variableLabel,
   type Expression,
   Frame,
   type Table,
@@ -32,6 +33,7 @@ interface Predictors {
 export interface AucMiData extends Predictors, Status {
   frame: Frame;
   term: string;
+  label: string;
   marker: Float64Array;
   ranking: Ranking;
   /** The complete cases. */
@@ -154,5 +156,6 @@ export function readAucMi(table: Table, options: AucMiOptions, context: FitConte
   const predictors = codeVariables(frame, status.isCase, [variable, ...auxiliary], context);
   const ranking = rankMarker(oriented);
   const unverified = frame.n - rows.length;
-  return { ...predictors, ...status, frame, term: print(variable), marker, ranking, verified, unverified };
+  const label = `AUC of ${variableLabel(variable)}`;
+  return { ...predictors, ...status, frame, term: print(variable), label, marker, ranking, verified, unverified };
 }

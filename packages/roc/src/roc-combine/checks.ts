@@ -1,5 +1,6 @@
 import { columnOf, tally } from "@estimand/core-linalg";
 import { listSome } from "@estimand/formula";
+import { check } from "@estimand/modelling";
 import { mean } from "@estimand/probability";
 import { chiSquaredTest, type Covariates, type FitContext, type Test } from "@estimand/registry";
 import { classSizes, type Groups } from "./groups";
@@ -27,20 +28,16 @@ function checkSmoothing({ x, kept }: Covariates, names: string[], shortfall: num
     (marker) => !discrete.includes(marker) && Math.abs(mean(marker.values.map((z) => z ** 3))) > STRONG_SKEW,
   );
   const list = (some: typeof markers): string => listSome(some.map(({ name }) => name));
-  if (discrete.length > 0) {
-    context.warn(
-      "discrete-marker",
-      `The kernels treat as continuous what has at most ${FEW_VALUES} values: ${list(discrete)}. Check against the exponential-tilt method.`,
-    );
-  }
+  check(context, "continuous markers", discrete.length === 0, {
+    code: "discrete-marker",
+    message: `The kernels treat as continuous what has at most ${FEW_VALUES} values: ${list(discrete)}. Check against the exponential-tilt method.`,
+  });
   if (skewed.length > 0)
     context.note(`Strongly skewed: ${list(skewed)}. One bandwidth suits such a marker badly; consider its logarithm.`);
-  if (shortfall > OVERSMOOTHED_BY) {
-    context.warn(
-      "oversmoothed",
-      `Smoothing puts the fitted AUC ${shortfall.toFixed(3)} below the score's Mann-Whitney AUC. Report the out-of-bag AUC, and take logarithms of skewed markers.`,
-    );
-  }
+  check(context, "smoothing keeps the AUC", !(shortfall > OVERSMOOTHED_BY), {
+    code: "oversmoothed",
+    message: `Smoothing puts the fitted AUC ${shortfall.toFixed(3)} below the score's Mann-Whitney AUC. Report the out-of-bag AUC, and take logarithms of skewed markers.`,
+  });
 }
 
 export function checkComparators(compared: Solution[], own: Method, context: FitContext): void {
@@ -57,16 +54,19 @@ export function checkCombination(
   const test = testAssociation(groups);
   const { cases, controls } = classSizes(groups);
   const { auc, mannWhitneyAuc } = fit.aucs;
-  if (test.pValue > 0.05)
-    context.warn(
-      "no-signal",
-      `The markers show no clear association with the status (p = ${test.pValue.toFixed(2)}), so the coefficients may be noise, and the in-sample AUC is too high.`,
-    );
-  if (Math.min(cases, controls) < 5 * groups.cases.cols)
-    context.warn(
-      "few-subjects",
-      `${cases} cases and ${controls} controls are few for ${groups.cases.cols} markers. Trust only the out-of-bag AUC.`,
-    );
+  check(
+    context,
+    "association with the status",
+    { passed: !(test.pValue > 0.05), pValue: test.pValue },
+    {
+      code: "no-signal",
+      message: `The markers show no clear association with the status (p = ${test.pValue.toFixed(2)}), so the coefficients may be noise, and the in-sample AUC is too high.`,
+    },
+  );
+  check(context, "enough subjects for the markers", Math.min(cases, controls) >= 5 * groups.cases.cols, {
+    code: "few-subjects",
+    message: `${cases} cases and ${controls} controls are few for ${groups.cases.cols} markers. Trust only the out-of-bag AUC.`,
+  });
   if (mannWhitneyAuc === 1)
     context.warn(
       "perfect-separation",

@@ -1,9 +1,10 @@
-import { bundledData, defineEstimator, replicates } from "@estimand/registry";
+import { bundledData, declareOutputs, defineEstimator, replicates } from "@estimand/registry";
 import { prevalenceOption } from "../engine/auc/options";
 import { bootstrapCombination } from "./bootstrap";
 import { checkCombination, checkComparators } from "./checks";
 import { combineFindings } from "./findings";
 import { options } from "./options";
+import type { CombineOutputs } from "./outputs";
 import { predictRisks, scoreHeldOut } from "./predict";
 import { readCombine } from "./read";
 import { simulator } from "./simulator";
@@ -27,6 +28,7 @@ export const rocCombine = defineEstimator({
     "Zheng, F., Li, P. and Yu, T. Maximum smoothed likelihood method for the combination of multiple diagnostic tests, with application to the ROC estimation. Preprint.",
   options,
   tasks: [bootstrapCombination],
+  outputs: declareOutputs<CombineOutputs>(),
   example: {
     description: "Two serum markers for pancreatic cancer against pancreatitis",
     data: bundledData(

@@ -1,10 +1,11 @@
 import { identity, rowOf, sum } from "@estimand/core-linalg";
 import { describeCases, rowsUsed, sentences, untestedCoefficient } from "@estimand/modelling";
-import { mean, NO_INTERVAL, summariseDraws } from "@estimand/probability";
-import { percent, type Coefficient, type Findings, type Row, type Test } from "@estimand/registry";
+import { drawsOf, mean, NO_INTERVAL, summariseDraws } from "@estimand/probability";
+import { covarianceOfDraws, percent, type Coefficient, type FindingsOf, type Test } from "@estimand/registry";
 import type { Refit } from "./bootstrap";
 import { classSizes, mannWhitneyAuc, pooledLabels, pooledScores } from "./groups";
 import type { CombineOptions } from "./options";
+import type { AucRow, CombineOutputs, MarkerRow, MethodRow, ThresholdRow } from "./outputs";
 import { densityPlot, fittedCurvePlot, methodsPlot, riskPlot } from "./plots";
 import { buildModel, unstandardise, type CombinationModel } from "./predict";
 import type { CombineData } from "./read";
@@ -29,35 +30,42 @@ interface Fitted extends CombineData {
   test: Test;
 }
 
-function spreadOf(draws: number[], level: number): { stdError: number; lower: number; upper: number } {
+function spreadOf(draws: ArrayLike<number>, level: number): { stdError: number; lower: number; upper: number } {
   if (draws.length < 2) return { stdError: NaN, ...NO_INTERVAL };
   const { sd, lower, upper } = summariseDraws(draws, level);
   // Resamples that all agree show no uncertainty, which is not the same as having none.
   return upper - lower > 1e-9 * Math.abs(upper) ? { stdError: sd, lower, upper } : { stdError: NaN, ...NO_INTERVAL };
 }
 
-function thresholdRow(threshold: number, scores: Float64Array, labels: Int32Array): Row {
+function thresholdRow(threshold: number, scores: Float64Array, labels: Int32Array): ThresholdRow {
   const cases = sum(labels);
   const rightly = (label: number): number =>
     scores.filter((score, i) => labels[i] === label && Number(score >= threshold) === label).length;
   return { threshold, sensitivity: rightly(1) / cases, specificity: rightly(0) / (labels.length - cases) };
 }
 
-function coefficientRows({ design, covariates, fit, refits }: Fitted, level: number): Coefficient[] {
+function coefficientFindings(
+  { design, covariates, fit, refits }: Fitted,
+  level: number,
+): { coefficients: Coefficient[]; covariance: number[][] } {
   const [slopes, ...draws] = [fit, ...refits].map(({ direction }) => unstandardise(direction, covariates).slopes);
-  return design.names.map((term, column) => {
-    const j = covariates.kept.indexOf(column);
-    if (j < 0) return untestedCoefficient(term, NaN);
-    const drawn = draws.map((draw) => draw[j]);
-    return { ...untestedCoefficient(term, slopes[j]), ...spreadOf(drawn, level) };
-  });
+  const places = design.names.map((_, column) => covariates.kept.indexOf(column));
+  const columns = places.map((j) => drawsOf(draws, (draw) => draw[j] ?? NaN));
+  const coefficients = design.names.map((term, column) => ({
+    ...untestedCoefficient(term, slopes[places[column]] ?? NaN),
+    ...spreadOf(columns[column], level),
+  }));
+  const varying = columns.map((drawn, column) =>
+    Number.isNaN(coefficients[column].stdError) ? drawn.map(() => NaN) : drawn,
+  );
+  return { coefficients, covariance: covarianceOfDraws(varying) };
 }
 
 function definedDraws(refits: Refit[], name: AucName): number[] {
   return refits.map((refit) => refit[name]).filter(Number.isFinite);
 }
 
-function aucRows(aucs: Record<AucName, number>, refits: Refit[], level: number): Row[] {
+function aucRows(aucs: Record<AucName, number>, refits: Refit[], level: number): AucRow[] {
   return (Object.keys(AUC_LABELS) as AucName[])
     .filter((name) => !Number.isNaN(aucs[name]))
     .map((name) => ({
@@ -68,7 +76,12 @@ function aucRows(aucs: Record<AucName, number>, refits: Refit[], level: number):
 }
 
 /** Each marker alone, and its part in the score. */
-function markerRows({ design, covariates: { kept, scale }, groups, fit: { direction, smoothing } }: Fitted): Row[] {
+function markerRows({
+  design,
+  covariates: { kept, scale },
+  groups,
+  fit: { direction, smoothing },
+}: Fitted): MarkerRow[] {
   const axes = identity(kept.length);
   return kept.map((column, j) => ({
     term: design.names[column],
@@ -82,7 +95,7 @@ function markerRows({ design, covariates: { kept, scale }, groups, fit: { direct
 }
 
 /** A column for each method; the rows are the coefficients, then the two in-sample AUCs. */
-function methodRows({ design, covariates, compared }: Fitted): Row[] {
+function methodRows({ design, covariates, compared }: Fitted): MethodRow[] {
   const columns = compared.map(({ direction, aucs }) => [
     ...unstandardise(direction, covariates).slopes,
     aucs.auc,
@@ -91,7 +104,7 @@ function methodRows({ design, covariates, compared }: Fitted): Row[] {
   return [...covariates.kept.map((column) => design.names[column]), "fitted AUC", "Mann-Whitney AUC"].map(
     (term, r) => ({
       term,
-      ...Object.fromEntries(compared.map(({ method }, m) => [method, columns[m][r]])),
+      ...(Object.fromEntries(compared.map(({ method }, m) => [method, columns[m][r]])) as Record<Method, number>),
     }),
   );
 }
@@ -109,7 +122,7 @@ function describeMethods({ classes, fit, refits }: Fitted, options: CombineOptio
   );
 }
 
-export function combineFindings(fitted: Fitted, options: CombineOptions): Findings<CombinationModel> {
+export function combineFindings(fitted: Fitted, options: CombineOptions): FindingsOf<CombineOutputs, CombinationModel> {
   const { groups, fit, compared, refits } = fitted;
   const aucs = { ...fit.aucs, outOfBagAuc: mean(definedDraws(refits, "outOfBagAuc")) };
   const model = buildModel(fitted, fit);
@@ -119,7 +132,7 @@ export function combineFindings(fitted: Fitted, options: CombineOptions): Findin
   const labels = pooledLabels(groups);
   return {
     ...rowsUsed(fitted.frame),
-    coefficients: coefficientRows(fitted, options.level),
+    ...coefficientFindings(fitted, options.level),
     statistics: { ...aucs, meanLogLik: fit.logLik, ...classSizes(groups) },
     tests: [fitted.test],
     tables: {

@@ -2,7 +2,7 @@
 import { countAtMost, dot, multiplyVector } from "@estimand/core-linalg";
 import { applyDesign, Frame, parseExpression, recipeVariables, type DesignRecipe, type Table } from "@estimand/formula";
 import { matchCases, type Classes } from "@estimand/modelling";
-import { logistic, logit, mean, NO_INTERVAL, softplus } from "@estimand/probability";
+import { brierScore, logistic, logit, mean, NO_INTERVAL, softplus } from "@estimand/probability";
 import { predictEachRow, predictionFrame, type Covariates, type Row, type Score } from "@estimand/registry";
 import { aucCoefficient } from "../engine/auc/intervals";
 import { estimateAuc } from "../engine/auc/variance";
@@ -10,6 +10,7 @@ import { bestCuts, curveOf, thresholdAt } from "../engine/curve/curve";
 import { rocLayer, rocPlot } from "../engine/curve/plots";
 import { tallyScores } from "../engine/curve/tally";
 import { classSizes } from "./groups";
+import type { RiskPrediction } from "./outputs";
 import type { CombineData } from "./read";
 import type { Combination } from "./solve";
 
@@ -75,10 +76,10 @@ export function predictRisks(
   model: CombinationModel,
   table: Table | undefined,
   prevalence: number = model.prevalence,
-): Row[] {
+): (Row & Partial<RiskPrediction>)[] {
   const frame = predictionFrame(table, recipeVariables(model.recipe));
   const scores = scoresOf(model, frame);
-  return predictEachRow(frame, (i) => {
+  return predictEachRow<RiskPrediction>(frame, (i) => {
     const logRatio = logOddsAt(model.risk, scores[i]) - logit(model.prevalence);
     const risk = logistic(logRatio + logit(prevalence));
     return { score: scores[i], likelihoodRatio: Math.exp(logRatio), risk, positive: scores[i] >= model.threshold };
@@ -96,6 +97,8 @@ export function scoreHeldOut(model: CombinationModel, table: Table, level: numbe
   const smallerClass = Math.min(area.cases, area.controls);
   const { lower, upper } = smallerClass < 2 ? NO_INTERVAL : aucCoefficient("score", area, "logit", level);
   const towardsTruth = scores.map((score, i) => (2 * isCase[i] - 1) * logOddsAt(model.risk, score));
+  // The probability of each class is off by the same amount.
+  const squaredErrors = towardsTruth.map((logOdds) => 2 * logistic(-logOdds) ** 2);
   const positives = (label: number): number =>
     scores.filter((score, i) => isCase[i] === label && score >= model.threshold).length;
   const caption = "The empirical curve of the fitted score on the held-out rows.";
@@ -108,7 +111,7 @@ export function scoreHeldOut(model: CombinationModel, table: Table, level: numbe
       aucUpper: upper,
       sensitivity: positives(1) / area.cases,
       specificity: 1 - positives(0) / area.controls,
-      brier: mean(towardsTruth.map((logOdds) => logistic(-logOdds) ** 2)),
+      brier: brierScore(mean(squaredErrors), 2),
       meanLogLik: -mean(towardsTruth.map((logOdds) => softplus(-logOdds))),
     },
     plots: smallerClass === 0 ? [] : [rocPlot(caption, [rocLayer(curveOf(tally), "held out")])],

@@ -133,6 +133,37 @@ test.each(METHODS)("%s finds a score whose first marker is lower in cases", (met
   expectClose(slopes(fit), Object.values(truth.coefficients), { absolute: 0.2 });
 });
 
+test("the covariance is that of refits of unit length, which vary only across their direction", () => {
+  const formula = "status ~ log(ca199) + I(0 * ca199) + log(ca125)";
+  const fit = rocCombine(serum, { formula, method: "exponential-tilt", bootstrap: 200 });
+  const [[first, absent, shared], , [, , second]] = fit.covariance.matrix;
+  expectClose(
+    [first, second],
+    [0, 2].map((j) => fit.coefficients[j].stdError ** 2),
+  );
+  expect(absent).toBeNaN();
+  expect(shared / Math.sqrt(first * second)).toBeLessThan(-0.9);
+  expect(rocCombine(serum, base).covariance.matrix.flat()).toEqual([NaN, NaN, NaN, NaN]);
+});
+
+test("checks are listed where they were made", () => {
+  const { checks, tests } = rocCombine(serum, { ...base, method: "exponential-tilt" });
+  expect(checks).toEqual([
+    { name: "association with the status", passed: true, pValue: tests[0].pValue },
+    { name: "enough subjects for the markers", passed: true },
+  ]);
+  expect(rocCombine(asah, { formula: "outcome ~ log(s100b) + wfns", bootstrap: 0 }).checks).toContainEqual({
+    name: "continuous markers",
+    passed: false,
+  });
+});
+
+test("the Brier score is the mean of (p − y)²", () => {
+  const fit = rocCombine(serum, base);
+  const squares = rocCombine.predict(fit, serum).map(({ risk }, i) => (risk - serum.status[i]) ** 2);
+  expectClose(rocCombine.score(fit, serum).statistics.brier, mean(squares));
+});
+
 test("the simulator's true AUCs", () => {
   expectClose(simulate(rocCombine).truth.statistics.auc, 0.898579, { absolute: 1e-5 });
   const { data, truth } = simulate(rocCombine, { design: "example-2-right-80", n: 40_000 });

@@ -10,17 +10,17 @@ import {
   wilsonInterval,
   type Interval,
 } from "@estimand/probability";
-import { drawnIndices, type Row } from "@estimand/registry";
+import { drawnIndices } from "@estimand/registry";
 import { hull } from "../engine/auc/intervals";
 import type { ClassSizes } from "../engine/auc/variance";
 import { thresholdAt } from "../engine/curve/curve";
 import { orient } from "../engine/status/read";
 import type { Queries, Resampled } from "./bootstrap";
 import type { RocOptions } from "./options";
+import type { AccuracyRow, CurveRow, Measure, ReadingRow, ThresholdRow } from "./outputs";
 import type { Analysis } from "./solve";
 
-const MEASURES = ["sensitivity", "specificity", "ppv", "npv"] as const;
-type Measure = (typeof MEASURES)[number];
+const MEASURES: Measure[] = ["sensitivity", "specificity", "ppv", "npv"];
 
 function accuracyOf(sensitivity: number, specificity: number, prevalence: number): Record<Measure, number> {
   const truePositive = prevalence * sensitivity;
@@ -79,7 +79,7 @@ function binomialIntervals(
   };
 }
 
-export function thresholdRows(analysis: Analysis, options: RocOptions): Row[] {
+export function thresholdRows(analysis: Analysis, options: RocOptions): ThresholdRow[] {
   const { term, operating, draws, ranking, direction } = analysis;
   const drawn = drawsOf(draws, ({ bestCut }) => orient(thresholdAt(ranking.values, bestCut), direction));
   const ofBest = percentileInterval(drawn, options.level);
@@ -92,7 +92,7 @@ export function thresholdRows(analysis: Analysis, options: RocOptions): Row[] {
   }));
 }
 
-export function accuracyRows(analysis: Analysis, options: RocOptions): Row[] {
+export function accuracyRows(analysis: Analysis, options: RocOptions): AccuracyRow[] {
   const { term, operating, area, draws } = analysis;
   const prevalence = prevalenceOf(analysis, options);
   return operating.flatMap(({ cut, threshold }, t) => {
@@ -124,7 +124,7 @@ const READINGS = [
 ] as const;
 
 /** Sensitivities at given specificities, and the reverse. */
-export function readingRows({ term, readings, draws, area }: Analysis, queries: Queries, level: number): Row[] {
+export function readingRows({ term, readings, draws, area }: Analysis, queries: Queries, level: number): ReadingRow[] {
   return READINGS.flatMap(({ fixed, asked, measure, key, among }) => {
     const drawn = draws.map((draw) => draw.readings[key]);
     const intervals = curveIntervals(readings[key], drawn, area[among], level);
@@ -140,7 +140,7 @@ export function readingRows({ term, readings, draws, area }: Analysis, queries: 
   });
 }
 
-export function curveRows(analysis: Analysis, options: RocOptions): Row[] {
+export function curveRows(analysis: Analysis, options: RocOptions): CurveRow[] {
   const { term, ranking, direction } = analysis;
   return drawnIndices(ranking.values.length + 1, options.curvePoints).map((cut) => {
     const { sensitivity, specificity, ppv, npv } = accuracyAt(analysis, cut, options);

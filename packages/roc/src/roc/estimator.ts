@@ -1,9 +1,10 @@
-import { bundledData, defineEstimator } from "@estimand/registry";
+import { bundledData, declareOutputs, defineEstimator } from "@estimand/registry";
 import { bootstrapCurves } from "./bootstrap";
 import { checkRoc } from "./checks";
 import { compareCurves } from "./compare";
 import { rocFindings } from "./findings";
 import { options } from "./options";
+import type { RocOutputs } from "./outputs";
 import { readRoc } from "./read";
 import { simulator } from "./simulator";
 import { analyseGroup, type Analysis } from "./solve";
@@ -25,6 +26,7 @@ export const roc = defineEstimator({
     "DeLong, E. R., DeLong, D. M. and Clarke-Pearson, D. L. (1988). Comparing the areas under two or more correlated receiver operating characteristic curves: a nonparametric approach. Biometrics 44, 837-845.",
   options,
   tasks: [bootstrapCurves],
+  outputs: declareOutputs<RocOutputs>(),
   example: {
     description: "A blood marker and a clinical grade for poor outcome after subarachnoid haemorrhage",
     data: bundledData("asah.csv", "Turck et al. (2010)", () => import("../data/asah.csv?raw")),

@@ -1,7 +1,7 @@
 import { sum } from "@estimand/core-linalg";
 import { describeCases, rowsUsed, sentences, untestedCoefficient, type Classes } from "@estimand/modelling";
 import { drawsOf, NO_INTERVAL, percentileInterval, standardDeviation } from "@estimand/probability";
-import { percent, type Coefficient, type Findings, type Row } from "@estimand/registry";
+import { percent, type Coefficient, type FindingsOf } from "@estimand/registry";
 import { aucCoefficient, isVanishing } from "../engine/auc/intervals";
 import { VARIANCE_SOURCES } from "../engine/auc/options";
 import { aucVariance, VARIANCES } from "../engine/auc/variance";
@@ -9,9 +9,10 @@ import { standardiseArea } from "../engine/curve/curve";
 import { accuracyRows, curveRows, readingRows, thresholdRows } from "./accuracy";
 import type { Comparisons } from "./compare";
 import type { RocOptions } from "./options";
+import type { PartialAucRow, RocOutputs } from "./outputs";
 import { curvesPlot, thresholdPlot } from "./plots";
 import type { RocData } from "./read";
-import { isConstant, type Analysis } from "./solve";
+import { aucCovariance, isConstant, type Analysis } from "./solve";
 
 const MOST_THRESHOLD_PLOTS = 6;
 
@@ -24,12 +25,9 @@ function areaCoefficient(analysis: Analysis, { interval, level }: RocOptions): C
   return { ...aucCoefficient(term, area, "wald", level), ...percentileInterval(aucs, level) };
 }
 
-function partialRows({ term, readings, draws }: Analysis, range: number[], level: number): Row[] {
-  const scales = {
-    raw: (area: number): number => area,
-    standardised: (area: number): number => standardiseArea(area, range),
-  };
-  return Object.entries(scales).map(([scale, rescale]) => {
+function partialRows({ term, readings, draws }: Analysis, range: number[], level: number): PartialAucRow[] {
+  return (["raw", "standardised"] as const).map((scale) => {
+    const rescale = (area: number): number => (scale === "raw" ? area : standardiseArea(area, range));
     const drawn = drawsOf(draws, (draw) => rescale(draw.readings.partialAuc));
     const interval = percentileInterval(drawn, level);
     // Resamples that all agree show no uncertainty, which is not the same as having none.
@@ -64,14 +62,18 @@ export function rocFindings(
   groups: Analysis[][],
   { tests, rows: comparisons }: Comparisons,
   options: RocOptions,
-): Findings<{ classes: Classes }> {
+): FindingsOf<RocOutputs, { classes: Classes }> {
   const { partial } = queries;
   const analyses = groups.flat();
   const cases = sum(groups.map(([{ area }]) => area.cases));
   const varying = analyses.filter(({ ranking }) => ranking.values.length > 2);
+  const coefficients = analyses.map((analysis) => areaCoefficient(analysis, options));
+  const errors = coefficients.map(({ stdError }) => stdError);
   return {
     ...rowsUsed(frame),
-    coefficients: analyses.map((analysis) => areaCoefficient(analysis, options)),
+    coefficients,
+    covariance: aucCovariance(groups, errors, options.interval === "bootstrap"),
+    termLabels: Object.fromEntries(analyses.map(({ term, label }) => [term, label])),
     tests,
     statistics: { ...(analyses.length === 1 && { auc: analyses[0].area.auc }), cases, controls: frame.n - cases },
     tables: {

@@ -1,5 +1,5 @@
-import { caseOption } from "@estimand/modelling";
-import { formulaOption, levelOption, rangeOption, subsetOption, type OptionsOut } from "@estimand/registry";
+import { caseOption, intervalChoice } from "@estimand/modelling";
+import { formulaOption, levelOption, rangeOption, renamed, subsetOption, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
 import { aucVarianceOption, prevalenceOption } from "../engine/auc/options";
 import { DIRECTIONS } from "../engine/status/read";
@@ -16,10 +16,12 @@ export const options = {
     .union([direction, z.array(direction).min(1)])
     .default("higher")
     .describe("Whether higher or lower values mark a case; one for all markers, or one for each"),
-  by: z.string().optional().describe("A column of independent groups, whose curves are compared as unpaired"),
+  group: renamed(
+    "by",
+    z.string().optional().describe("A column of independent groups, whose curves are compared as unpaired"),
+  ),
   variance: aucVarianceOption.default("delong"),
-  interval: z
-    .enum(["logit", "wald", "bootstrap"])
+  interval: intervalChoice(["logit", "wald", "bootstrap"])
     .default("logit")
     .describe("The AUC's interval; bootstrap also serves comparisons and the accuracy at each threshold"),
   bootstrap: z

@@ -2,7 +2,9 @@ import { groupRows, take } from "@estimand/core-linalg";
 import {
   type Frame,
   InputError,
+  levelLabel,
   listedVariables,
+  variableLabel,
   namesIn,
   parseExpression,
   print,
@@ -52,7 +54,7 @@ function readDirections(given: RocOptions["direction"], markers: number): Direct
 
 export function readRoc(table: Table, options: RocOptions, context: FitContext): RocData {
   const queries = readQueries(options);
-  const by = options.by === undefined ? [] : [parseExpression(options.by.replace(/^\s*~/, ""))];
+  const by = options.group === undefined ? [] : [parseExpression(options.group.replace(/^\s*~/, ""))];
   const model = readModel(table, options, { like: LIKE, reserved: by.flatMap(namesIn) }, by);
   const { formula, frame } = model;
   const variables = listedVariables(formula, LIKE, 1, Infinity);
@@ -65,12 +67,14 @@ export function readRoc(table: Table, options: RocOptions, context: FitContext):
     throw new InputError("limit", `These markers and groups make ${curves} curves; the limit is ${MOST_CURVES}.`);
 
   const grouping = by.length > 0 ? groupRows(codes, levels.length) : undefined;
+  const suffixes = by.flatMap((group) => frame.factor(group).levels.map((level) => ` (${levelLabel(group, level)})`));
   const samples = levels.map((label, g): Sample => {
     const rows = grouping?.order.subarray(grouping.starts[g], grouping.starts[g + 1]);
     const own = rows?.map((row) => isCase[row]) ?? isCase;
     countClasses(own, rows && `the group ${label}`);
     const markers = variables.map((variable, m) => ({
       term: rows ? `${print(variable)} (${label})` : print(variable),
+      label: `AUC of ${variableLabel(variable)}${suffixes[g] ?? ""}`,
       direction: directions[m],
       values: rows ? take(columns[m], rows) : columns[m],
     }));

@@ -82,6 +82,48 @@ test("paired and unpaired comparisons", () => {
   );
 });
 
+const PROC_COVARIANCE = [
+  [0.00266868245717, -0.000756164938057, 0.00119615567377],
+  [-0.000756164938057, 0.00319081054939, -0.000532967856762],
+  [0.00119615567377, -0.000532967856762, 0.00146991470882],
+];
+
+test("paired AUCs have DeLong's covariance, and his correlations under another variance", () => {
+  expectClose(fitOf("s100b + ndka + wfns").covariance.matrix.flat(), PROC_COVARIANCE.flat(), {
+    relative: 1e-10,
+    absolute: 0,
+  });
+  const correlation = ([[first, shared], [, second]]) => shared / Math.sqrt(first * second);
+  const { covariance, coefficients } = fitOf("s100b + ndka", { variance: "newcombe" });
+  expectClose(
+    [covariance.matrix[1][1], correlation(covariance.matrix)],
+    [coefficients[1].stdError ** 2, correlation(PROC_COVARIANCE)],
+  );
+});
+
+test.each(["logit", "bootstrap"])("under a %s interval the covariance gives each comparison's error", (interval) => {
+  const { covariance, tables, termLabels } = fitOf("s100b + wfns", { group: "gender", interval, bootstrap: 200 });
+  const { matrix } = covariance;
+  const errorOf = (j, k) => Math.sqrt(matrix[j][j] + matrix[k][k] - 2 * matrix[j][k]);
+  const errors = [errorOf(0, 1), errorOf(2, 3), errorOf(0, 2)];
+  expectClose(errors.slice(0, 2), pluck(tables.comparisons, "stdError").slice(0, 2));
+  // Independent groups' resamples are correlated by chance alone, which the covariance leaves out.
+  expectClose(errors[2], tables.comparisons[2].stdError, { relative: interval === "logit" ? 1e-10 : 0.1 });
+  expect([matrix[0][2], matrix[1][2]]).toEqual([0, 0]);
+  expect(termLabels["wfns (gender=Male)"]).toBe("AUC of wfns (gender: Male)");
+});
+
+test("an AUC with no error has no covariance, and leaves the others theirs", () => {
+  const [first, second] = fitOf("s100b + I(0 * age) + wfns").covariance.matrix;
+  expect([first[1], ...second]).toEqual([NaN, NaN, NaN, NaN]);
+  expectClose(first[2], PROC_COVARIANCE[0][2]);
+});
+
+test("by and plain are group and wald", () => {
+  const former = fitOf("s100b", { by: "gender", interval: "plain" });
+  expect(former.coefficients).toEqual(fitOf("s100b", { group: "gender", interval: "wald" }).coefficients);
+});
+
 test("the joint test ignores the order of markers, and a marker that repeats another", () => {
   const joint = (markers) => fields(fitOf(markers).tests.at(-1), "statistic", "df");
   expectClose(joint("ndka + wfns + s100b"), joint("s100b + ndka + wfns"));

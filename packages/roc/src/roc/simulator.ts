@@ -4,7 +4,7 @@ import { drawVerificationStudy, paperMeasures, SHIFTS } from "../engine/designs/
 import { binormalSensitivity } from "./binormal";
 import type { options } from "./options";
 
-type Options = OptionsIn<typeof options>;
+type Options = Omit<OptionsIn<typeof options>, "group"> & { by?: string };
 
 const aucAt = (shift: number): number => normalCdf(shift / Math.SQRT2);
 

@@ -1,5 +1,5 @@
-import { countBelow } from "@estimand/core-linalg";
-import { drawsOf, standardDeviation } from "@estimand/probability";
+import { countBelow, crossProduct, fromColumns, toRows } from "@estimand/core-linalg";
+import { centred, drawsOf, standardDeviation } from "@estimand/probability";
 import { replicates, type Work } from "@estimand/registry";
 import {
   estimateAuc,
@@ -16,6 +16,7 @@ import { bootstrapCurves, mergeRuns, readCurve, type Queries, type Readings, typ
 
 interface Marker {
   term: string;
+  label: string;
   direction: Direction;
   /** Negated where lower values mark a case. */
   values: Float64Array;
@@ -57,7 +58,7 @@ export function isConstant({ ranking }: Analysis): boolean {
 }
 
 function analyse(marker: Marker, { isCase, markers }: Sample, queries: Queries, settings: Settings): Analysis {
-  const { term, direction } = marker;
+  const { term, label, direction } = marker;
   const ranking = rankMarker(marker.values);
   const { values } = ranking;
   const tally = tallyClasses(ranking, isCase);
@@ -72,7 +73,7 @@ function analyse(marker: Marker, { isCase, markers }: Sample, queries: Queries, 
   const influence = markers.length > 1 ? placementInfluence(tally, ranking, isCase) : new Float64Array(0);
   const binormal = settings.smooth ? fitBinormal(curve) : undefined;
   const readings = readCurve(curve, queries);
-  return { term, direction, ranking, tally, curve, area, influence, binormal, readings, operating, draws: [] };
+  return { term, label, direction, ranking, tally, curve, area, influence, binormal, readings, operating, draws: [] };
 }
 
 /** The markers of one group of subjects, bootstrapped together so that their differences are paired. */
@@ -89,4 +90,25 @@ export function* analyseGroup(sample: Sample, queries: Queries, settings: Settin
     const variance = isPercentile ? standardDeviation(drawsOf(draws, ({ auc }) => auc)) ** 2 : area.variance;
     return { ...analysis, area: { ...area, variance }, draws };
   });
+}
+
+/** Of one group's AUCs: DeLong's, or that of the resamples. */
+function aucCorrelations(group: Analysis[], byBootstrap: boolean): number[][] {
+  if (group.length === 1) return [[1]];
+  const columns = group.map(({ draws, influence }) =>
+    byBootstrap ? centred(drawsOf(draws, ({ auc }) => auc)) : influence,
+  );
+  const products = toRows(crossProduct(fromColumns(columns)));
+  return products.map((row, j) => row.map((product, k) => product / Math.sqrt(products[j][j] * products[k][k])));
+}
+
+/** Of all the AUCs, with the given errors. Groups are independent. */
+export function aucCovariance(groups: Analysis[][], errors: number[], byBootstrap: boolean): number[][] {
+  const markers = groups[0].length;
+  const correlations = groups.map((group) => aucCorrelations(group, byBootstrap));
+  const correlationOf = (j: number, k: number): number => {
+    const g = Math.floor(j / markers);
+    return g === Math.floor(k / markers) ? correlations[g][j % markers][k % markers] : 0;
+  };
+  return errors.map((first, j) => errors.map((second, k) => first * second * correlationOf(j, k)));
 }
