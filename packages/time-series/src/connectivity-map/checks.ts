@@ -1,7 +1,7 @@
 import { addScaled, sum } from "@estimand/core-linalg";
 import { autocorrelations } from "@estimand/probability";
 import type { FitContext } from "@estimand/registry";
-import { crossVariance, memoryLags, MOST_UNDERSTATEMENT, persistenceMessage } from "../engine/spectra/persistence";
+import { crossVariance, memoryLags, MOST_UNDERSTATEMENT, checkShortMemory } from "../engine/spectra/persistence";
 import type { GroupMap, Panel } from "./solve";
 
 export function checkPersistence({ length: n, columns }: Panel, maxLag: number, context: FitContext): void {
@@ -13,8 +13,8 @@ export function checkPersistence({ length: n, columns }: Panel, maxLag: number, 
   const meanOverPairs = (window?: number): number =>
     sum(memories.map((memory, j) => crossVariance(memory, others[j], window))) / p;
   const noise = (4 * Math.sqrt(reach)) / n / Math.sqrt((p * (p - 1)) / 2);
-  if (meanOverPairs() - noise > MOST_UNDERSTATEMENT * meanOverPairs(maxLag))
-    context.warn("persistent-series", persistenceMessage("The series", maxLag));
+  const persists = meanOverPairs() - noise > MOST_UNDERSTATEMENT * meanOverPairs(maxLag);
+  checkShortMemory(context, !persists, "The series", maxLag);
 }
 
 export function checkTested({ group, families }: GroupMap, seriesCount: number, context: FitContext): void {

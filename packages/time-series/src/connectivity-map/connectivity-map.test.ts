@@ -54,9 +54,10 @@ test("subjects are averaged within groups, and the groups compared", () => {
       { t, arm: "B", id: sign, a: coupled.s5[t], b: coupled.s6[t] },
     ]),
   ).flat();
-  const options = { formula: "~ .", group: "arm", subject: "id", time: "t" };
+  const options = { formula: "~ .", group: "arm", id: "id", time: "t" };
   const { tables } = connectivityMap(rows, options);
   expectClose(tables.pairs[0].linearZ, connectivityMap(coupled, { formula: "~ s1 + s2" }).tables.pairs[0].linearZ);
+  expect(connectivityMap(rows, { formula: "~ .", group: "arm", subject: "id", time: "t" }).tables).toEqual(tables);
   expect(tables.comparison[0]).toMatchObject({ linear: "A only", quadratic: "neither" });
   expect(() => connectivityMap(rows.slice(1), options)).toThrow(/do not line up/);
   expect(() => connectivityMap(rows.with(9, { ...rows[9], b: NaN }), options)).toThrow(/gap in row 10/);

@@ -1,9 +1,10 @@
-import { defineEstimator } from "@estimand/registry";
+import { declareOutputs, defineEstimator } from "@estimand/registry";
 import { brainRegions } from "../data/datasets";
 import { ZHANG } from "../engine/spectra/options";
 import { checkPersistence, checkTested } from "./checks";
 import { mapFindings } from "./findings";
 import { mapOptions } from "./options";
+import type { MapOutputs } from "./outputs";
 import { readMap } from "./read";
 import { simulator } from "./simulator";
 import { inputTask, mapGroup, type GroupMap } from "./solve";
@@ -21,6 +22,7 @@ export const connectivityMap = defineEstimator({
     "It controls for the number of tests, averages over subjects, and sets two groups' maps side by side.",
   citation: ZHANG,
   options: mapOptions,
+  outputs: declareOutputs<MapOutputs>(),
   example: {
     description: "Connections among 14 regions of the left half of a brain",
     data: brainRegions,

@@ -1,8 +1,9 @@
 import { indicesWhere, sum } from "@estimand/core-linalg";
 import { rowsUsed, sentences } from "@estimand/modelling";
-import { percent, type Axis, type Findings, type Plot, type Row } from "@estimand/registry";
+import { percent, type Axis, type FindingsOf, type Plot } from "@estimand/registry";
 import { CALIBRATION_NAMES, describeSpectra } from "../engine/spectra/options";
 import type { MapOptions } from "./options";
+import type { ByKind, ConnectionRow, GroupTables, MapOutputs, Pair, PairRow } from "./outputs";
 import type { MapData } from "./read";
 import { isCounted, type GroupMap } from "./solve";
 
@@ -25,14 +26,15 @@ interface Fitted {
   cells: number[];
 }
 
-function pairAt(names: string[], cell: number): Row {
+function pairAt(names: string[], cell: number): Pair {
   return { output: names[cell % names.length], input: names[Math.floor(cell / names.length)] };
 }
 
-function pairRows({ names, maps, cells }: Fitted): Row[] {
+function pairRows({ names, maps, cells }: Fitted): PairRow[] {
   return maps.flatMap(({ group, families: [linear, quadratic] }) =>
     cells.map((cell) => {
-      const row = pairAt(names, cell);
+      // Filled in place: a large map has a million rows, and spreading each is slow.
+      const row = pairAt(names, cell) as PairRow;
       if (group) row.group = group;
       row.linearZ = linear.z[cell];
       row.linearP = linear.pValues[cell];
@@ -47,7 +49,7 @@ function pairRows({ names, maps, cells }: Fitted): Row[] {
 }
 
 /** How many connections of one kind are significant, and a table of each group's strongest. */
-function connectionsOf({ names, maps, size, cells }: Fitted, kind: number): { count: number; rows: Row[] } {
+function connectionsOf({ names, maps, size, cells }: Fitted, kind: number): { count: number; rows: ConnectionRow[] } {
   let count = 0;
   const rows = maps.flatMap(({ group, families }) => {
     const { z, pValues, adjusted } = families[kind];
@@ -81,9 +83,11 @@ function agreementOf({ maps: [first, second], size }: Fitted): Agreement {
   return { labels: ["neither", `${first.group} only`, `${second.group} only`, "both"], codes };
 }
 
-function groupTables({ names, cells }: Fitted, { labels, codes }: Agreement): Record<string, Row[]> {
-  const byKind = (read: (own: number[], kind: number) => string | number): Row =>
-    Object.fromEntries(codes.map((own, kind) => [KINDS[kind], read(own, kind)]));
+function groupTables({ names, cells }: Fitted, { labels, codes }: Agreement): GroupTables {
+  const byKind = <Value>(read: (own: number[], kind: number) => Value): ByKind<Value> => ({
+    linear: read(codes[0], 0),
+    ...(codes.length > 1 && { quadratic: read(codes[1], 1) }),
+  });
   return {
     agreement: labels.map((label, code) => ({
       significantIn: label,
@@ -131,7 +135,11 @@ function plotsOf({ names, maps, size }: Fitted, agreement: Agreement | undefined
   return [...matrices, ...comparisons];
 }
 
-export function mapFindings(data: MapData, maps: GroupMap[], options: MapOptions): Findings<{ series: string[] }> {
+export function mapFindings(
+  data: MapData,
+  maps: GroupMap[],
+  options: MapOptions,
+): FindingsOf<MapOutputs, { series: string[] }> {
   const { names } = data;
   const { products, maxLag, size } = data.settings;
   const p = names.length;
@@ -164,7 +172,7 @@ export function mapFindings(data: MapData, maps: GroupMap[], options: MapOptions
       },
       labels: { maxLag: "Lag window M", pAdjusted: "Adjusted p" },
       methods: sentences(
-        `Each pair of ${p} series${options.subject === undefined ? "" : ", averaged over subjects,"} was tested for linear coupling by ${describeSpectra(maxLag, options)}.`,
+        `Each pair of ${p} series${options.id === undefined ? "" : ", averaged over subjects,"} was tested for linear coupling by ${describeSpectra(maxLag, options)}.`,
         quadratic &&
           `Each ordered pair was then tested for quadratic coupling through the input's products at lags ${products.join(", ")}, given the input where the linear test rejected.`,
         `The statistics were referred to ${CALIBRATION_NAMES[options.calibration]}, at the ${percent(size)} level with ${ADJUSTMENT_NAMES[options.multiplicity]} in each family.`,

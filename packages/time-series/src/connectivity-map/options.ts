@@ -1,4 +1,4 @@
-import { formulaOption, type OptionsOut } from "@estimand/registry";
+import { formulaOption, renamed, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
 import { calibrationOption, productsOption, spectrumOptions } from "../engine/spectra/options";
 
@@ -14,7 +14,10 @@ export const mapOptions = {
     .enum(["holm", "benjamini-hochberg", "none"])
     .default("holm")
     .describe("Control the chance of any false connection, their expected share, or neither"),
-  subject: z.string().optional().describe("A column of subjects, whose series are averaged time by time"),
+  id: renamed(
+    "subject",
+    z.string().optional().describe("A column of subjects, whose series are averaged time by time"),
+  ),
   group: z.string().optional().describe("A column of two groups, each of which gets a map"),
   skip: z.int().min(0).default(0).describe("Values to drop from the start of each series, after differencing"),
   calibration: calibrationOption.default("three-moment"),

@@ -45,7 +45,7 @@ interface Subjects {
 
 /** Subjects are averaged time by time, so they must line up. */
 function readSubjects(table: Table, variables: Expression[], options: MapOptions): Subjects {
-  const [group, subject, time] = [options.group, options.subject, options.time].map((source) =>
+  const [group, subject, time] = [options.group, options.id, options.time].map((source) =>
     source === undefined ? [] : [parseExpression(source)],
   );
   const needed = [...group, ...subject, ...time, ...variables];
@@ -128,10 +128,10 @@ export function readMap(table: Table, options: MapOptions, context: FitContext):
   const { divisor, standardise, calibration } = options;
   const products = options.quadratic ? options.products : [];
   expectDistinctProducts(products);
-  const reserved = [options.subject, options.group, options.time].filter((name) => name !== undefined);
+  const reserved = [options.id, options.group, options.time].filter((name) => name !== undefined);
   const formula = parseFormula(options.formula, table, { like: LIKE, response: false, reserved });
   const variables = listedVariables(formula, LIKE, 2, MOST_SERIES);
-  const isSingle = options.subject === undefined && options.group === undefined;
+  const isSingle = options.id === undefined && options.group === undefined;
   const { frame, groups }: Subjects = isSingle
     ? { ...readSeries(table, variables, options, context), groups: new Map([["", []]]) }
     : readSubjects(table, variables, options);

@@ -1,4 +1,5 @@
 import { listSome } from "@estimand/formula";
+import { check } from "@estimand/modelling";
 import { variance } from "@estimand/probability";
 import { FitError, type FitContext } from "@estimand/registry";
 import type { Forecast } from "./forecast";
@@ -10,20 +11,19 @@ import type { Candidate } from "./solve";
 
 const ROWS_PER_PARAMETER = 5;
 
-function checkRoots(best: Candidate, ma: number[], n: number, isLinear: boolean, context: FitContext): void {
-  const advice = "The series may be over-differenced, or the orders too high.";
-  if (isOnBoundary(best))
-    context.warn(
-      "invertibility-boundary",
-      `The moving average is on the boundary of invertibility, so it has no standard errors and the others are doubtful. ${advice}`,
-    );
+function checkInvertibility(best: Candidate, ma: number[], n: number, context: FitContext): void {
+  const isOn = isOnBoundary(best);
+  const place = isOn
+    ? "on the boundary of invertibility, so it has no standard errors and the others are doubtful"
+    : `near the boundary of invertibility for ${n} rows, where its estimate is biased inwards and intervals cover too seldom`;
   // Leakage keeps the estimate of a unit root about 1/√n inside the circle.
-  else if (!hasRootsWithin(ma, 1 - 2 / Math.sqrt(n)))
-    context.warn(
-      "invertibility-boundary",
-      `The moving average is near the boundary of invertibility for ${n} rows, where its estimate is biased inwards and intervals cover too seldom. ${advice}`,
-    );
-  if (!isLinear) return;
+  check(context, "invertible moving average", !isOn && hasRootsWithin(ma, 1 - 2 / Math.sqrt(n)), {
+    code: "invertibility-boundary",
+    message: `The moving average is ${place}. The series may be over-differenced, or the orders too high.`,
+  });
+}
+
+function checkUnitRoot(best: Candidate, n: number, context: FitContext): void {
   const polynomial = new Array<number>(Math.max(0, ...best.lags)).fill(0);
   best.structure.terms.forEach(
     ({ source, index }, j) => source === "lag" && (polynomial[index - 1] = -best.parameters[j]),
@@ -31,11 +31,11 @@ function checkRoots(best: Candidate, ma: number[], n: number, isLinear: boolean,
   // Dickey and Fuller's 5% point for n(ρ − 1) is near −14; a short series is held to a root of 0.9.
   const radius = Math.max(0.9, 1 - 14 / n);
   const hasRealRootBeyond = polynomial.reduce((total, value, k) => total + value / radius ** (k + 1), 1) <= 0;
-  if (hasRealRootBeyond || !hasRootsWithin(polynomial, 1))
-    context.warn(
-      "near-unit-root",
+  check(context, "stationary autoregression", !hasRealRootBeyond && hasRootsWithin(polynomial, 1), {
+    code: "near-unit-root",
+    message:
       "The autoregression has a root near or past 1, so the series may not be stationary and the intervals may mislead. Model its differences, or add a trend.",
-    );
+  });
 }
 
 export function expectProperFit({ y, reading, custom }: Specification, candidates: Candidate[]): void {
@@ -57,7 +57,8 @@ export function checkWhittle(fitted: FittedWhittle, options: WhittleOptions, con
       "not-identified",
       `The data cannot tell ${listSome(dependent)} from the other terms, so the estimates are one solution of many. Remove a term.`,
     );
-  checkRoots(best, ma, n, options.model === "ar" && options.mean === undefined, context);
+  if (ma.length > 0) checkInvertibility(best, ma, n, context);
+  if (options.model === "ar" && options.mean === undefined && best.lags.length > 0) checkUnitRoot(best, n, context);
   if (best.atLimit.includes("threshold"))
     context.warn(
       "threshold-boundary",
@@ -80,11 +81,10 @@ export function checkWhittle(fitted: FittedWhittle, options: WhittleOptions, con
       "candidate-not-converged",
       `${unfinished} of the other candidate orders did not converge, so their BIC may be too high.`,
     );
-  if (n < ROWS_PER_PARAMETER * best.parameterCount)
-    context.warn(
-      "short-series",
-      `${n} rows are few for ${best.parameterCount} parameters, so the standard errors are too small. Use fewer lags.`,
-    );
+  check(context, "enough rows for the parameters", n >= ROWS_PER_PARAMETER * best.parameterCount, {
+    code: "short-series",
+    message: `${n} rows are few for ${best.parameterCount} parameters, so the standard errors are too small. Use fewer lags.`,
+  });
 }
 
 export function checkForecasts(forecasts: Forecast[], paths: number, context: FitContext): void {

@@ -1,4 +1,4 @@
-import { defineEstimator, levelOption, type FitContext } from "@estimand/registry";
+import { declareOutputs, defineEstimator, levelOption, type FitContext } from "@estimand/registry";
 import { sunspots } from "../data/datasets";
 import { checkForecasts, checkWhittle, expectProperFit } from "./checks";
 import { whittleFindings } from "./findings";
@@ -6,6 +6,7 @@ import { forecast, readScale, type Forecast } from "./forecast";
 import { infer } from "./inference";
 import { endOfFit, modelOf, type WhittleModel } from "./model";
 import { horizonOption, pathsOption, whittleOptions, type WhittleOptions } from "./options";
+import type { WhittleOutputs } from "./outputs";
 import { predictAhead, scoreRolling } from "./predict";
 import { inputVariables, readWhittle } from "./read";
 import { simulator } from "./simulator";
@@ -32,6 +33,7 @@ export const extendedWhittle = defineEstimator({
   citation:
     "Wang (2013), Some approaches to nonlinear modeling and prediction, PhD thesis, National University of Singapore, chapter 2",
   options: whittleOptions,
+  outputs: declareOutputs<WhittleOutputs>(),
   example: {
     description: "Wang's threshold model of the yearly sunspot numbers, with forecasts from 1979",
     data: sunspots,
@@ -54,11 +56,11 @@ export const extendedWhittle = defineEstimator({
     const data = readWhittle(table, options, context);
     const candidates = fitCandidates(data.space, (done, total) => context.progress("orders", done, total));
     expectProperFit(data, candidates);
-    const fitted = infer(data, candidates, options.variance === "hc", options.level);
+    const fitted = infer(data, candidates, options.variance === "robust", options.level);
     checkWhittle(fitted, options, context);
     const model = modelOf(fitted);
     const forecasts = forecastFromEnd(model, options, context);
-    checkForecasts(forecasts, options.bootstrap, context);
+    checkForecasts(forecasts, options.paths, context);
     return whittleFindings({ ...fitted, model, forecasts, shown: scale(data.y) }, options);
   },
 
@@ -67,7 +69,7 @@ export const extendedWhittle = defineEstimator({
       .min(1)
       .optional()
       .describe("Steps to forecast; the fit's, or one for each row of future inputs"),
-    bootstrap: pathsOption,
+    paths: pathsOption,
     level: levelOption.unwrap().optional().describe("Level of the intervals; the fit's by default"),
   },
   predict: predictAhead,

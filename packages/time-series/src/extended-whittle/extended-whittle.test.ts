@@ -1,7 +1,14 @@
-import { fromColumns, leastSquares, matrix } from "@estimand/core-linalg";
+import {
+  crossProduct,
+  fromColumns,
+  invertPositiveDefinite,
+  leastSquares,
+  matrix,
+  multiply,
+} from "@estimand/core-linalg";
 import { columnsOf, expectClose, pluck, sharedData, sharedTest, warningCodes } from "@estimand/conformance";
 import { Random, sample } from "@estimand/probability";
-import { simulate } from "@estimand/registry";
+import { sameRows, simulate } from "@estimand/registry";
 import { describe, expect, test } from "vitest";
 import csv from "../data/sunspots-annual.csv?raw";
 import { extendedWhittle } from "./estimator";
@@ -70,6 +77,24 @@ describe("the criterion", () => {
     expectClose([...estimates(fit), fit.statistics.sigma2], [...ols.coefficients, ols.residualSumOfSquares / 199], {
       relative: 1e-10,
     });
+  });
+
+  test("and has the covariance of least squares, or White's", () => {
+    const { y, x } = drawn("armax", 200).data;
+    const design = fromColumns([y.slice(1).fill(1), y.slice(0, -1), x.slice(1)]);
+    const bread = invertPositiveDefinite(crossProduct(design));
+    const fitOf = (variance) => extendedWhittle({ y, x }, { formula: "y ~ x", ar: 1, ma: 0, variance });
+    const { covariance, statistics, model } = fitOf("model");
+    expectClose(
+      covariance.matrix.flat(),
+      bread.data.map((value) => value * statistics.sigma2),
+    );
+    const meat = crossProduct(
+      design,
+      Float64Array.from(model.residuals, (residual) => residual ** 2),
+    );
+    for (const variance of ["robust", "hc"])
+      expectClose(fitOf(variance).covariance.matrix.flat(), multiply(multiply(bread, meat), bread).data);
   });
 
   test.each(["ar", "tar", "lstar"])("a large level changes nothing of a %s fit", (model) => {
@@ -180,8 +205,20 @@ describe("searches", () => {
       ma: 1,
       variance: "hc",
     });
-    for (const read of [estimates, errors, (fit) => pluck(fit.tables.forecast, "upper")])
+    for (const read of [
+      estimates,
+      errors,
+      (fit) => fit.covariance.matrix.flat(),
+      (fit) => pluck(fit.tables.forecast, "upper"),
+    ])
       expectClose(read(written), read(built), { absolute: 1e-4 });
+  });
+
+  test("a sharp threshold has no covariance, and terms are labelled by regime", () => {
+    const { data, options } = drawn("tar", 200);
+    const { covariance, termLabels } = extendedWhittle(data, options);
+    expect(covariance.matrix[0].map(Number.isNaN)).toEqual(covariance.terms.map((term) => term === "threshold"));
+    expect(termLabels).toMatchObject({ "low:ar1": "Lag 1, low regime", ma1: "Moving average, lag 1" });
   });
 
   test("a mean function equals the linear model", () => {
@@ -204,6 +241,15 @@ describe("forecasts", () => {
     const rows = extendedWhittle.predict(fit, { x: data.x, y: data.y.slice().fill(NaN, 201) });
     expectClose(pluck(rows, "plugIn"), [next, a + b * next + c * data.x[202] + second * (data.y[200] - step)]);
     expect(() => extendedWhittle.predict(fit)).toThrow(/inputs at each future time/);
+  });
+
+  test("take their number of paths under either name, and call their mean the estimate", () => {
+    const { data, options } = drawn("arma", 100);
+    const fit = extendedWhittle(data, { ...options, paths: 50 });
+    expect(fit.tables.forecast).toEqual(extendedWhittle(data, { ...options, bootstrap: 50 }).tables.forecast);
+    const rows = extendedWhittle.predict(fit, undefined, { paths: 20 });
+    expect(rows).toEqual(extendedWhittle.predict(fit, undefined, { bootstrap: 20 }));
+    expect(pluck(rows, "estimate")).toEqual(pluck(rows, "mean"));
   });
 
   test("never see the values that they predict", () => {
@@ -235,6 +281,19 @@ describe("faults", () => {
 
   test("missing ends are dropped and counted", () => {
     expect(fitOf({ y: y.with(0, NaN).with(119, NaN) })).toMatchObject({ n: 117, dropped: 2 });
+  });
+
+  test("rows that serve only as lags are not among those used", () => {
+    const longer = fitOf({ y }, { ar: 2 });
+    expect(sameRows(fitOf({ y }), longer)).toBe(false);
+    expect(sameRows(fitOf({ y }, { lags: [2], ar: undefined }), longer)).toBe(true);
+  });
+
+  test("checks are listed where they were made", () => {
+    const names = ["invertible moving average", "stationary autoregression", "enough rows for the parameters"];
+    const { data, options } = drawn("arma", 200);
+    expect(extendedWhittle(data, options).checks).toEqual(names.map((name) => ({ name, passed: true })));
+    expect(pluck(fitOf({ y }, { model: "tar", ma: 0 }).checks, "name")).toEqual(names.slice(2));
   });
 
   test("doubts are named", () => {

@@ -1,18 +1,25 @@
 import { dot, sum } from "@estimand/core-linalg";
 import { rowsUsed, sentences } from "@estimand/modelling";
-import type { Findings, Row } from "@estimand/registry";
+import type { FindingsOf } from "@estimand/registry";
 import { autocorrelationPlot, defaultTestLags, portmanteau } from "../engine/series/portmanteau";
 import { expectLength } from "../engine/series/read";
 import { forecastRows, type Forecast } from "./forecast";
-import type { FittedWhittle } from "./inference";
+import { termName, type FittedWhittle } from "./inference";
 import { hasRegimes, upperWeights } from "./means";
 import type { WhittleModel } from "./model";
 import type { WhittleOptions } from "./options";
+import type { CandidateRow, ResidualRow, WhittleOutputs } from "./outputs";
 import { seriesPlot, spectrumPlot, thresholdPlot, transitionPlot } from "./plots";
 import type { Candidate } from "./solve";
 
 const MODEL_NAMES = { ar: "A linear", tar: "A two-regime threshold", lstar: "A logistic smooth-transition" };
 const SWITCH_PARTS = { ar: [], tar: ["delay", "threshold"], lstar: ["delay", "threshold", "smoothness"] } as const;
+const REGIME_LABELS = {
+  all: "",
+  low: ", low regime",
+  high: ", high regime",
+  transition: ", change to the high regime",
+};
 /** A longer series has its residuals only in `model.residuals`. */
 const MOST_TABULATED_ROWS = 100_000;
 
@@ -41,15 +48,28 @@ function describeMethods(
     `${subject}, with ${order > 0 ? `MA(${order})` : "uncorrelated"} errors, was fitted by the ${method} Whittle method${switches.length > 0 ? `; ${switches.join(", ")}` : ""}.`,
     candidates.length > 1 &&
       `The orders were chosen by BIC among ${candidates.length} candidates on the same rows, and inference takes them as known.`,
-    `Standard errors are ${options.variance === "hc" ? "heteroscedasticity-robust" : "from the Gauss-Newton information"}.`,
+    `Standard errors are ${options.variance === "robust" ? "heteroscedasticity-robust" : "from the Gauss-Newton information"}.`,
     best.scan && "The threshold's interval inverts Hansen's (2000) likelihood ratio.",
     forecasts.length > 0 &&
-      options.bootstrap > 0 &&
-      `Forecast intervals are from ${options.bootstrap} residual-bootstrap paths with the parameters held.`,
+      options.paths > 0 &&
+      `Forecast intervals are from ${options.paths} residual-bootstrap paths with the parameters held.`,
   );
 }
 
-function candidateRow({ lags, partials, structure, criterion, bic }: Candidate, isChosen: boolean): Row {
+function termLabelsOf({ frame, best, custom, inputNames, ma }: Fitted): Record<string, string> {
+  const inputLabels = inputNames.map((name) => frame.table.ledger?.labels?.get(name) ?? name);
+  const ofMean = best.structure.terms.map((term) => {
+    const label = { intercept: "Intercept", lag: `Lag ${term.index}`, input: inputLabels[term.index] }[term.source];
+    return [termName(term, inputNames), label + REGIME_LABELS[term.regime]];
+  });
+  return {
+    ...(!custom && { threshold: "Threshold", smoothness: "Smoothness" }),
+    ...Object.fromEntries(ma.map((_, r) => [`ma${r + 1}`, `Moving average, lag ${r + 1}`])),
+    ...Object.fromEntries(ofMean),
+  };
+}
+
+function candidateRow({ lags, partials, structure, criterion, bic }: Candidate, isChosen: boolean): CandidateRow {
   const switches = hasRegimes(structure) && { delay: structure.delay, threshold: structure.threshold };
   return { ar: lags.length, ma: partials.length, ...switches, sigma2: criterion, bicWhittle: bic, chosen: isChosen };
 }
@@ -58,10 +78,10 @@ function tablesOf(
   fitted: Fitted,
   weights: Float64Array | undefined,
   { level, time }: WhittleOptions,
-): Record<string, Row[]> {
+): WhittleOutputs["tables"] {
   const { frame, y, depth, candidates, forecasts, model } = fitted;
   const lastTime = time === undefined ? undefined : model.lastTime;
-  const fittedRow = (residual: number, t: number): Row => ({
+  const fittedRow = (residual: number, t: number): ResidualRow => ({
     row: frame.rows[depth + t] + 1,
     fitted: y[depth + t] - residual,
     residual,
@@ -74,8 +94,8 @@ function tablesOf(
   };
 }
 
-export function whittleFindings(fitted: Fitted, options: WhittleOptions): Findings<WhittleModel> {
-  const { best, sample, coefficients, residuals, ma, model } = fitted;
+export function whittleFindings(fitted: Fitted, options: WhittleOptions): FindingsOf<WhittleOutputs, WhittleModel> {
+  const { frame, best, sample, coefficients, covariance, residuals, ma, model } = fitted;
   const { structure } = best;
   const { n } = sample;
   const testLags = options.testLags ?? defaultTestLags(n);
@@ -83,10 +103,15 @@ export function whittleFindings(fitted: Fitted, options: WhittleOptions): Findin
   const tested = portmanteau(residuals, testLags, options.fitdf);
   const weights = hasRegimes(structure) ? upperWeights(structure, sample) : undefined;
   const label = options.backTransform === undefined ? fitted.reading.response : "Back-transformed series";
+  // The first rows serve only as lags, except in the classical criterion.
+  const rows = frame.rows.subarray(options.method === "classical" ? 0 : fitted.depth);
   return {
-    ...rowsUsed(fitted.frame),
-    n: options.method === "classical" ? fitted.y.length : n,
+    ...rowsUsed(frame),
+    n: rows.length,
+    rows,
     coefficients,
+    covariance,
+    termLabels: termLabelsOf(fitted),
     statistics: {
       sigma2: best.criterion,
       meanSquaredResidual: dot(residuals, residuals) / n,

@@ -9,8 +9,8 @@ import {
   tableOf,
 } from "@estimand/formula";
 import { centred, mean, quantileOfSorted, sample, sortedCopy, type Random } from "@estimand/probability";
-import type { Row } from "@estimand/registry";
 import { dynamicsOf, type Dynamics, type History, type WhittleResult } from "./model";
+import type { ForecastRow } from "./outputs";
 import { mapInputs, type Inputs } from "./read";
 
 const MOST_SIMULATED_VALUES = 20_000_000;
@@ -60,14 +60,14 @@ type Origin = History<number> & { future?: Inputs };
 export function forecast(
   { model, options }: Pick<WhittleResult, "model" | "options">,
   { values, errors, future = { inputs: [] } }: Origin,
-  { horizon, bootstrap }: { horizon: number; bootstrap: number },
+  { horizon, paths }: { horizon: number; paths: number },
   random: Random,
 ): Forecast[] {
   if (horizon === 0) return [];
-  if (horizon * bootstrap > MOST_SIMULATED_VALUES)
+  if (horizon * paths > MOST_SIMULATED_VALUES)
     throw new InputError("limit", `horizon times bootstrap may be at most ${MOST_SIMULATED_VALUES}.`, "bootstrap");
   // Path 0 gets no shocks.
-  const n = bootstrap + 1;
+  const n = paths + 1;
   const spread = (value: number): Float64Array => new Float64Array(n).fill(value);
   const history = { values: values.map(spread), errors: errors.map(spread) };
   const inputsAt = (step: number): Inputs => mapInputs(future, (column) => spread(column[step]));
@@ -77,10 +77,10 @@ export function forecast(
   const shocks = (): Float64Array =>
     sample(n, (path) => (path === 0 ? 0 : inflation * pool[random.integer(pool.length)]));
   const scale = readScale(options.backTransform);
-  return iterate(dynamicsOf(model, options), history, n, horizon, inputsAt, shocks).map((paths) => {
-    const scaled = scale(paths);
+  return iterate(dynamicsOf(model, options), history, n, horizon, inputsAt, shocks).map((atStep) => {
+    const scaled = scale(atStep);
     const sorted = sortedCopy(scaled.subarray(1));
-    const isDefined = bootstrap > 0 && sorted.every(Number.isFinite);
+    const isDefined = paths > 0 && sorted.every(Number.isFinite);
     return {
       plugIn: scaled[0],
       mean: isDefined ? mean(sorted) : NaN,
@@ -90,7 +90,7 @@ export function forecast(
 }
 
 /** The rows have times where the fit had; `lastTime` is that of the origin. */
-export function forecastRows(forecasts: Forecast[], level: number, timeStep: number, lastTime?: number): Row[] {
+export function forecastRows(forecasts: Forecast[], level: number, timeStep: number, lastTime?: number): ForecastRow[] {
   return forecasts.map(({ plugIn, mean, quantile }, k) => ({
     step: k + 1,
     ...(lastTime !== undefined && { time: lastTime + (k + 1) * timeStep }),

@@ -10,7 +10,7 @@ import {
   type Matrix,
 } from "@estimand/core-linalg";
 import { INTERCEPT } from "@estimand/formula";
-import { untestedCoefficient } from "@estimand/modelling";
+import { coefficientCovariance, untestedCoefficient } from "@estimand/modelling";
 import { gaussNewtonStep } from "@estimand/optim";
 import { waldCoefficient, type Coefficient } from "@estimand/registry";
 import { linearise, PARTIAL_BOUND } from "./criterion";
@@ -25,6 +25,7 @@ export interface FittedWhittle extends Specification {
   candidates: Candidate[];
   best: Candidate;
   coefficients: Coefficient[];
+  covariance: number[][];
   residuals: Float64Array;
   ma: number[];
   /** The terms that the others determine. */
@@ -41,7 +42,7 @@ export function isOnBoundary({ partials }: Candidate): boolean {
   return partials.some((partial) => Math.abs(partial) >= PARTIAL_BOUND);
 }
 
-function termName({ source, index, regime }: Term, inputNames: string[]): string {
+export function termName({ source, index, regime }: Term, inputNames: string[]): string {
   const name = { intercept: INTERCEPT, lag: `ar${index}`, input: inputNames[index] }[source];
   return regime === "all" ? name : `${regime}:${name}`;
 }
@@ -107,8 +108,8 @@ export function infer(data: Specification, candidates: Candidate[], isRobust: bo
   const isHeld = (j: number): boolean =>
     j < parameters.length ? best.atLimit.includes(switchAt(j)) : isOnBoundary(best);
   const moving = [...names.keys()].filter((j) => !isHeld(j));
-  const { kept, covariance } = covarianceOf(found, ma, moving, best.criterion, isRobust);
-  const variances = diagonalOf(covariance);
+  const { kept, covariance: ofKept } = covarianceOf(found, ma, moving, best.criterion, isRobust);
+  const variances = diagonalOf(ofKept);
   const coefficients = [...parameters, ...ma].map((value, j) => {
     const error = Math.sqrt(variances[kept.indexOf(j)] ?? NaN);
     return switchAt(j)
@@ -117,5 +118,8 @@ export function infer(data: Specification, candidates: Candidate[], isRobust: bo
   });
   if (scan) coefficients.push(thresholdCoefficient(structure.threshold, scan, sample.n, level));
   const dependent = moving.filter((j) => !kept.includes(j)).map((j) => names[j]);
-  return { ...data, candidates, best, coefficients, residuals: found.residuals, ma, dependent };
+  // The delta method takes the smoothness back from its logarithm.
+  const scale = kept.map((j) => (switchAt(j) === "smoothness" ? 1 / coefficients[j].estimate : 1));
+  const covariance = coefficientCovariance(coefficients.length, { kept, scale }, ofKept);
+  return { ...data, candidates, best, coefficients, covariance, residuals: found.residuals, ma, dependent };
 }

@@ -1,5 +1,6 @@
 import { InputError } from "@estimand/formula";
-import { formulaOption, levelOption, replicatesOption, type OptionsOut } from "@estimand/registry";
+import { varianceChoice } from "@estimand/modelling";
+import { formulaOption, levelOption, renamed, replicatesOption, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
 import { rowOptions } from "../engine/series/options";
 import { FEWEST_TEST_LAGS } from "../engine/series/portmanteau";
@@ -10,7 +11,10 @@ const lag = z.int().min(1).max(1000);
 const arOrder = z.int().min(0).max(100);
 const maOrder = z.int().min(0).max(24);
 export const horizonOption = z.int().min(0).max(1000);
-export const pathsOption = replicatesOption(2000, "Simulated paths behind a forecast's mean and interval");
+export const pathsOption = renamed(
+  "bootstrap",
+  replicatesOption(2000, "Simulated paths behind a forecast's mean and interval"),
+);
 
 export const whittleOptions = {
   formula: formulaOption(LIKE),
@@ -47,14 +51,14 @@ export const whittleOptions = {
     .enum(["extended", "classical"])
     .default("extended")
     .describe("Whittle's criterion on the residuals, or for an ARMA model on the series itself"),
-  variance: z.enum(["model", "hc"]).default("model").describe("hc allows unequal error variances"),
+  variance: varianceChoice().default("model").describe("robust allows unequal error variances"),
   testLags: lag
     .min(FEWEST_TEST_LAGS)
     .optional()
     .describe("Lags in the tests of the residuals; 20, or a quarter of a short series"),
   fitdf: z.int().min(0).default(0).describe("Degrees of freedom to take off the Ljung-Box test"),
   horizon: horizonOption.default(10).describe("Steps to forecast"),
-  bootstrap: pathsOption,
+  paths: pathsOption,
   backTransform: z.string().optional().describe("Puts forecasts on another scale: an expression in y, like exp(y)"),
   level: levelOption,
   ...rowOptions,

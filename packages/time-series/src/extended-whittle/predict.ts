@@ -1,11 +1,12 @@
 import { addScaled, dot } from "@estimand/core-linalg";
 import { InputError, namesIn, parseExpression, print, type Table } from "@estimand/formula";
 import { Random } from "@estimand/probability";
-import type { Row, Score } from "@estimand/registry";
+import type { Score } from "@estimand/registry";
 import { forecast, forecastRows, iterate, readScale } from "./forecast";
 import { dynamicsOf, endOfFit, type WhittleModel, type WhittleResult } from "./model";
-import { inputVariables, mapInputs, type Inputs } from "./read";
 import { readNewRows } from "./new-rows";
+import type { WhittleOutputs } from "./outputs";
+import { inputVariables, mapInputs, type Inputs } from "./read";
 
 /** An input made from the series itself would hand a forecast the values that it is meant to predict. */
 function expectExogenous({ reading }: WhittleModel, horizon: number): void {
@@ -23,8 +24,8 @@ function expectExogenous({ reading }: WhittleModel, horizon: number): void {
 export function predictAhead(
   fit: WhittleResult,
   table: Table | undefined,
-  given: { horizon?: number; bootstrap: number; level?: number; seed: number },
-): Row[] {
+  given: { horizon?: number; paths: number; level?: number; seed: number },
+): WhittleOutputs["prediction"][] {
   const { model, options } = fit;
   const dynamics = dynamicsOf(model, options);
   const needsInputs = inputVariables(model.reading).length > 0;
@@ -45,7 +46,8 @@ export function predictAhead(
   };
   const forecasts = forecast(fit, origin ?? endOfFit(model), { ...given, horizon }, new Random(given.seed));
   const lastTime = options.time === undefined ? undefined : (newRows ?? model).lastTime;
-  return forecastRows(forecasts, given.level ?? options.level, model.timeStep, lastTime);
+  const rows = forecastRows(forecasts, given.level ?? options.level, model.timeStep, lastTime);
+  return rows.map((row) => ({ ...row, estimate: row.mean }));
 }
 
 /** Errors of the plug-in forecast from every origin, with the parameters held. */

@@ -2,7 +2,7 @@ import { sample, type Random } from "@estimand/probability";
 import type { OptionsIn, Result, SimulationDesign, Simulator } from "@estimand/registry";
 import type { whittleOptions } from "./options";
 
-type Options = OptionsIn<typeof whittleOptions>;
+type Options = Omit<OptionsIn<typeof whittleOptions>, "paths"> & { bootstrap?: number };
 
 const BURN_IN = 200;
 const HORIZON = 5;

@@ -1,9 +1,10 @@
 import { argmax, dot } from "@estimand/core-linalg";
 import { listSome } from "@estimand/formula";
+import { check } from "@estimand/modelling";
 import { autocorrelations, laggedProduct, normalCritical, sample } from "@estimand/probability";
 import type { FitContext } from "@estimand/registry";
 import { residualsOn } from "../engine/spectra/inputs";
-import { crossVariance, memoryLags, MOST_UNDERSTATEMENT, persistenceMessage } from "../engine/spectra/persistence";
+import { crossVariance, memoryLags, MOST_UNDERSTATEMENT, checkShortMemory } from "../engine/spectra/persistence";
 import type { System } from "./read";
 import type { Analysis } from "./solve";
 
@@ -35,23 +36,19 @@ export function checkWindow({ n, names, columns, given, candidates, maxLag }: Sy
     const noise = (2 * reach * peak ** 2) / n + 2 * varianceError;
     if (variance - noise > MOST_UNDERSTATEMENT * crossVariance(outputMemory, memory, maxLag)) persistent.push(names[j]);
   }
-  if (delays.length > 0) {
-    const peaks = listSome(delays.map(({ name, lag }) => `${name} at lag ${lag}`));
-    const needed = 3 * Math.max(...delays.map(({ lag }) => Math.abs(lag)));
-    context.warn(
-      "short-window",
-      `The cross-correlation of ${names[0]} peaks with ${peaks}, where a window of ${maxLag} lags has little or no weight. Raise maxLag to about ${needed}, or align the series with lag().`,
-    );
-  }
-  if (persistent.length > 0)
-    context.warn("persistent-series", persistenceMessage(`${names[0]} and ${listSome(persistent)}`, maxLag));
+  const peaks = listSome(delays.map(({ name, lag }) => `${name} at lag ${lag}`));
+  const needed = 3 * Math.max(...delays.map(({ lag }) => Math.abs(lag)));
+  check(context, "delays within the window", delays.length === 0, {
+    code: "short-window",
+    message: `The cross-correlation of ${names[0]} peaks with ${peaks}, where a window of ${maxLag} lags has little or no weight. Raise maxLag to about ${needed}, or align the series with lag().`,
+  });
+  checkShortMemory(context, persistent.length === 0, `${names[0]} and ${listSome(persistent)}`, maxLag);
 }
 
 export function checkInputCount({ n, given, maxLag }: System, { sequence }: Analysis, context: FitContext): void {
   const conditioned = Math.max(given.length, sequence.length - 1);
-  if (conditioned * maxLag > 2 * MOST_SPENT * n)
-    context.warn(
-      "many-inputs",
-      `Tests given up to ${conditioned} inputs at ${maxLag} lags use much of the ${n} values, so they reject too often. Use fewer inputs, or lower maxLag.`,
-    );
+  check(context, "enough values for the inputs", conditioned * maxLag <= 2 * MOST_SPENT * n, {
+    code: "many-inputs",
+    message: `Tests given up to ${conditioned} inputs at ${maxLag} lags use much of the ${n} values, so they reject too often. Use fewer inputs, or lower maxLag.`,
+  });
 }

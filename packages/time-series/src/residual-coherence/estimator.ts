@@ -1,11 +1,12 @@
 import { fromColumns } from "@estimand/core-linalg";
-import { defineEstimator, FitError, type FitContext } from "@estimand/registry";
+import { declareOutputs, defineEstimator, FitError, type FitContext } from "@estimand/registry";
 import { brainRegions } from "../data/datasets";
 import { crossSpectra } from "../engine/spectra/cross-spectrum";
 import { ZHANG } from "../engine/spectra/options";
 import { checkInputCount, checkWindow } from "./checks";
 import { coherenceFindings } from "./findings";
 import { coherenceOptions, type CoherenceOptions } from "./options";
+import type { CoherenceOutputs } from "./outputs";
 import { readSystem, type System } from "./read";
 import { simulator } from "./simulator";
 import { analyse, LostSpectrum, type Analysis, type Plan } from "./solve";
@@ -45,6 +46,7 @@ export const residualCoherence = defineEstimator({
     "Candidates are tested singly and jointly, or selected forward; lagged products of an input test for quadratic coupling.",
   citation: ZHANG,
   options: coherenceOptions,
+  outputs: declareOutputs<CoherenceOutputs>(),
   example: {
     description: "What three brain regions add to the right posterior cingulate in explaining the left one",
     data: brainRegions,

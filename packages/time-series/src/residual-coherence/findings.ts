@@ -1,11 +1,12 @@
 import { addScaled, argmax, linspace, sum, toArray } from "@estimand/core-linalg";
 import { listSome } from "@estimand/formula";
 import { rowsUsed, sentences } from "@estimand/modelling";
-import { percent, type Findings, type Layer, type Plot, type Row, type Test } from "@estimand/registry";
+import { percent, type FindingsOf, type Layer, type Plot, type Test } from "@estimand/registry";
 import { entryOf, type Entry } from "../engine/spectra/cross-spectrum";
 import type { EffectTest } from "../engine/spectra/effect-test";
 import { CALIBRATION_NAMES, describeSpectra } from "../engine/spectra/options";
 import type { CoherenceOptions } from "./options";
+import type { CoherenceOutputs, EffectRow } from "./outputs";
 import type { System } from "./read";
 import { generalisedCoherence, impulseResponse, OUTPUT, type Analysis, type Effect } from "./solve";
 
@@ -42,8 +43,8 @@ function describeSteps(system: System, analysis: Analysis, samplingRate: number 
   return { ...system, ...analysis, frequencies: toArray(linspace(0, samplingRate / 2, final.count)), lags, steps };
 }
 
-function tablesOf({ names, scales, given, singles, frequencies, lags, steps }: Fitted): Record<string, Row[]> {
-  const effectRow = ({ input, integratedSpectrum, residualCoherence, coherence, test }: Effect): Row => ({
+function tablesOf({ names, scales, given, singles, frequencies, lags, steps }: Fitted): CoherenceOutputs["tables"] {
+  const effectRow = ({ input, integratedSpectrum, residualCoherence, coherence, test }: Effect): EffectRow => ({
     input: names[input],
     integratedSpectrum,
     residualCoherence,
@@ -143,7 +144,7 @@ export function coherenceFindings(
   system: System,
   analysis: Analysis,
   options: CoherenceOptions,
-): Findings<{ inputs: string[] }> {
+): FindingsOf<CoherenceOutputs, { inputs: string[] }> {
   const fitted = describeSteps(system, analysis, options.samplingRate);
   const { n, names, given, maxLag, singles, best, joint, sequence, final } = fitted;
   const { df, ...moments } = joint;

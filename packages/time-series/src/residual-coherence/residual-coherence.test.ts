@@ -84,7 +84,9 @@ test("long memory is named, and prewhitening removes it", () => {
     return shocks.map((shock) => (level = 0.9 * level + shock));
   });
   expect(warningCodes(residualCoherence({ y, x }, { formula: "y ~ x" }))).toEqual(["persistent-series"]);
-  expect(residualCoherence({ y, x }, { formula: "y ~ x", prewhiten: 1 }).warnings).toEqual([]);
+  const { warnings, checks } = residualCoherence({ y, x }, { formula: "y ~ x", prewhiten: 1 });
+  expect(warnings).toEqual([]);
+  expect(checks).toContainEqual({ name: "autocorrelation within the window", passed: true });
 });
 
 test.each([

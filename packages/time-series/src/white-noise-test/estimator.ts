@@ -1,15 +1,17 @@
 import { listedVariables, parseFormula, type Frame, type Table } from "@estimand/formula";
-import { rowsUsed } from "@estimand/modelling";
+import { check, rowsUsed } from "@estimand/modelling";
 import { autocorrelations, ljungBoxPath, monteCarloP, sample } from "@estimand/probability";
 import {
   chiSquaredTest,
+  declareOutputs,
+  renamed,
   defineEstimator,
   defineTask,
   formulaOption,
   levelOption,
   replicates,
   replicatesOption,
-  type Findings,
+  type FindingsOf,
   type FitContext,
   type OptionsOut,
 } from "@estimand/registry";
@@ -48,12 +50,23 @@ const options = {
     .describe("Lags to test; 20, or a quarter of a short series"),
   fitdf: z.int().min(0).default(0).describe("Degrees of freedom to take off Ljung-Box: p + q for ARMA residuals"),
   difference: differenceOption,
-  bootstrap: replicatesOption(1999, "Null draws for the adaptive Neyman p-value; 0 leaves only its rough limit"),
+  nullDraws: renamed(
+    "bootstrap",
+    replicatesOption(1999, "Null draws for the adaptive Neyman p-value; 0 leaves only its rough limit"),
+  ),
   level: levelOption,
   ...rowOptions,
 };
 
 type Options = OptionsOut<typeof options>;
+
+interface WhiteNoiseOutputs {
+  statistics: { maxLag: number };
+  tables: {
+    /** With Ljung and Box's test up to each lag. */
+    autocorrelations: { lag: number; autocorrelation: number; ljungBox: number; pValue: number }[];
+  };
+}
 
 interface Series {
   frame: Frame;
@@ -72,8 +85,10 @@ function readValues(table: Table, options: Options, context: FitContext): Series
   const lags = options.maxLag ?? defaultTestLags(n);
   expectLength(n, Math.max(8, lags + 2), `a test of ${lags} lags`);
   expectVaries(values, name, source);
-  if (lags > n / 2)
-    context.warn("many-lags", `${lags} lags of ${n} values are too many for the limiting laws. Lower maxLag.`);
+  check(context, "enough values for the lags", lags <= n / 2, {
+    code: "many-lags",
+    message: `${lags} lags of ${n} values are too many for the limiting laws. Lower maxLag.`,
+  });
   return { frame, name, values, lags };
 }
 
@@ -82,18 +97,18 @@ function findingsOf(
   tested: Portmanteau,
   draws: number[],
   options: Options,
-): Findings<object> {
+): FindingsOf<WhiteNoiseOutputs, object> {
   const { n, correlations, path } = tested;
   const [ljungBox, limit] = tested.tests;
 
   const simulated = { ...limit, name: "adaptive Neyman", pValue: monteCarloP(limit.statistic, draws) };
   const source = n <= LONGEST_SHUFFLED ? "permutations of the series" : "draws from its large-sample law";
-  const reference = options.bootstrap > 0 ? `${options.bootstrap} ${source}` : "its Gumbel limit";
+  const reference = options.nullDraws > 0 ? `${options.nullDraws} ${source}` : "its Gumbel limit";
   return {
     ...rowsUsed(frame),
     n,
     statistics: { maxLag: lags },
-    tests: options.bootstrap > 0 ? [ljungBox, simulated, limit] : [ljungBox, limit],
+    tests: options.nullDraws > 0 ? [ljungBox, simulated, limit] : [ljungBox, limit],
     tables: {
       autocorrelations: Array.from(correlations, (autocorrelation, k) => ({
         lag: k + 1,
@@ -125,6 +140,7 @@ export const whiteNoiseTest = defineEstimator({
   citation:
     "Ljung and Box (1978), Biometrika 65, 297-303; Fan (1996), Journal of the American Statistical Association 91, 674-688; Wang (2013), PhD thesis, National University of Singapore",
   options,
+  outputs: declareOutputs<WhiteNoiseOutputs>(),
   example: {
     description: "Whether the changes in a brain region's signal are white noise",
     data: brainRegions,
@@ -138,7 +154,7 @@ export const whiteNoiseTest = defineEstimator({
     const { values, lags } = series;
     const tested = portmanteau(values, lags, options.fitdf);
     const state = { values: values.length <= LONGEST_SHUFFLED ? values : undefined, lags };
-    const { values: draws } = yield* replicates(nullDraw, state, options.bootstrap);
+    const { values: draws } = yield* replicates(nullDraw, state, options.nullDraws);
     return findingsOf(series, tested, draws, options);
   },
 });

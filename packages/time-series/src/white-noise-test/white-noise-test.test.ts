@@ -27,3 +27,9 @@ test("a line is constant once differenced, and fitdf must leave something", () =
   expect(() => whiteNoiseTest({ y }, { formula: "~ y", difference: 1 })).toThrow(/constant once differenced/);
   expect(() => whiteNoiseTest({ y }, { formula: "~ y", fitdf: 10 })).toThrow(/fitdf/);
 });
+
+test("bootstrap is nullDraws, and too many lags fail a check", () => {
+  const fitOf = (more) => whiteNoiseTest(simulate(whiteNoiseTest, { n: 40 }).data, { formula: "~ y", ...more });
+  expect(fitOf({ nullDraws: 19 }).tests).toEqual(fitOf({ bootstrap: 19 }).tests);
+  expect([20, 21].map((maxLag) => fitOf({ maxLag, nullDraws: 0 }).checks[0].passed)).toEqual([true, false]);
+});

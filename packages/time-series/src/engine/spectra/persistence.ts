@@ -1,4 +1,6 @@
+import { check } from "@estimand/modelling";
 import { lagWeight } from "@estimand/probability";
+import type { FitContext } from "@estimand/registry";
 
 /** By how much the window may understate a cross-covariance's variance before the tests reject too often. */
 export const MOST_UNDERSTATEMENT = 1.15;
@@ -13,6 +15,10 @@ export function memoryLags(n: number, maxLag: number): number {
   return Math.min(Math.floor(n / 4), Math.max(24, 2 * maxLag));
 }
 
-export function persistenceMessage(series: string, maxLag: number): string {
-  return `${series} stay autocorrelated past the window of ${maxLag} lags, so the p-values are too small. Use prewhiten, or raise maxLag.`;
+/** `series` names those whose autocorrelation outlasts the window. */
+export function checkShortMemory(context: FitContext, passed: boolean, series: string, maxLag: number): void {
+  check(context, "autocorrelation within the window", passed, {
+    code: "persistent-series",
+    message: `${series} stay autocorrelated past the window of ${maxLag} lags, so the p-values are too small. Use prewhiten, or raise maxLag.`,
+  });
 }
