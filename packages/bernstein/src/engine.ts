@@ -8,5 +8,11 @@ export * from "./engine/degree/search";
 export { drawInside, unitNormal, type TrueLaw } from "./engine/density/designs";
 export * from "./engine/density/law";
 export * from "./engine/density/plots";
-export { predictDensity, quantileRows, sampleDensityPredictOptions } from "./engine/density/predict";
+export {
+  predictDensity,
+  quantileRows,
+  sampleDensityPredictOptions,
+  type QuantileRow,
+  type SampleDensityPrediction,
+} from "./engine/density/predict";
 export { freeComponents, readEnds, readSupport, supportOptions, type Ends } from "./engine/density/support";

@@ -270,3 +270,10 @@ test("a wrong gradient is refused", () => {
   const options = { parameters: { x: "real" }, logDensity: ([x]) => -((x - 1) ** 2), gradient: ([x]) => [1 - x] };
   expect(() => bernsteinFlowVi({ row: [1] }, options)).toThrow(/gradient in x/);
 });
+
+test("the covariance is that of a conjugate line", () => {
+  const formula = "a ~ normal(0, 1); b ~ normal(0, 1); y ~ normal(a + b * x, 1)";
+  const fit = bernsteinFlowVi({ x: [1, 2, 3], y: [1, 3, 2] }, { formula, steps: 200, restarts: 0 });
+  // The inverse of I + X'X, which is [4, 6; 6, 15].
+  expectClose(fit.covariance.matrix.flat(), [15 / 24, -6 / 24, -6 / 24, 4 / 24], { relative: 0.05 });
+});

@@ -1,10 +1,18 @@
-import { defineEstimator, defineTask, replicates, simulatedData } from "@estimand/registry";
+import {
+  declareOutputs,
+  defineEstimator,
+  defineTask,
+  replicates,
+  simulatedData,
+  type PosteriorTables,
+} from "@estimand/registry";
 import * as z from "zod";
 import { approximate, type Settings } from "../engine/flow/approximate";
 import { checkRuns } from "../engine/flow/checks";
 import { FLOW_CITATION } from "../engine/flow/options";
 import { flowFindings } from "./findings";
 import { options } from "./options";
+import type { FlowOutputs } from "./outputs";
 import { predictLogDensity, scoreRows } from "./predict";
 import { densityOf, readPosterior, readStart, type DensityPlan } from "./read";
 import { simulator } from "./simulator";
@@ -32,6 +40,7 @@ export const bernsteinFlowVi = defineEstimator({
     "The approximation can be skewed, correlated or bimodal. It gives independent draws, the evidence, and a diagnostic that says when not to trust them.",
   citation: FLOW_CITATION,
   options,
+  outputs: declareOutputs<FlowOutputs>(),
   tasks: [runTask],
   example: {
     description: "A hierarchical model of effects in twelve groups",
@@ -58,6 +67,6 @@ export const bernsteinFlowVi = defineEstimator({
       .describe("Give the first so many of the fit's draws, instead of the density at rows of parameter values"),
   },
   predict: ({ model, tables }, table, { draws }) =>
-    draws ? tables.draws.slice(0, draws) : predictLogDensity(model, table),
+    draws ? (tables.draws as PosteriorTables["draws"]).slice(0, draws) : predictLogDensity(model, table),
   score: (fit, table) => scoreRows(fit, table),
 });

@@ -6,7 +6,7 @@ import {
   drawnIndices,
   percent,
   presentPosterior,
-  type Findings,
+  type FindingsOf,
   type Layer,
   type Plot,
 } from "@estimand/registry";
@@ -15,6 +15,7 @@ import { FLOW_LABELS, type Verdict } from "../engine/flow/checks";
 import type { FlowShape } from "../engine/flow/flow";
 import { constrain } from "../engine/flow/target";
 import type { Options } from "./options";
+import type { FlowOutputs } from "./outputs";
 import type { FlowModel } from "./predict";
 import type { Reading } from "./read";
 
@@ -57,7 +58,10 @@ function paretoInterval({ measured }: Fitted): { paretoKLower: number; paretoKUp
   return { paretoKLower: mean(shapes) - margin, paretoKUpper: mean(shapes) + margin };
 }
 
-export function flowFindings(fitted: Fitted, { approximation, level, draws }: Options): Findings<FlowModel> {
+export function flowFindings(
+  fitted: Fitted,
+  { approximation, level, draws }: Options,
+): FindingsOf<FlowOutputs, FlowModel> {
   const { parameters, supports, saved, shape, runs, measured, best } = fitted;
   const terms = fitted.reports.flatMap((report) => report.terms);
   const posterior = presentPosterior(terms, reportedColumns(fitted), level, draws);

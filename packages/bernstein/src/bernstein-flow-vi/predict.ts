@@ -1,14 +1,14 @@
 import { fromRows, solveLower } from "@estimand/core-linalg";
 import { InputError, type Expression, type Table } from "@estimand/formula";
 import { mean, normalLogDensity, Random } from "@estimand/probability";
-import { predictEachRow, predictionFrame, tabulatedDraws, type Result, type Row, type Score } from "@estimand/registry";
-import { bindModel } from "./bind";
-import { clauseDensity } from "./clauses";
+import { predictEachRow, predictionFrame, tabulatedDraws, type Result, type Score } from "@estimand/registry";
 import { BernsteinFlow, type FlowShape } from "../engine/flow/flow";
 import { logDeterminant } from "../engine/flow/gaussian";
+import { logJacobian, unconstrain, type Support } from "../engine/flow/target";
+import { bindModel } from "./bind";
+import { clauseDensity } from "./clauses";
 import type { Options } from "./options";
 import type { Reading } from "./read";
-import { logJacobian, unconstrain, type Support } from "../engine/flow/target";
 
 export interface FlowModel {
   /** In the flow's order. */
@@ -48,13 +48,13 @@ export function flowLogDensity(flow: BernsteinFlow, w: Float64Array): number {
 export function predictLogDensity(
   { parameters, supports, center, factor, flow: saved }: FlowModel,
   table: Table | undefined,
-): Row[] {
+): { logDensity?: number }[] {
   const names = parameters.map((name): Expression => ({ kind: "name", name }));
   const frame = predictionFrame(table, names);
   const columns = names.map((name) => frame.numbers(name));
   const whitening = { center: Float64Array.from(center), factor: fromRows(factor) };
-  const rowsBy = (whiteLogDensity: (w: Float64Array) => number): Row[] =>
-    predictEachRow(frame, (i) => {
+  const rowsBy = (whiteLogDensity: (w: Float64Array) => number): { logDensity?: number }[] =>
+    predictEachRow<{ logDensity: number }>(frame, (i) => {
       const free = Float64Array.from(columns, (column, j) => unconstrain(supports[j], column[i]));
       if (!free.every(Number.isFinite)) return { logDensity: -Infinity };
       const logScale = free.reduce((sum, value, j) => sum + logJacobian(supports[j], value), logDeterminant(whitening));

@@ -1,7 +1,8 @@
-import { defineEstimator, simulatedData } from "@estimand/registry";
+import { declareOutputs, defineEstimator, simulatedData } from "@estimand/registry";
 import { checkCautions, checkPairs } from "./checks";
 import { crossRatioFindings } from "./findings";
 import { options } from "./options";
+import type { CrossRatioOutputs } from "./outputs";
 import { predictCrossRatio, predictOptions } from "./predict";
 import { readPairs } from "./read";
 import { surfaceRows } from "./rows";
@@ -25,6 +26,7 @@ export const crossRatio = defineEstimator({
     "Abrams, S., Janssen, P., Swanepoel, J. and Veraverbeke, N. (2019). Nonparametric estimation of the cross ratio function. " +
     "Annals of the Institute of Statistical Mathematics, doi 10.1007/s10463-019-00709-3.",
   options,
+  outputs: declareOutputs<CrossRatioOutputs>(),
   tasks: [bootstrapSurface, tuningErrors],
   example: {
     description: "Pairs whose dependence is strongest at early times",

@@ -1,15 +1,16 @@
 import { toArray } from "@estimand/core-linalg";
 import { rounded, rowsUsed } from "@estimand/modelling";
-import { percent, type Findings, type Row } from "@estimand/registry";
+import { percent, type FindingsOf } from "@estimand/registry";
 import type { CrossRatioOptions } from "./options";
+import type { CrossRatioOutputs } from "./outputs";
 import { diagonalRows, surfacePlots } from "./plots";
 import type { CrossRatioModel } from "./predict";
 import type { PairData } from "./read";
 import { hazardRows, type SurfaceRow } from "./rows";
 import type { Solution } from "./solve";
-import { TUNING_SAMPLES } from "./tuning";
+import { TUNING_SAMPLES, type TuningRow } from "./tuning";
 
-type Fitted = PairData & Solution & { rows: SurfaceRow[]; tuning?: Row[] };
+type Fitted = PairData & Solution & { rows: SurfaceRow[]; tuning?: TuningRow[] };
 
 function methodsOf({ smoothing, tuning, intervals, samples, axes }: Fitted, options: CrossRatioOptions): string {
   const { degree, bandwidths, direction } = smoothing;
@@ -26,7 +27,10 @@ function methodsOf({ smoothing, tuning, intervals, samples, axes }: Fitted, opti
   );
 }
 
-export function crossRatioFindings(fitted: Fitted, options: CrossRatioOptions): Findings<CrossRatioModel> {
+export function crossRatioFindings(
+  fitted: Fitted,
+  options: CrossRatioOptions,
+): FindingsOf<CrossRatioOutputs, CrossRatioModel> {
   const { rows, axes, smoothing, tuning } = fitted;
   const names = axes.map(({ name }) => name);
   const [time1, time2] = names;

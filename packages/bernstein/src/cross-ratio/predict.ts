@@ -1,8 +1,8 @@
 import { parseExpression, type Table } from "@estimand/formula";
 import { Random } from "@estimand/probability";
-import { predictEachRow, predictionFrame, replicatesOption, type OptionsOut, type Row } from "@estimand/registry";
+import { predictEachRow, predictionFrame, replicatesOption, type OptionsOut } from "@estimand/registry";
 import { marginOf } from "./copula";
-import { surfaceRows } from "./rows";
+import { surfaceRows, type SurfaceRow } from "./rows";
 import { percentileIntervals, smoothResample } from "./solve";
 import { smoothPairs, type Grid, type Smoothing } from "./surface";
 
@@ -25,7 +25,7 @@ export function predictCrossRatio(
   level: number,
   table: Table | undefined,
   { bootstrap, seed }: OptionsOut<typeof predictOptions>,
-): Row[] {
+): Partial<SurfaceRow>[] {
   const expressions = variables.map((variable) => parseExpression(variable));
   const frame = predictionFrame(table, expressions);
   const points = expressions.map((expression) => Array.from(frame.numbers(expression)));
@@ -43,5 +43,8 @@ export function predictCrossRatio(
     return Float64Array.from(grids.flatMap((grid) => diagonal(resampled(grid).estimate, grid)));
   });
   const intervals = percentileIntervals(draws, level);
-  return predictEachRow(frame, (i) => ({ ...rows[i], ...(!Number.isNaN(rows[i].estimate) && intervals[i]) }));
+  return predictEachRow<SurfaceRow>(frame, (i) => ({
+    ...rows[i],
+    ...(!Number.isNaN(rows[i].estimate) && intervals[i]),
+  }));
 }

@@ -10,6 +10,10 @@ export type Caution = "" | "upper tail" | "no data nearby" | "outside the data";
 
 export type SurfaceRow = { time1: number; time2: number; estimate: number; caution: Caution } & Interval;
 
+/** The interval is that of `givenEqual`. */
+export type HazardRow = Interval &
+  Record<"time1" | "time2" | "givenEqual" | "givenGreater" | "ratio1" | "ratio2" | "jointSurvival", number>;
+
 const NO_INTERVAL: Interval = { stdError: NaN, lower: NaN, upper: NaN };
 
 export function surfaceRows(pairs: Pairs, grid: Grid, surface: Surface, intervals: Interval[] = []): SurfaceRow[] {
@@ -43,7 +47,7 @@ export function surfaceRows(pairs: Pairs, grid: Grid, surface: Surface, interval
 }
 
 /** What each point of the surface is made of: the first variable's hazards, both ratios, and the copula. */
-export function hazardRows(rows: SurfaceRow[], surface: Surface, intervals: Interval[]): Record<string, number>[] {
+export function hazardRows(rows: SurfaceRow[], surface: Surface, intervals: Interval[]): HazardRow[] {
   const jointSurvival = copulaOnGrid(surface, false, false);
   return rows.map(({ time1, time2, caution }, at) => {
     const unit = caution === "outside the data" ? NaN : 1;

@@ -1,6 +1,6 @@
 import { argmax } from "@estimand/core-linalg";
 import { mean, quantileOfSorted, sortedCopy, standardDeviation } from "@estimand/probability";
-import { defineTask, replicates, type Row, type Work } from "@estimand/registry";
+import { defineTask, replicates, type Work } from "@estimand/registry";
 import { cellsOf, copulaAt, marginOf, MOST_COPULA_DEGREE } from "./copula";
 import { smoothPairs, type Smoothing } from "./surface";
 
@@ -18,6 +18,8 @@ const BANDWIDTH_FACTORS = [0.5, 1, 2, 4];
 /** Errors are measured below the upper tail, where the pilot's own cross ratio is pulled to 1. */
 const JUDGED = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7];
 export const TUNING_SAMPLES = 50;
+
+export type TuningRow = { degree: number; bandwidth1: number; bandwidth2: number; mse: number };
 
 interface TuningState {
   columns: Float64Array[];
@@ -53,7 +55,7 @@ export function* tuneSmoothing(
   columns: Float64Array[],
   start: Smoothing,
   fixed: { degree: boolean; bandwidths: boolean },
-): Work<{ chosen: Smoothing; path: Row[] }> {
+): Work<{ chosen: Smoothing; path: TuningRow[] }> {
   const scaled = (factor: number): number => Math.min(MOST_COPULA_DEGREE, Math.round(factor * start.degree));
   const candidates = (fixed.degree ? [1] : DEGREE_FACTORS).flatMap((onDegree) =>
     (fixed.bandwidths ? [1] : BANDWIDTH_FACTORS).map((factor) => ({

@@ -1,4 +1,4 @@
-import { defineEstimator } from "@estimand/registry";
+import { declareOutputs, defineEstimator } from "@estimand/registry";
 import { oldFaithful } from "../data/datasets";
 import { reportDegree } from "../engine/degree/findings";
 import { checkDegreeOptions } from "../engine/degree/options";
@@ -7,6 +7,7 @@ import { readEnds } from "../engine/density/support";
 import { checkFit } from "./checks";
 import { mableFindings } from "./findings";
 import { options } from "./options";
+import type { MableOutputs } from "./outputs";
 import { bernsteinLaw } from "./predict";
 import { readObservations } from "./read";
 import { simulator } from "./simulator";
@@ -28,6 +29,7 @@ export const mableDensity = defineEstimator({
   citation:
     "Guan, Z. (2016). Efficient and robust density estimation using Bernstein type polynomials. Journal of Nonparametric Statistics 28, 250-271.",
   options,
+  outputs: declareOutputs<MableOutputs>(),
   tasks: [bootstrapWeights],
   example: {
     description: "Eruption times of the Old Faithful geyser",

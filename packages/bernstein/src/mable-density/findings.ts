@@ -1,18 +1,19 @@
 import { sum, toArray } from "@estimand/core-linalg";
 import { rowsUsed } from "@estimand/modelling";
-import { percent, type Findings } from "@estimand/registry";
-import { componentRows, type DegreeReport } from "../engine/degree/findings";
+import { percent, type FindingsOf } from "@estimand/registry";
+import { componentRows, type reportDegree } from "../engine/degree/findings";
 import { bootstrapDegree } from "../engine/degree/search";
 import { densityLine, densityPlot } from "../engine/density/plots";
 import { quantileRows, TABULATED } from "../engine/density/predict";
 import { freeComponents, type Ends } from "../engine/density/support";
+import type { MableOutputs } from "./outputs";
 import { bernsteinLaw, type DensityModel } from "./predict";
 import type { Observations } from "./read";
 import type { DensityFit } from "./solve";
 
-type Fitted = Observations & { ends: Ends; fit: DensityFit; path: DegreeReport; draws: number[][] };
+type Fitted = Observations & { ends: Ends; fit: DensityFit; path: ReturnType<typeof reportDegree>; draws: number[][] };
 
-export function mableFindings(fitted: Fitted, level: number): Findings<DensityModel> {
+export function mableFindings(fitted: Fitted, level: number): FindingsOf<MableOutputs, DensityModel> {
   const { variable, label, support, sample, histogram, ends, path, draws } = fitted;
   const { degree, weights, logLik, converged, iterations, gap } = fitted.fit;
   const model: DensityModel = { variable, support, weights: toArray(weights), draws };

@@ -1,5 +1,6 @@
 import { Frame, listedVariables, parseFormula, print, type Table } from "@estimand/formula";
 import {
+  declareOutputs,
   defineEstimator,
   formulaOption,
   InputError,
@@ -17,6 +18,7 @@ import { posteriorLaw } from "../engine/msbp/posterior";
 import { readGuess, type GuessedValues } from "../engine/msbp/read";
 import { sampleDensity } from "../engine/msbp/sampler";
 import { msbpFindings } from "./findings";
+import type { MsbpOutputs } from "./outputs";
 import { simulator } from "./simulator";
 
 const LIKE = "~ x";
@@ -52,6 +54,7 @@ export const msbpDensity = defineEstimator({
     "densities corrects the guess, coarsely near the root and finely further down, so smoothness adapts from place to place.",
   citation: MSBP_CITATION,
   options,
+  outputs: declareOutputs<MsbpOutputs>(),
   example: {
     description: "Eruption times of the Old Faithful geyser",
     data: oldFaithful,

@@ -10,14 +10,14 @@ import {
   summariseEach,
 } from "@estimand/probability";
 import {
+  covarianceOfDraws,
   drawnIndices,
   percent,
   thinLayer,
-  type Findings,
+  type FindingsOf,
   type FitContext,
   type Layer,
   type Plot,
-  type Row,
 } from "@estimand/registry";
 import type { FittedLaw } from "../engine/density/law";
 import { densityLine, densityPlot } from "../engine/density/plots";
@@ -30,8 +30,16 @@ import type { Chain } from "../engine/msbp/sampler";
 import { firstNode, scaleMasses, scaleOf } from "../engine/msbp/tree";
 import { treePlot } from "../engine/msbp/tree-plot";
 import type { DensityOptions } from "./estimator";
+import type { ChainTables, MsbpOutputs, ValueRow } from "./outputs";
 
 type Traces = [string, Float64Array][];
+
+const TERM_LABELS = {
+  a: "Preference for fine scales (a)",
+  b: "Nearness to the guess (b)",
+  mean: "Mean of the guess",
+  sd: "Standard deviation of the guess",
+};
 
 export interface MsbpModel {
   variable: string;
@@ -39,7 +47,7 @@ export interface MsbpModel {
   posterior: TreePosterior;
 }
 
-function chainTables({ posterior, meanTree }: Chain, traces: Traces, level: number): Record<string, Row[]> {
+function chainTables({ posterior, meanTree }: Chain, traces: Traces, level: number): ChainTables {
   const masses = posterior.draws.map(scaleMasses);
   const bands = summariseEach(masses, level);
   return {
@@ -70,7 +78,7 @@ function chainTables({ posterior, meanTree }: Chain, traces: Traces, level: numb
 }
 
 /** A row for each row of the data, in their order, with the node that it was most often at. */
-function rowTable({ values: distinct, logCpo, visits }: Chain, { values, frame }: GuessedValues): Row[] {
+function rowTable({ values: distinct, logCpo, visits }: Chain, { values, frame }: GuessedValues): ValueRow[] {
   const scales = Array.from({ length: visits.cols }, (_, node) => scaleOf(node));
   const summaries = Array.from(distinct, (x, i) => {
     const visited = rowOf(visits, i);
@@ -118,7 +126,7 @@ export function msbpFindings(
   chain: Chain,
   options: DensityOptions,
   context: FitContext,
-): Findings<MsbpModel> {
+): FindingsOf<MsbpOutputs, MsbpModel> {
   const { frame, label, guess } = data;
   const { level, centrePrior, draws, burnIn } = options;
   const free: Traces = [
@@ -128,13 +136,15 @@ export function msbpFindings(
   const traces: Traces = [["logLik", chain.traces.logLik], ...free];
   const law = posteriorLaw(guess, chain.posterior, level);
   const rows = rowTable(chain, data);
-  const logCpo = rows.map((row) => row.logCpo as number);
+  const logCpo = rows.map((row) => row.logCpo);
   return {
     ...rowsUsed(frame),
     coefficients: free.map(([term, trace]) => {
       const summary = summariseDraws(trace, level);
       return untestedCoefficient(term, summary.mean, summary);
     }),
+    covariance: covarianceOfDraws(free.map(([, trace]) => trace)),
+    termLabels: TERM_LABELS,
     statistics: { lpml: sum(logCpo), meanLogCpo: mean(logCpo), medianLogCpo: quantile(logCpo, 0.5) },
     tables: { quantiles: quantileRows(law, TABULATED), ...chainTables(chain, traces, level), rows },
     plots: [posteriorPlot(data, law, options), treePlot(chain.posterior.weights), tracePlot(chain.traces.logLik)],

@@ -90,3 +90,14 @@ test("faults are named", () => {
     -Infinity,
   );
 });
+
+test("the covariance is that of the draws", () => {
+  const options = { formula: "~ y", guess: "normal", centrePrior: [0, 1, 2, 3], maxScale: 2, draws: 300, burnIn: 50 };
+  const { covariance, tables } = msbpDensity({ y: [-1, 0.3, 2, 0.8] }, options);
+  expect(covariance.terms).toEqual(["a", "b", "mean", "sd"]);
+  const columns = covariance.terms.map((term) => pluck(tables.draws, term));
+  expectClose(
+    covariance.matrix,
+    columns.map((a) => columns.map((b) => (dot(a, b) - 300 * mean(a) * mean(b)) / 299)),
+  );
+});

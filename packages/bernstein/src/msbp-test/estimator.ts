@@ -1,6 +1,7 @@
 import { InputError, listedVariables, print, type Table } from "@estimand/formula";
 import { readModel } from "@estimand/modelling";
 import {
+  declareOutputs,
   defineEstimator,
   formulaOption,
   levelOption,
@@ -14,6 +15,7 @@ import { checkGuess } from "../engine/msbp/checks";
 import { MSBP_CITATION, msbpOptions } from "../engine/msbp/options";
 import { readGuess, type GuessedValues } from "../engine/msbp/read";
 import { lawsOf, testFindings } from "./findings";
+import type { TestOutputs } from "./outputs";
 import { simulator } from "./simulator";
 import { compareGroups } from "./solve";
 
@@ -49,6 +51,7 @@ export const msbpTest = defineEstimator({
     "differ: a shift shows at the coarsest, a change of spread at the next, and a local bump further down.",
   citation: MSBP_CITATION,
   options,
+  outputs: declareOutputs<TestOutputs>(),
   example: {
     description: "Two groups with one mean and different spreads",
     data: simulatedData("spreads.csv", simulator.designs.spread),

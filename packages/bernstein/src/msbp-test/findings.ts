@@ -1,13 +1,14 @@
 import { extent } from "@estimand/core-linalg";
 import { check, rounded, rowsUsed } from "@estimand/modelling";
 import { histogram, logit, mean } from "@estimand/probability";
-import { percent, type Findings, type FitContext, type Plot } from "@estimand/registry";
+import { percent, type FindingsOf, type FitContext, type Plot } from "@estimand/registry";
 import type { FittedLaw } from "../engine/density/law";
 import { densityLine, densityPlot } from "../engine/density/plots";
 import { chainError } from "../engine/msbp/checks";
 import { describeGuess, type Guess } from "../engine/msbp/guess";
 import { plottedRange, posteriorLaw, type TreePosterior } from "../engine/msbp/posterior";
 import type { Groups, TestOptions } from "./estimator";
+import type { ScaleRow, TestOutputs } from "./outputs";
 import type { Comparison } from "./solve";
 
 /** The largest Monte Carlo error of a probability that passes without a warning. */
@@ -32,11 +33,6 @@ export interface TestModel {
 export function lawsOf({ guess, samples }: TestModel, level: number): Map<string, FittedLaw> {
   return new Map(samples.map(({ name, posterior }) => [name, posteriorLaw(guess, posterior, level)]));
 }
-
-type ScaleRow = Record<
-  "scale" | "probability" | "probabilityError" | "cumulative" | "cumulativeError" | "bayesFactor",
-  number
->;
 
 const oddsRatio = (posterior: number, prior: number): number => Math.exp(logit(posterior) - logit(prior));
 
@@ -81,7 +77,7 @@ export function testFindings(
   found: Comparison,
   options: TestOptions,
   context: FitContext,
-): Findings<TestModel> {
+): FindingsOf<TestOutputs, TestModel> {
   const { label, values, guess } = data;
   const { a, b, maxScale, priorNull, draws, burnIn } = found.plan;
   const scales = scaleRows(found);

@@ -1,9 +1,13 @@
-import { expectClose, sharedData, sharedTest, warningCodes } from "@estimand/conformance";
+import { expectClose, expectCovariance, pluck, sharedData, sharedTest, warningCodes } from "@estimand/conformance";
+import { dot } from "@estimand/core-linalg";
+import { mean } from "@estimand/probability";
 import { simulate } from "@estimand/registry";
 import { expect, test } from "vitest";
 import { semiStructuredVi } from "./estimator";
 
 const quick = { steps: 100, importanceDraws: 4000, draws: 200 };
+const small = simulate(semiStructuredVi, { n: 200 }).data;
+const brief = { formula: "y ~ x", nonlinear: "~ p6 + p7", folds: 2, patience: 3, steps: 50, importanceDraws: 1000 };
 
 test.each([undefined, [4, 4]])("the network removes confounding (image: %s)", (image) => {
   const { data, options } = simulate(semiStructuredVi, { design: "null", n: 1500 });
@@ -32,3 +36,18 @@ test("faults are named", () => {
   expect(() => semiStructuredVi(data, { ...options, nonlinear: "~ x + p1" })).toThrow(/both hold x/);
   expect(() => semiStructuredVi(data, { ...options, formula: "p1 ~ x" })).toThrow(/must be 0 or 1/);
 });
+
+test.each([true, false])(
+  "the covariance is that of the draws, and NaN for a constant (recalibrate: %s)",
+  (recalibrate) => {
+    const data = { ...small, one: small.x.map(() => 1) };
+    const fit = semiStructuredVi(data, { ...brief, formula: "y ~ x + one + p1", recalibrate });
+    expectCovariance(fit);
+    expect(fit.covariance.terms).toEqual(["x", "one", "p1", ...(recalibrate ? ["(Intercept)", "(Network)"] : [])]);
+    const columns = fit.covariance.terms.map((term) => pluck(fit.tables.draws, term));
+    const count = fit.tables.draws.length;
+    const drawn = columns.map((a) => columns.map((b) => (dot(a, b) - count * mean(a) * mean(b)) / (count - 1)));
+    expectClose(fit.covariance.matrix, drawn);
+    expect(fit.covariance.matrix[0].slice(0, 3).map(Number.isNaN)).toEqual([false, true, false]);
+  },
+);

@@ -1,10 +1,11 @@
 import { check } from "@estimand/modelling";
-import { defineEstimator, simulatedData } from "@estimand/registry";
+import { declareOutputs, defineEstimator, simulatedData } from "@estimand/registry";
 import { checkRuns } from "../engine/flow/checks";
 import { FLOW_CITATION } from "../engine/flow/options";
 import { semiFindings } from "./findings";
 import { foldNetworks } from "./network";
 import { options } from "./options";
+import type { SemiOutputs } from "./outputs";
 import { predictRisk, scoreRisk } from "./predict";
 import { readOutcomes } from "./read";
 import { simulator } from "./simulator";
@@ -23,6 +24,7 @@ export const semiStructuredVi = defineEstimator({
     "The network is a point estimate, and the coefficients get a Bernstein flow posterior.",
   citation: FLOW_CITATION,
   options,
+  outputs: declareOutputs<SemiOutputs>(),
   tasks: [foldNetworks],
   example: {
     description: "The effect of a covariate that is confounded with a small image",

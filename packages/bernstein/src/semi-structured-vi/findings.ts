@@ -2,9 +2,10 @@ import { dot } from "@estimand/core-linalg";
 import { INTERCEPT, listSome, print } from "@estimand/formula";
 import { rowsUsed } from "@estimand/modelling";
 import { mean } from "@estimand/probability";
-import { percent, presentPosterior, type Findings, type FitContext } from "@estimand/registry";
+import { percent, presentPosterior, type FindingsOf, type FitContext } from "@estimand/registry";
 import { FLOW_LABELS, type Verdict } from "../engine/flow/checks";
 import type { SemiOptions } from "./options";
+import type { SemiOutputs } from "./outputs";
 import type { SemiStructuredModel } from "./predict";
 import type { Outcomes } from "./read";
 import type { CrossFit } from "./solve";
@@ -25,7 +26,11 @@ function termDraws({ covariates: { kept, center, scale }, linear, intercept, ver
   ];
 }
 
-export function semiFindings(fitted: Fitted, options: SemiOptions, context: FitContext): Findings<SemiStructuredModel> {
+export function semiFindings(
+  fitted: Fitted,
+  options: SemiOptions,
+  context: FitContext,
+): FindingsOf<SemiOutputs, SemiStructuredModel> {
   const { response, levels, linear, nonlinear, scaling, architecture, networks, verdict } = fitted;
   const terms = [INTERCEPT, NETWORK, ...linear.names];
   const posterior = presentPosterior(terms, termDraws(fitted), options.level, options.draws);
@@ -45,6 +50,8 @@ export function semiFindings(fitted: Fitted, options: SemiOptions, context: FitC
   return {
     ...rowsUsed(fitted.frame),
     coefficients: shown.map((j) => posterior.coefficients[j]),
+    covariance: shown.map((j) => shown.map((k) => posterior.covariance[j][k])),
+    termLabels: { [NETWORK]: "Network" },
     statistics: { epochs, paretoK: verdict.measured[0].paretoK, ...verdict.statistics },
     tables: { ...posterior.tables, oddsRatios },
     plots: posterior.plots,

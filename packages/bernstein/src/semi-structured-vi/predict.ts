@@ -18,10 +18,10 @@ import {
   presentCalibration,
   tabulatedDraws,
   type Result,
-  type Row,
   type Score,
 } from "@estimand/registry";
 import { meanOutput, type Architecture } from "./network";
+import type { RiskRow } from "./outputs";
 
 export interface SemiStructuredModel {
   response: string;
@@ -65,10 +65,10 @@ function probabilityDraws(fit: Fit, frame: Frame): (i: number) => Float64Array {
   };
 }
 
-export function predictRisk(fit: Fit, table: Table | undefined): Row[] {
+export function predictRisk(fit: Fit, table: Table | undefined): Partial<RiskRow>[] {
   const frame = predictionFrame(table, covariatesOf(fit.model));
   const at = probabilityDraws(fit, frame);
-  return predictEachRow(frame, (i) => {
+  return predictEachRow<RiskRow>(frame, (i) => {
     const { mean: estimate, sd: stdError, lower, upper } = summariseDraws(at(i), fit.options.level);
     return { estimate, stdError, lower, upper };
   });

@@ -1,4 +1,12 @@
-import { columnsOf, expectClose, pluck, referenceValues, studyData, warningCodes } from "@estimand/conformance";
+import {
+  columnsOf,
+  expectClose,
+  expectCovariance,
+  pluck,
+  referenceValues,
+  studyData,
+  warningCodes,
+} from "@estimand/conformance";
 import { dot, sum } from "@estimand/core-linalg";
 import { toTable } from "@estimand/formula";
 import { gaussLegendre, mean, normalCdf, Random, sample, standardDeviation, variance } from "@estimand/probability";
@@ -260,4 +268,44 @@ test("faults are named", () => {
   const far = fitting({ above: [100], below: [0.45] })();
   expect(warningCodes(far)).toEqual(["empty-region", "beyond-reference"]);
   expect(far.tables.probabilities[0].estimate).toBeNaN();
+});
+
+test("the covariance of two samples is that of R's glm, less what fixed sizes take from the intercept", () => {
+  const fit = densityRatio(radon, { ...base, subset: "county != 'HENNEPIN'" });
+  const glm = [
+    [0.192845768, -0.0249581538, -0.051256482],
+    [-0.0249581538, 0.0918951496, -0.280844771],
+    [-0.051256482, -0.280844771, 0.979598441],
+  ];
+  glm[0][0] -= 1 / 52 + 1 / 32;
+  expectClose(fit.covariance.matrix, glm, { relative: 1e-6 });
+});
+
+test.each([{ dependent: true }, { dependent: true, kernel: "bartlett" }, { tilts: { ANOKA: "1" } }])(
+  "the covariance agrees with the errors under %o",
+  (options) => {
+    expectCovariance(densityRatio(radon, { ...base, ...options }));
+  },
+);
+
+test("terms are labelled by their sample", () => {
+  const { termLabels } = densityRatio(radon, { ...base, formula: "county ~ I(radon^2)" });
+  expect(Object.values(termLabels).slice(0, 2)).toEqual(["ANOKA: Intercept", "ANOKA: radon^2"]);
+});
+
+test("the interval plain is wald", () => {
+  const [plain, wald] = ["plain", "wald"].map((interval) => densityRatio(radon, { ...base, interval }));
+  const { estimate, stdError, upper } = plain.tables.probabilities[0];
+  expectClose(upper, estimate + 1.959964 * stdError, six);
+  expect(plain.tables).toEqual(wald.tables);
+  expect(densityRatio.predict(plain, undefined, { at: [4] })).toEqual(
+    densityRatio.predict(wald, undefined, { at: [4] }),
+  );
+});
+
+test("the dependence of lagged rows is checked only where there are lags", () => {
+  const passed = (options) =>
+    densityRatio(radon, { ...base, ...options }).checks.find(({ name }) => /lagged/.test(name))?.passed;
+  const formula = "county ~ radon + lag(radon)";
+  expect([{}, { formula }, { formula, dependent: true }].map(passed)).toEqual([undefined, false, true]);
 });

@@ -1,10 +1,11 @@
 import { predictDensity, sampleDensityPredictOptions } from "@estimand/bernstein/engine";
-import { bundledData, defineEstimator, replicates } from "@estimand/registry";
+import { bundledData, declareOutputs, defineEstimator, replicates } from "@estimand/registry";
 import { fitRatios } from "../engine/tilts/solve";
 import { checkedFusion, checkRegions, checkSelection } from "./checks";
 import { fusionFindings } from "./findings";
 import { testsOf } from "./inference";
 import { options } from "./options";
+import type { FusionOutputs } from "./outputs";
 import { lawsOf } from "./predict";
 import { readData, readDependence } from "./read";
 import { AIC_WINDOW, bootstrapProbabilities, selectTilts } from "./select";
@@ -27,6 +28,7 @@ export const densityRatio = defineEstimator({
   citation:
     "Zhang, X. (2024). Statistical Data Fusion with Density Ratio Model and Extension to Residual Coherence. PhD thesis, University of Maryland.",
   options,
+  outputs: declareOutputs<FusionOutputs>(),
   tasks: [bootstrapProbabilities],
   example: {
     description: "Indoor radon in 32 homes of Ramsey County, Minnesota, helped by two neighbouring counties",

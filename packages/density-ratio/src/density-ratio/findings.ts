@@ -1,7 +1,7 @@
 import { toArray } from "@estimand/core-linalg";
 import { rowsUsed, sentences } from "@estimand/modelling";
 import { defaultMaxLag, normalCritical, summariseEach, wilsonInterval } from "@estimand/probability";
-import { percent, waldCoefficient, type Findings, type FitContext, type Row, type Test } from "@estimand/registry";
+import { percent, waldCoefficient, type FindingsOf, type FitContext, type Row, type Test } from "@estimand/registry";
 import type { Tilts } from "../engine/tilts/pooled";
 import type { RatioFit } from "../engine/tilts/solve";
 import type { Dependence } from "./dependence";
@@ -10,6 +10,7 @@ import { coefficientsOf } from "./inference";
 import { probabilityInterval, type IntervalRule } from "./intervals";
 import { SampleLaw, scaleOf } from "./law";
 import type { FusionOptions } from "./options";
+import type { FusionOutputs, ProbabilityRow, QuantileTables, TiltTables } from "./outputs";
 import { fusionPlots } from "./plots";
 import { modelOf, type FusionModel } from "./predict";
 import type { Samples } from "./read";
@@ -18,7 +19,11 @@ import { aicOf, MOST_EXHAUSTIVE, type Ranked } from "./select";
 type Fitted = Samples & { fit: RatioFit; ranking: Ranked[]; fusion: Fusion; tests: Test[]; draws: number[][] };
 
 /** Each sample's probability of each region, beside what its own rows say. */
-function probabilityRows({ names, pooled, fusion, regions, draws }: Fitted, tails: Tails, rule: IntervalRule): Row[] {
+function probabilityRows(
+  { names, pooled, fusion, regions, draws }: Fitted,
+  tails: Tails,
+  rule: IntervalRule,
+): ProbabilityRow[] {
   const { codes, sizes } = pooled;
   const resampled = summariseEach(draws, rule.level);
   return names.flatMap((sample, k) =>
@@ -48,7 +53,7 @@ function quantileTables(
   tails: Tails,
   probabilities: number[],
   level: number,
-): { quantiles: Row[]; quantileDifferences: Row[] } {
+): QuantileTables {
   // A quantile's error is that of the distribution function there, times `slope`.
   const parts = laws.map((law, k) =>
     probabilities.map((probability) => {
@@ -78,7 +83,7 @@ function quantileTables(
   return { quantiles, quantileDifferences };
 }
 
-function tiltTables({ names, terms, pooled, fit, ranking }: Fitted): { samples: Row[]; selection: Row[] } {
+function tiltTables({ names, terms, pooled, fit, ranking }: Fitted): TiltTables {
   const written = (tilt: number[]): string => tilt.map((column) => terms[column - 1].label).join(" + ") || "1";
   const listed = (tilts: Tilts): string =>
     tilts.flatMap((tilt, k) => (k === 0 ? [] : `${names[k]}=${written(tilt)}`)).join(",");
@@ -119,7 +124,11 @@ function methodsOf({ names, tilts, fusion, pooled, draws }: Fitted, options: Fus
   );
 }
 
-export function fusionFindings(fitted: Fitted, options: FusionOptions, context: FitContext): Findings<FusionModel> {
+export function fusionFindings(
+  fitted: Fitted,
+  options: FusionOptions,
+  context: FitContext,
+): FindingsOf<FusionOutputs, FusionModel> {
   const { frame, names, values, pooled, fit, fusion } = fitted;
   const { level, probabilities = [0.5, 0.9] } = options;
   const scale = scaleOf(values, 0, fitted.order);
@@ -128,7 +137,7 @@ export function fusionFindings(fitted: Fitted, options: FusionOptions, context: 
     ...fitted.regions.flatMap(({ threshold }) => threshold?.at ?? []),
     ...laws.flatMap((law) => probabilities.map((probability) => law.quantileAt(probability))),
   ]);
-  const { coefficients, covariance } = coefficientsOf(fitted, fit, fusion, level);
+  const { coefficients, covariance, termLabels } = coefficientsOf(fitted, fit, fusion, level);
   const byTerm = (row: number[]): Row => Object.fromEntries(coefficients.map(({ term }, b) => [term, row[b]]));
   const massOf = (i: number): number => fusion.shares.data[i * names.length] / pooled.sizes[0];
   const tables = {
@@ -147,6 +156,7 @@ export function fusionFindings(fitted: Fitted, options: FusionOptions, context: 
     ...rowsUsed(frame),
     coefficients,
     covariance,
+    termLabels,
     statistics: { logLik: fit.logLik, aic: aicOf(fit) },
     tests: fitted.tests,
     tables,

@@ -19,6 +19,10 @@ function nameOf({ names, terms }: Samples, { sample, column }: Parameter): strin
   return `${names[sample]}:${column === 0 ? INTERCEPT : terms[column - 1].label}`;
 }
 
+function wordingOf({ names, terms }: Samples, { sample, column }: Parameter): string {
+  return `${names[sample]}: ${column === 0 ? "Intercept" : terms[column - 1].wording}`;
+}
+
 export function keysOf({ terms }: Samples, isDependent: boolean): string[] {
   return ["", ...terms.map(({ label, expression }) => (isDependent ? shiftFreeKey(expression) : label))];
 }
@@ -31,7 +35,7 @@ export function coefficientsOf(
   fit: RatioFit,
   fusion: Fusion,
   level: number,
-): { coefficients: Coefficient[]; covariance: number[][] } {
+): { coefficients: Coefficient[]; covariance: number[][]; termLabels: Record<string, string> } {
   const { parameters, theta } = fit;
   const { estimates, covariance } = unstandardise(parameters, theta, fusion.parameterCovariance(), data.scaling);
   const errors = diagonalOf(covariance).map(Math.sqrt);
@@ -39,6 +43,7 @@ export function coefficientsOf(
   return {
     coefficients: shown.map((a) => waldCoefficient(nameOf(data, parameters[a]), estimates[a], errors[a], level)),
     covariance: toRows(submatrix(covariance, shown)),
+    termLabels: Object.fromEntries(parameters.map((one) => [nameOf(data, one), wordingOf(data, one)])),
   };
 }
 

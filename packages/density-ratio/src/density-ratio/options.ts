@@ -1,3 +1,4 @@
+import { intervalChoice } from "@estimand/modelling";
 import {
   formulaOption,
   levelOption,
@@ -38,8 +39,7 @@ export const options = {
   below: thresholds("Give the probability of being at or below these values"),
   regions: expressions("Give the probability that each of these is true, like x > 4 & y <= 2"),
   probabilities: probabilitiesOption("Give the quantiles at these probabilities; 0.5 and 0.9 by default"),
-  interval: z
-    .enum(["logit", "wald"])
+  interval: intervalChoice(["logit", "wald"])
     .default("logit")
     .describe("The scale on which a probability's interval is symmetric"),
   bootstrap: z

@@ -9,7 +9,7 @@ import {
   type Formula,
   type Table,
 } from "@estimand/formula";
-import { rounded } from "@estimand/modelling";
+import { check, rounded } from "@estimand/modelling";
 import { quantileOfSorted, sample } from "@estimand/probability";
 import { InputError, type FitContext } from "@estimand/registry";
 import { estimableTilts, parametersOf, standardisedTerms, type Pooled, type Tilts } from "../engine/tilts/pooled";
@@ -137,8 +137,11 @@ export function readData(table: Table, options: FusionOptions, context: FitConte
     context.note(`Thresholds, quantiles and densities are those of ${variable}; the option variable chooses another.`);
   const conditions = (options.regions ?? []).map((text) => parseExpression(text));
   const lagged = lagWithinSamples(table, response, [subject, ...terms.map((term) => term.expression), ...conditions]);
-  const overlap = "Rows that share a lagged value are not independent. Set the option dependent.";
-  if (lagged.table !== table && !options.dependent) context.warn("lags-without-dependence", overlap);
+  if (lagged.table !== table)
+    check(context, "dependence of lagged rows allowed for", options.dependent, {
+      code: "lags-without-dependence",
+      message: "Rows that share a lagged value are not independent. Set the option dependent.",
+    });
 
   const frame = new Frame(lagged.table, [response, ...lagged.expressions], options);
   const [values, ...columns] = lagged.expressions.map((expression) => frame.numbers(expression));

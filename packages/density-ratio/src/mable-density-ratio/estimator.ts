@@ -4,9 +4,10 @@ import {
   reportDegree,
   sampleDensityPredictOptions,
 } from "@estimand/bernstein/engine";
-import { bundledData, defineEstimator } from "@estimand/registry";
+import { bundledData, declareOutputs, defineEstimator } from "@estimand/registry";
 import { twoSampleFindings } from "./findings";
 import { options } from "./options";
+import type { TwoSampleOutputs } from "./outputs";
 import { lawsOf } from "./predict";
 import { readData } from "./read";
 import { simulator } from "./simulator";
@@ -27,6 +28,7 @@ export const mableDensityRatio = defineEstimator({
   citation:
     "Guan, Z. (2021). Maximum approximate Bernstein likelihood estimation of densities in a two-sample semiparametric model.",
   options,
+  outputs: declareOutputs<TwoSampleOutputs>(),
   tasks: [bootstrapMixtures],
   example: {
     description: "The ages of 100 people with and without coronary heart disease",

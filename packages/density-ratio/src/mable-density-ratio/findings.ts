@@ -4,9 +4,9 @@ import {
   densityPlot,
   freeComponents,
   quantileRows,
-  type DegreeReport,
+  type reportDegree,
 } from "@estimand/bernstein/engine";
-import { columnOf, diagonalOf, fromRows, inverseOrNaN, matrix, type Matrix } from "@estimand/core-linalg";
+import { columnOf, diagonalOf, fromRows, inverseOrNaN, matrix, toRows, type Matrix } from "@estimand/core-linalg";
 import { INTERCEPT, listSome } from "@estimand/formula";
 import { rowsUsed, sentences } from "@estimand/modelling";
 import { histogram, kernelDensity, silvermanBandwidth } from "@estimand/probability";
@@ -16,7 +16,7 @@ import {
   percent,
   waldCoefficient,
   type Coefficient,
-  type Findings,
+  type FindingsOf,
   type FitContext,
   type Layer,
   type Plot,
@@ -26,13 +26,15 @@ import { unstandardise } from "../engine/tilts/pooled";
 import { fixedSizeCovariance } from "../engine/tilts/solve";
 import { checkFit } from "./checks";
 import type { TwoSampleOptions } from "./options";
+import type { TwoSampleOutputs } from "./outputs";
 import { lawsOf, type Mixture, type TiltedLaw, type TwoSampleModel } from "./predict";
 import type { TwoSampleData } from "./read";
 import { mixtureOf, type Solution } from "./solve";
 
 const ROLES = ["control", "case"] as const;
 
-type Fitted = TwoSampleData & Solution & { draws: Mixture[]; bandDegree: number; path: DegreeReport };
+type Fitted = TwoSampleData &
+  Solution & { draws: Mixture[]; bandDegree: number; path: ReturnType<typeof reportDegree> };
 
 /** From an inverse information. */
 function informedCovariance({ logistic: { fit, pooled } }: Fitted, inverse: Matrix = fit.inverse): Matrix {
@@ -53,14 +55,15 @@ function coefficientsOf(
   alpha: Float64Array,
   covariance: Matrix | undefined,
   level: number,
-): Coefficient[] {
+): { coefficients: Coefficient[]; covariance: number[][] } {
   const { logistic, scaling, labels, baseline } = fitted;
   const unknown = matrix(alpha.length, alpha.length, new Float64Array(alpha.length ** 2).fill(NaN));
   const found = unstandardise(logistic.fit.parameters, alpha, covariance ?? unknown, scaling);
   const errors = diagonalOf(found.covariance).map(Math.sqrt);
-  return [INTERCEPT, ...labels].map((term, j) =>
+  const coefficients = [INTERCEPT, ...labels].map((term, j) =>
     waldCoefficient(term, (1 - 2 * baseline) * found.estimates[j], errors[j], level),
   );
+  return { coefficients, covariance: toRows(found.covariance) };
 }
 
 function samplePlots(fitted: Fitted, laws: TiltedLaw[], level: number): Plot[] {
@@ -97,11 +100,11 @@ export function twoSampleFindings(
   fitted: Fitted,
   options: TwoSampleOptions,
   context: FitContext,
-): Findings<TwoSampleModel> {
+): FindingsOf<TwoSampleOutputs, TwoSampleModel> {
   const { variable, names, values, baseline, tilt, draws, path } = fitted;
   const { level, fixed, resample } = options;
   const fit = fitted.search.chosen;
-  if (!fixed && (draws.length < 2 || resample === "model"))
+  if (!fixed && (draws.length < 2 || resample === "parametric"))
     context.note(
       "These errors take the degree as known and the polynomial as exact, so they tend to be too small. Compare the logistic ones.",
     );
@@ -112,12 +115,15 @@ export function twoSampleFindings(
   const logistic = coefficientsOf(fitted, fitted.logistic.fit.theta, informedCovariance(fitted), level);
   return {
     ...rowsUsed(fitted.frame),
-    coefficients: coefficientsOf(fitted, fit.alpha, covarianceOf(fitted), level),
+    ...coefficientsOf(fitted, fit.alpha, covarianceOf(fitted), level),
+    termLabels: fitted.termLabels,
     statistics: { degree: fit.degree, logLik: fit.logLik, aic: 2 * (freeCount - fit.logLik) },
     tables: {
-      logistic: logistic.map(({ statistic, ...row }) => row),
+      logistic: logistic.coefficients.map(({ statistic, ...row }) => row),
       samples: names.map((sample, k) => ({ sample, role: ROLES[k], n: values[k].length, baseline: k === baseline })),
-      quantiles: quantileRows(laws, [0.25, 0.5, 0.75]),
+      quantiles: [...laws].flatMap(([sample, law]) =>
+        quantileRows(law, [0.25, 0.5, 0.75]).map((row) => ({ sample, ...row })),
+      ),
       components: componentRows(model.weights),
       ...path.tables,
     },

@@ -2,6 +2,7 @@ import { mableDensity } from "@estimand/bernstein";
 import {
   columnsOf,
   expectClose,
+  expectCovariance,
   numericalGradient,
   pluck,
   referenceValues,
@@ -192,4 +193,50 @@ test("faults are named", () => {
   expect(fitting({ fixed: [5, 1], degree: 3 })).toThrow(/integrates to 1 under these coefficients/);
   expect(warningCodes(fitting({ formula: "chd ~ age + I(2 * age)" })())).toEqual(["collinear"]);
   expect(warningCodes(fitting({ support: [0, 200], degree: 1 })())).toContain("poor-fit");
+});
+
+test("held at logistic regression, the covariance is that of R's glm, less what fixed sizes take from the intercept", () => {
+  const glm = [
+    [1.2851728356 - 1 / 57 - 1 / 43, -0.0266770195],
+    [-0.0266770195, 0.0005788757],
+  ];
+  for (const baseline of ["control", "case"])
+    expectClose(mableDensityRatio(chd, { ...base, fixed: "logistic", baseline }).covariance.matrix, glm, {
+      relative: 1e-6,
+    });
+});
+
+test("the bootstrap's covariance is that of its draws, in the data's units", () => {
+  const { covariance, model } = mableDensityRatio(chd, { ...base, degree: 3, bootstrap: 30 });
+  const [{ center, scale }] = model.tilt.terms;
+  const slopes = model.draws.map(({ alpha }) => alpha[1] / scale);
+  const intercepts = model.draws.map(({ alpha }, b) => alpha[0] - center * slopes[b]);
+  expectClose(covariance.matrix[0][1], (dot(intercepts, slopes) - 30 * mean(intercepts) * mean(slopes)) / 29);
+});
+
+test("the covariance comes from the information without a bootstrap, and given coefficients have none", () => {
+  const fit = mableDensityRatio(chd, { ...base, degree: 3 });
+  expectCovariance(fit);
+  expect(fit.covariance.matrix[0][1]).toBeLessThan(0);
+  const given = mableDensityRatio(chd, { ...base, degree: 3, fixed: estimates(fit) });
+  expect(given.covariance.matrix.flat()).toEqual([NaN, NaN, NaN, NaN]);
+});
+
+test("the resample model is parametric", () => {
+  const [model, parametric, cases] = ["model", "parametric", "cases"].map((resample) =>
+    mableDensityRatio(chd, { ...base, degree: 3, bootstrap: 10, resample }),
+  );
+  expect(model.options.resample).toBe("model");
+  expect([parametric.coefficients, parametric.notes]).toEqual([model.coefficients, model.notes]);
+  expect(errors(parametric)).not.toEqual(errors(cases));
+});
+
+test("with one group as the baseline, exchanging the control and the case only turns the signs", () => {
+  const fit = mableDensityRatio(chd, { ...base, baseline: "control" });
+  const exchanged = mableDensityRatio(chd, { ...base, reference: "1", baseline: "case" });
+  expectClose(
+    estimates(exchanged).map((estimate) => -estimate),
+    estimates(fit),
+  );
+  expectClose(exchanged.covariance.matrix, fit.covariance.matrix);
 });

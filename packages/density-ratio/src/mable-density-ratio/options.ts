@@ -1,4 +1,5 @@
 import { degreeOptions, supportOptions } from "@estimand/bernstein/engine";
+import { resampleChoice } from "@estimand/modelling";
 import { formulaOption, levelOption, replicatesOption, subsetOption, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
 
@@ -24,8 +25,7 @@ export const options = {
     500,
     "Bootstrap samples for the errors and bands; 0 for errors from the information, and no bands",
   ),
-  resample: z
-    .enum(["cases", "model"])
+  resample: resampleChoice
     .default("cases")
     .describe("Resample each group's rows and refit at twice the degree, or draw from the fit and refit at its degree"),
   level: levelOption,

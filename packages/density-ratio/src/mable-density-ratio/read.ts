@@ -20,6 +20,7 @@ interface Terms {
 export interface TwoSampleData extends Problem, Terms {
   frame: Frame;
   variable: string;
+  termLabels: Record<string, string>;
   /** The control, and then the case; so are `values`. */
   names: string[];
   values: Float64Array[];
@@ -92,5 +93,6 @@ export function readData(table: Table, options: TwoSampleOptions, context: FitCo
     degreeBound: bounds[baseline],
     held,
   };
-  return { frame, variable, names, values, baseline, ...terms, ...problem };
+  const termLabels = Object.fromEntries(asked.map(({ label, wording }) => [label, wording]));
+  return { frame, variable, termLabels, names, values, baseline, ...terms, ...problem };
 }

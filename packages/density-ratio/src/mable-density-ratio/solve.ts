@@ -115,7 +115,7 @@ export const mixtureOf = ({ weights, alpha }: TiltedFit): Mixture => ({
 interface BootstrapState extends Omit<Problem, "degreeBound"> {
   /** The data's own fit at the degree to refit at. */
   start: Mixture;
-  resample: "cases" | "model";
+  resample: "cases" | "parametric";
 }
 
 export const bootstrapMixtures = defineTask("bootstrap", (state: BootstrapState) => {

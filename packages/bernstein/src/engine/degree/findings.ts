@@ -18,11 +18,16 @@ export interface DegreeReport {
   methods: string;
 }
 
+export type DegreeTables = {
+  /** Where the degree was chosen: the greatest log-likelihood at each, and the change-point statistic. */
+  degreePath?: { degree: number; logLik: number; changePoint: number }[];
+};
+
 export function reportDegree(
   { path, chosen }: DegreeSearch<PathFit>,
   { degreeRule }: DegreeOptions,
   context: FitContext,
-): DegreeReport {
+): DegreeReport & { tables: DegreeTables } {
   if (path.length === 1) return { tables: {}, plots: [], methods: `The degree was fixed at ${chosen.degree}.` };
   const degrees = path.map(({ degree }) => degree);
   const logLiks = path.map(({ logLik }) => logLik);
@@ -58,7 +63,9 @@ export function reportDegree(
   };
 }
 
+export type ComponentRow = { component: number; weight: number };
+
 /** The components that have weight. */
-export function componentRows(weights: number[]): { component: number; weight: number }[] {
+export function componentRows(weights: number[]): ComponentRow[] {
   return weights.map((weight, component) => ({ component, weight })).filter(({ weight }) => weight > 0);
 }

@@ -31,7 +31,21 @@ type Asked = OptionsOut<typeof densityPredictOptions> & { sample?: string };
 /** One law, or one for each sample by its name. */
 export type FittedLaws = FittedLaw | Map<string, FittedLaw>;
 
-function forEachLaw(laws: FittedLaws, rowsOf: (law: FittedLaw) => Row[]): Row[] {
+export type QuantileRow = { probability: number; quantile: number; lower: number; upper: number };
+
+type PointRow = Record<"x" | "density" | "lower" | "upper" | "cdf" | "cdfLower" | "cdfUpper", number>;
+
+/** A point has its density and `cdf`, `probabilities` give quantiles, and `draws` give `x` alone. */
+export type DensityPrediction = PointRow & QuantileRow;
+
+export type SampleDensityPrediction = DensityPrediction & { sample: string };
+
+/** A row that is a bin has its ends, and its `probability`. */
+export type GroupedPrediction = DensityPrediction & { from: number; to: number };
+
+type Predicted = Partial<SampleDensityPrediction & GroupedPrediction>;
+
+function forEachLaw<Of extends Row>(laws: FittedLaws, rowsOf: (law: FittedLaw) => Of[]): (Of & { sample?: string })[] {
   if (!(laws instanceof Map)) return rowsOf(laws);
   return [...laws].flatMap(([name, law]) => rowsOf(law).map((row) => ({ sample: name, ...row })));
 }
@@ -47,7 +61,7 @@ function chooseLaws(laws: FittedLaws, name: string | undefined): FittedLaws {
 /** The quantiles that a fit of one density tabulates. */
 export const TABULATED = [0.05, 0.25, 0.5, 0.75, 0.95];
 
-export function quantileRows(laws: FittedLaws, probabilities: number[]): Row[] {
+export function quantileRows(laws: FittedLaws, probabilities: number[]): (Row & QuantileRow)[] {
   return forEachLaw(laws, (law) =>
     probabilities.map((probability) => {
       const { value, lower, upper } = law.quantile(probability);
@@ -56,7 +70,7 @@ export function quantileRows(laws: FittedLaws, probabilities: number[]): Row[] {
   );
 }
 
-function pointRow(law: FittedLaw, x: number): Row {
+function pointRow(law: FittedLaw, x: number): PointRow {
   const { value: density, lower, upper } = law.density(x);
   const cdf = law.cdf(x);
   return { x, density, lower, upper, cdf: cdf.value, cdfLower: cdf.lower, cdfUpper: cdf.upper };
@@ -75,7 +89,12 @@ function readNewRows(variable: string, table: Table | undefined): { frame: Frame
 const binProbability = (law: FittedLaw, from: number, to: number): number => law.cdf(to).value - law.cdf(from).value;
 
 /** Densities and distribution functions, quantiles or random values. `variable` is the expression whose law it is. */
-export function predictDensity(fitted: FittedLaws, variable: string, table: Table | undefined, asked: Asked): Row[] {
+export function predictDensity(
+  fitted: FittedLaws,
+  variable: string,
+  table: Table | undefined,
+  asked: Asked,
+): (Row & Predicted)[] {
   const { at, probabilities, draws, seed } = asked;
   if ([at, probabilities, draws, table].filter((request) => request !== undefined).length !== 1) {
     throw new InputError(
@@ -91,8 +110,8 @@ export function predictDensity(fitted: FittedLaws, variable: string, table: Tabl
   }
   if (at) return forEachLaw(laws, (law) => at.map((x) => pointRow(law, x)));
   const { frame, x, to } = readNewRows(variable, table);
-  return predictEachRow(frame, (i) =>
-    forEachLaw(laws, (law) => [
+  return predictEachRow<Predicted>(frame, (i) =>
+    forEachLaw<Predicted>(laws, (law) => [
       to ? { from: x[i], to: to[i], probability: binProbability(law, x[i], to[i]) } : pointRow(law, x[i]),
     ]),
   );

@@ -22,13 +22,21 @@ interface Measures {
   importance: ReturnType<typeof smoothImportance>;
 }
 
+export type WeightStatistics = {
+  /** Of the importance weights, which are trusted up to 0.7. */
+  weightsParetoK: number;
+  effectiveDraws: number;
+  /** 1 where the summaries are reweighted, and else 0. */
+  reweighted: number;
+};
+
 export interface Verdict {
   measured: Measures[];
   /** The run with the best bound. */
   best: number;
   /** Equally weighted, and unconstrained. */
   draws: Float64Array[];
-  statistics: { weightsParetoK: number; effectiveDraws: number; reweighted: number };
+  statistics: WeightStatistics;
   convergence: Convergence;
   /** A sentence for the methods paragraph. */
   methods: string;

@@ -7,6 +7,7 @@ import {
   print,
   quote,
   termLabel,
+  variableLabel,
   type Expression,
   type Formula,
   type Frame,
@@ -17,6 +18,8 @@ import { sampleSizes } from "./pooled";
 
 export interface TiltTerm {
   label: string;
+  /** As people would write it. */
+  wording: string;
   expression: Expression;
 }
 
@@ -26,6 +29,7 @@ export function tiltTerms({ terms, intercept }: Formula): TiltTerm[] {
     throw new InputError("bad-formula", "A tilt always has an intercept, which makes its density integrate to 1.");
   return terms.map((term) => ({
     label: termLabel(term),
+    wording: term.map(variableLabel).join(" × "),
     expression: term.reduce((left, right) => ({ kind: "binary", operator: "*", left, right })),
   }));
 }
