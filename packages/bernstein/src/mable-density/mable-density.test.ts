@@ -119,3 +119,16 @@ describe("grouped data", () => {
     expect(warningCodes(mableDensity(bins, { ...options, subset: "to < 4" }))).toContain("few-bins");
   });
 });
+
+test("the score weights held-out rows as the fit did, or says that it cannot", () => {
+  const fit = mableDensity(
+    { ...geyser, count: geyser.eruptions.map(() => 1) },
+    { ...base, degree: 9, weights: "count" },
+  );
+  const [low, high] = pluck(mableDensity.predict(fit, undefined, { at: [2, 4] }), "density").map(Math.log);
+  const weighted = mableDensity.score(fit, { eruptions: [2, 4, 9], count: [3, 1, 0] });
+  expectClose(weighted.statistics.meanLogLik, (3 * low + high) / 4);
+  const unweighted = mableDensity.score(fit, { eruptions: [2, 4] });
+  expectClose(unweighted.statistics.meanLogLik, (low + high) / 2);
+  expect(unweighted.notes.join()).toMatch(/counts once/);
+});

@@ -51,3 +51,12 @@ test.each([true, false])(
     expect(fit.covariance.matrix[0].slice(0, 3).map(Number.isNaN)).toEqual([false, true, false]);
   },
 );
+
+test("the score weights held-out rows as the fit did", () => {
+  const fit = semiStructuredVi({ ...small, count: small.x.map(() => 1) }, { ...brief, weights: "count" });
+  const rows = { y: [1, 0], x: [0.5, -1], p6: [1, 0], p7: [1, 0], count: [3, 1] };
+  const [first, second] = pluck(semiStructuredVi.predict(fit, rows), "estimate");
+  const { meanLogLik, brier } = semiStructuredVi.score(fit, rows).statistics;
+  expectClose(meanLogLik, (3 * Math.log(first) + Math.log(1 - second)) / 4);
+  expectClose(brier, (3 * (1 - first) ** 2 + second ** 2) / 4);
+});

@@ -1,15 +1,16 @@
 import { dot, rowOf } from "@estimand/core-linalg";
 import {
   applyDesign,
-  Frame,
   matchLevels,
   parseExpression,
   print,
   recipeVariables,
   type DesignRecipe,
   type Expression,
+  type Frame,
   type Table,
 } from "@estimand/formula";
+import { scoringFrame } from "@estimand/modelling";
 import { scaleInputs, type InputScaling } from "@estimand/neural";
 import { logistic, mean, sample, summariseDraws } from "@estimand/probability";
 import {
@@ -38,7 +39,7 @@ export interface SemiStructuredModel {
   level: number;
 }
 
-type Fit = Result<SemiStructuredModel, { level: number }>;
+type Fit = Result<SemiStructuredModel, { level: number; weights?: string }>;
 
 export function readEvents(frame: Frame, response: Expression, levels?: string[]): Float64Array {
   if (levels) return Float64Array.from(matchLevels(frame, frame.factor(response), levels, print(response)));
@@ -76,9 +77,9 @@ export function predictRisk(fit: Fit, table: Table | undefined): Partial<RiskRow
 
 export function scoreRisk(fit: Fit, table: Table): Score {
   const response = parseExpression(fit.model.response);
-  const frame = new Frame(table, [response, ...covariatesOf(fit.model)]);
+  const frame = scoringFrame(table, [response, ...covariatesOf(fit.model)], fit.options.weights);
   const y = readEvents(frame, response, fit.model.levels);
   const at = probabilityDraws(fit, frame);
   const probabilities = Array.from(y, (_, i) => mean(at(i))).map((p) => [1 - p, p]);
-  return { n: frame.n, dropped: frame.dropped, ...presentCalibration(probabilities, y) };
+  return { n: frame.n, dropped: frame.dropped, ...presentCalibration(probabilities, y, undefined, frame.weights) };
 }

@@ -1,5 +1,6 @@
 // The one `predict` and `score` of every density estimator.
 import { isCall, listSome, parseExpression, quote, type Expression, type Frame, type Table } from "@estimand/formula";
+import { scoringFrame } from "@estimand/modelling";
 import { mean, Random, sample } from "@estimand/probability";
 import {
   InputError,
@@ -77,10 +78,13 @@ function pointRow(law: FittedLaw, x: number): PointRow {
 }
 
 /** New rows hold values or, where the variable is `cbind(from, to)`, bins. */
-function readNewRows(variable: string, table: Table | undefined): { frame: Frame; x: Float64Array; to?: Float64Array } {
+function readNewRows(
+  variable: string,
+  frameOf: (parts: Expression[]) => Frame,
+): { frame: Frame; x: Float64Array; to?: Float64Array } {
   const expression = parseExpression(variable);
   const parts: Expression[] = isCall(expression, "cbind") ? expression.args : [expression];
-  const frame = predictionFrame(table, parts);
+  const frame = frameOf(parts);
   const [x, to] = parts.map((part) => frame.numbers(part, { infinite: parts.length > 1 }));
   if (to) frame.expectEach(to, (end, i) => end > x[i], "bad-interval", "the bin must end above its start");
   return { frame, x, to };
@@ -109,7 +113,7 @@ export function predictDensity(
     return forEachLaw(laws, (law) => Array.from({ length: draws }, () => ({ x: law.draw(random) })));
   }
   if (at) return forEachLaw(laws, (law) => at.map((x) => pointRow(law, x)));
-  const { frame, x, to } = readNewRows(variable, table);
+  const { frame, x, to } = readNewRows(variable, (parts) => predictionFrame(table, parts));
   return predictEachRow<Predicted>(frame, (i) =>
     forEachLaw<Predicted>(laws, (law) => [
       to ? { from: x[i], to: to[i], probability: binProbability(law, x[i], to[i]) } : pointRow(law, x[i]),
@@ -119,11 +123,7 @@ export function predictDensity(
 
 /** The mean log density of held-out rows. `weights` is the fit's option of that name. */
 export function scoreDensity(law: FittedLaw, variable: string, table: Table, weights?: string): Score {
-  const { frame, x, to } = readNewRows(variable, table);
-  if (frame.n === 0) throw new InputError("no-rows", `No row has a value of ${variable} to score.`);
+  const { frame, x, to } = readNewRows(variable, (parts) => scoringFrame(table, parts, weights));
   const logLiks = sample(frame.n, (i) => Math.log(to ? binProbability(law, x[i], to[i]) : law.density(x[i]).value));
-  const counts = weights === undefined ? undefined : frame.numbers(parseExpression(weights));
-  const isCounted = (_: number, i: number): boolean => !counts || counts[i] > 0;
-  const meanLogLik = mean(logLiks.filter(isCounted), counts?.filter(isCounted));
-  return { n: frame.n, dropped: frame.dropped, statistics: { meanLogLik } };
+  return { n: frame.n, dropped: frame.dropped, statistics: { meanLogLik: mean(logLiks, frame.weights) } };
 }
