@@ -34,7 +34,8 @@ test("faults are named", () => {
   const { data, options } = simulate(semiStructuredVi, { n: 100 });
   expect(() => semiStructuredVi(data, { ...options, image: [3, 3] })).toThrow(/9 values/);
   expect(() => semiStructuredVi(data, { ...options, nonlinear: "~ x + p1" })).toThrow(/both hold x/);
-  expect(() => semiStructuredVi(data, { ...options, formula: "p1 ~ x" })).toThrow(/must be 0 or 1/);
+  expect(() => semiStructuredVi(data, { ...options, formula: "p1 ~ x" })).toThrow(/must have two levels/);
+  expect(() => semiStructuredVi(data, { ...options, case: 2 })).toThrow(/y is never "2"/);
 });
 
 test.each([true, false])(
@@ -59,4 +60,19 @@ test("the score weights held-out rows as the fit did", () => {
   const { meanLogLik, brier } = semiStructuredVi.score(fit, rows).statistics;
   expectClose(meanLogLik, (3 * Math.log(first) + Math.log(1 - second)) / 4);
   expectClose(brier, (3 * (1 - first) ** 2 + second ** 2) / 4);
+});
+
+test.each([
+  [["control", "case"], undefined],
+  [["no", "yes"], undefined],
+  [[1, 2], undefined],
+  [["well", "ill"], "ill"],
+  [[1, 0], 0],
+])("a response of %j with the case %s is read as 0 and 1", (levels, given) => {
+  const coded = { ...small, y: Array.from(small.y, (event) => levels[event]) };
+  const fit = semiStructuredVi(coded, { ...brief, case: given });
+  const plain = semiStructuredVi(small, brief);
+  expect(fit.coefficients).toEqual(plain.coefficients);
+  expect(fit.notes).toContain(`The event is y = ${levels[1]}.`);
+  expect(semiStructuredVi.score(fit, coded).statistics).toEqual(semiStructuredVi.score(plain, small).statistics);
 });

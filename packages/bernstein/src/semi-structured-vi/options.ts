@@ -1,4 +1,4 @@
-import { crossFitOptions, learningRateOption, weightDecayOption, widthsSchema } from "@estimand/modelling";
+import { caseOption, crossFitOptions, learningRateOption, weightDecayOption, widthsSchema } from "@estimand/modelling";
 import {
   formulaOption,
   imageOption,
@@ -16,6 +16,7 @@ const { folds, epochs, patience } = crossFitOptions({ folds: 5, epochs: 500, pat
 export const options = {
   formula: formulaOption("malignant ~ age + sex"),
   nonlinear: z.string().describe("The network's inputs, like ~ . for every other column"),
+  case: caseOption,
   image: imageOption,
   hidden: widthsSchema.default([32]).describe("Widths of the network's dense layers; 0 for none"),
   priorSd: z

@@ -26,7 +26,7 @@ import type { RiskRow } from "./outputs";
 
 export interface SemiStructuredModel {
   response: string;
-  /** Of a response that is text; the second is the event. */
+  /** The control and then the case; absent where they are 0 and 1. */
   levels?: string[];
   linear: DesignRecipe;
   /** The intercept, the network's coefficient, and then those of the linear design's columns. */
@@ -41,7 +41,7 @@ export interface SemiStructuredModel {
 
 type Fit = Result<SemiStructuredModel, { level: number; weights?: string }>;
 
-export function readEvents(frame: Frame, response: Expression, levels?: string[]): Float64Array {
+function readEvents(frame: Frame, response: Expression, levels?: string[]): Float64Array {
   if (levels) return Float64Array.from(matchLevels(frame, frame.factor(response), levels, print(response)));
   const y = frame.numbers(response);
   frame.expectEach(y, (value) => value === 0 || value === 1, "bad-response", `${print(response)} must be 0 or 1`);

@@ -14,11 +14,10 @@ import {
   type Formula,
   type Table,
 } from "@estimand/formula";
-import { weightsOf } from "@estimand/modelling";
+import { readCases, weightsOf } from "@estimand/modelling";
 import { inputScaling, scaleInputs, type InputScaling } from "@estimand/neural";
 import { estimableCovariates, expectImage, type Covariates, type FitContext } from "@estimand/registry";
 import type { SemiOptions } from "./options";
-import { readEvents } from "./predict";
 import type { Problem } from "./solve";
 
 const FEWEST_EVENTS_A_FOLD = 2;
@@ -45,15 +44,21 @@ function readFormulas(table: Table, { formula, nonlinear, weights }: SemiOptions
   throw new InputError("bad-formula", `The formula and nonlinear each need columns of their own${overlap}.`);
 }
 
+/** Zeros and ones need no levels, unless the case is given. */
+function readResponse(frame: Frame, response: Expression, given: SemiOptions["case"]): Pick<Outcomes, "y" | "levels"> {
+  const column = frame.column(response);
+  if (given === undefined && column.kind === "numeric" && column.values.every((value) => value === 0 || value === 1))
+    return { y: frame.numbers(response) };
+  const { classes, isCase } = readCases(frame, response, given);
+  return { y: Float64Array.from(isCase), levels: [classes.control, classes.case] };
+}
+
 export function readOutcomes(table: Table, options: SemiOptions, context: FitContext): Outcomes {
   const formulas = readFormulas(table, options);
   const frame = new Frame(table, formulas.flatMap(variablesOf), options);
   const response = formulas[0].response as Expression;
-  const levels = frame.column(response).kind === "factor" ? frame.factor(response).levels : undefined;
-  if (levels && levels.length !== 2)
-    throw new InputError("bad-response", `${print(response)} must have two levels, but it has ${listSome(levels)}.`);
+  const { y, levels } = readResponse(frame, response, options.case);
   if (levels) context.note(`The event is ${print(response)} = ${levels[1]}.`);
-  const y = readEvents(frame, response, levels);
   const fewest = FEWEST_EVENTS_A_FOLD * options.folds;
   if (Math.min(sum(y), frame.n - sum(y)) < fewest) {
     const message = `Each outcome needs at least ${fewest} rows, and ${sum(y)} of ${frame.n} are events.`;
