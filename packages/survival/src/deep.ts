@@ -6,6 +6,7 @@ export * from "./engine/deep/findings";
 export { RowTerms, takeOutcomes, type Outcomes } from "./engine/deep/likelihood";
 export type { DeepCoxModel } from "./engine/deep/model";
 export * from "./engine/deep/options";
+export type { DeepCoxOutputs } from "./engine/deep/outputs";
 export * from "./engine/deep/predict";
 export { readDeepCohort, type Cohort } from "./engine/deep/read";
 export * from "./engine/deep/simulation";

@@ -1,9 +1,10 @@
 import { INTERCEPT } from "@estimand/formula";
-import { defineEstimator, FitError, type FitContext } from "@estimand/registry";
+import { declareOutputs, defineEstimator, FitError, type FitContext } from "@estimand/registry";
 import { lung } from "../data/datasets";
 import { checkIdentified, warnOfMonotoneLikelihood } from "../engine/regression/checks";
 import { aftFindings } from "./findings";
 import { aftOptions } from "./options";
+import type { AftOutputs } from "./outputs";
 import { predictAft, predictOptions } from "./predict";
 import { readAft, type AftData } from "./read";
 import { simulator } from "./simulator";
@@ -24,6 +25,7 @@ export const aft = defineEstimator({
   citation:
     "Kalbfleisch, J. D. and Prentice, R. L. (2002). The Statistical Analysis of Failure Time Data, 2nd edition. Wiley.",
   options: aftOptions,
+  outputs: declareOutputs<AftOutputs>(),
   example: {
     description: "Survival in advanced lung cancer",
     data: lung,

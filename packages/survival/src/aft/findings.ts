@@ -2,10 +2,12 @@ import {
   argsort,
   dot,
   extent,
+  identity,
   indexRange,
   indicesWhere,
   linspace,
   multiplyVector,
+  propagate,
   quadraticForm,
   submatrix,
   take,
@@ -13,14 +15,14 @@ import {
   toRows,
 } from "@estimand/core-linalg";
 import { INTERCEPT } from "@estimand/formula";
-import { codingOf, rowsUsed, termTestsTitle } from "@estimand/modelling";
+import { codingOf, coefficientCovariance, rowsUsed, termTestsTitle } from "@estimand/modelling";
 import { Random } from "@estimand/probability";
 import {
   chiSquaredTest,
   percent,
   thinLayer,
   waldCoefficient,
-  type Findings,
+  type FindingsOf,
   type Layer,
   type Plot,
 } from "@estimand/registry";
@@ -33,11 +35,32 @@ import { lifeTable, productLimit } from "../engine/risk-sets/product-limit";
 import { survivalOf } from "./laws";
 import type { AftProblem } from "./likelihood";
 import type { AftOptions } from "./options";
+import type { AftOutputs } from "./outputs";
 import { aftSubject, type AftModel } from "./predict";
 import type { AftData } from "./read";
 import type { AftSolution } from "./solve";
 
-export function aftFindings(data: AftData, solution: AftSolution, options: AftOptions): Findings<AftModel> {
+const LOG_SCALE = "log(scale)";
+
+/** Of the intercept at the standardised covariates `origin`, the design's columns, and any ln scale. */
+function wholeCovariance(
+  { design, covariates, problem }: AftData,
+  { covariance }: AftSolution,
+  origin: number[],
+): number[][] {
+  const toOrigin = identity(covariance.rows);
+  toOrigin.data.set(origin);
+  const ofScale = problem.hasScale ? [design.names.length + 1] : [];
+  const kept = [0, ...covariates.kept.map((column) => column + 1), ...ofScale];
+  const count = 1 + design.names.length + ofScale.length;
+  return coefficientCovariance(count, { kept, scale: [1, ...covariates.scale, 1] }, propagate(toOrigin, covariance));
+}
+
+export function aftFindings(
+  data: AftData,
+  solution: AftSolution,
+  options: AftOptions,
+): FindingsOf<AftOutputs, AftModel> {
   const { formula, problem, jacobian, variance } = data;
   const { scale, converged, iterations } = solution;
   const { distribution, level } = options;
@@ -55,7 +78,7 @@ export function aftFindings(data: AftData, solution: AftSolution, options: AftOp
   const { coefficients, terms } = presentSlopes(data, slopes, covariance, level);
   const origin = [1, ...zeroCovariates(model)];
   const interceptError = Math.sqrt(quadraticForm(solution.covariance, [...origin, 0]));
-  const logScale = waldCoefficient("log(scale)", Math.log(scale), Math.sqrt(model.covariance[p + 1][p + 1]), level);
+  const logScale = waldCoefficient(LOG_SCALE, Math.log(scale), Math.sqrt(model.covariance[p + 1][p + 1]), level);
   const logLik = solution.logLik + jacobian;
   const ratioTest = chiSquaredTest("likelihood ratio", 2 * (solution.logLik - solution.nullLogLik), p);
   return {
@@ -65,6 +88,8 @@ export function aftFindings(data: AftData, solution: AftSolution, options: AftOp
       ...coefficients,
       ...(problem.hasScale ? [logScale] : []),
     ],
+    covariance: wholeCovariance(data, solution, origin),
+    termLabels: { [LOG_SCALE]: "Log of the scale" },
     statistics: {
       events: data.ends.events,
       scale,

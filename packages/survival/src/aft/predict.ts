@@ -2,8 +2,9 @@ import { dot, fromRows, quadraticForm, rowOf } from "@estimand/core-linalg";
 import { parseExpression, recipeVariables, type Table } from "@estimand/formula";
 import { codeRows, type Coding } from "@estimand/modelling";
 import { normalCritical } from "@estimand/probability";
-import { predictEachRow, predictionFrame, probabilitiesOption, timesOption, type Row } from "@estimand/registry";
+import { predictEachRow, predictionFrame, probabilitiesOption, timesOption } from "@estimand/registry";
 import { expectOneQuestion, type CurveQuestion } from "../engine/curves/hazard-estimates";
+import type { QuantileRow } from "../engine/curves/step-curve";
 import { LAWS, survivalOf, type Distribution } from "./laws";
 
 /** The coefficients are on the standardised covariates, with the intercept first. */
@@ -48,13 +49,28 @@ export const predictOptions = {
   probabilities: probabilitiesOption("Give these quantiles of the event time; by default, the median"),
 };
 
-export function predictAft(model: AftModel, level: number, table: Table | undefined, asked: CurveQuestion): Row[] {
+export type AftPrediction = Partial<QuantileRow> & {
+  /** With `times`. */
+  time?: number;
+  survival?: number;
+  /** Of the survival, or of the quantile. */
+  stdError?: number;
+  /** With quantiles: the location of log time. */
+  linearPredictor?: number;
+};
+
+export function predictAft(
+  model: AftModel,
+  level: number,
+  table: Table | undefined,
+  asked: CurveQuestion,
+): AftPrediction[] {
   expectOneQuestion(asked);
   const offsets = model.offset.expressions.map(parseExpression);
   const frame = predictionFrame(table, [...recipeVariables(model.recipe), ...offsets]);
   const x = codeRows(frame, model);
   const offset = frame.total(offsets);
-  return predictEachRow(frame, (i) => {
+  return predictEachRow<AftPrediction>(frame, (i) => {
     const subject = aftSubject(model, rowOf(x, i), offset?.[i] ?? 0, level);
     if (asked.times) return asked.times.map((time) => ({ time, ...subject.survival(time) }));
     return (asked.probabilities ?? [0.5]).map((probability) => {

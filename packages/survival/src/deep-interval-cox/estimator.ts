@@ -1,10 +1,11 @@
-import { defineEstimator, formulaOption, simulatedData } from "@estimand/registry";
+import { declareOutputs, defineEstimator, formulaOption, simulatedData } from "@estimand/registry";
 import { trainMember } from "../engine/deep/cross-fit";
 import { fitDeepEffects, fitFixedEffects, orthogonalise, planLearning } from "../engine/deep/effects";
 import { deepCoxFindings } from "../engine/deep/findings";
 import { deepCoxOptions } from "../engine/deep/options";
 import { deepCoxPredictOptions, predictDeepCox, scoreDeepCox } from "../engine/deep/predict";
 import { readDeepCohort } from "../engine/deep/read";
+import type { DeepIntervalCoxOutputs } from "./outputs";
 import { simulator } from "./simulator";
 
 const LIKE = "Surv(left, right, type = 'interval2') ~ arm";
@@ -25,6 +26,7 @@ export const deepIntervalCox = defineEstimator({
   citation:
     "Du, M., Wu, Q., Tong, X. and Zhao, X. (2024). Deep learning for regression analysis of interval-censored data. Electronic Journal of Statistics 18, 4292-4321.",
   options: { formula: formulaOption(LIKE), ...deepCoxOptions },
+  outputs: declareOutputs<DeepIntervalCoxOutputs>(),
   example: {
     description:
       "A treatment with a log hazard ratio of 1, given more often to those at high risk; a linear adjustment finds about 1.5",

@@ -1,4 +1,4 @@
-import { defineEstimator, replicates, type Replicates, type Work } from "@estimand/registry";
+import { declareOutputs, defineEstimator, replicates, type Replicates, type Work } from "@estimand/registry";
 import { pbcseq } from "../data/datasets";
 import type { StepEstimate } from "../engine/intervals/maximise";
 import { transformationFindings } from "../engine/transformation/findings";
@@ -8,6 +8,7 @@ import type { BootstrapState } from "../engine/transformation/solve";
 import { checkMarkerModels } from "./checks";
 import { inducedFindings } from "./findings";
 import { inducedOptions } from "./options";
+import type { InducedOutputs } from "./outputs";
 import { prepareHazard, readInduced } from "./read";
 import { simulator } from "./simulator";
 import { bootstrap, fitMarkerModels } from "./solve";
@@ -28,6 +29,7 @@ export const inducedHazardCox = defineEstimator({
   citation:
     "Cheng, G. (2024). Stratified Semiparametric Regression Analysis of Partly Interval Censored Failure Time Data with Missing and Mis-Measured Longitudinal Covariates. PhD dissertation, University of North Carolina at Charlotte, chapter 3.",
   options: inducedOptions,
+  outputs: declareOutputs<InducedOutputs>(),
   example: {
     description: "Death in primary biliary cirrhosis, by current bilirubin",
     data: pbcseq,

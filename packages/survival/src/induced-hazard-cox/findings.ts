@@ -1,18 +1,19 @@
 import { diagonalOf, dot, extent, linspace, quadraticForm, toArray, toRows } from "@estimand/core-linalg";
 import { print } from "@estimand/formula";
 import type { MixedModelFit } from "@estimand/optim";
-import { drawnIndices, waldCoefficient, type Findings, type Layer, type Plot, type Row } from "@estimand/registry";
+import { drawnIndices, waldCoefficient, type FindingsOf, type Layer, type Plot } from "@estimand/registry";
 import { byGroup } from "../engine/curves/groups";
 import { limitSeries, MOST_CURVES } from "../engine/curves/survival-plot";
 import { timeLabel } from "../engine/risk-sets/follow-up";
 import type { TransformationFindings } from "../engine/transformation/findings";
 import type { IntervalCoxModel } from "../engine/transformation/model";
 import type { InducedOptions } from "./options";
+import type { InducedOutputs, MarkerTables } from "./outputs";
 import type { InducedData, Marker } from "./read";
 
 type GroupModel = MixedModelFit & { group: string };
 
-function markerTables({ names, center, unit }: Marker, models: GroupModel[]): Record<string, Row[]> {
+function markerTables({ names, center, unit }: Marker, models: GroupModel[]): MarkerTables {
   return {
     markerEffects: byGroup(models, ({ fixed, randomCovariance }) => {
       const variances = diagonalOf(randomCovariance);
@@ -69,7 +70,7 @@ export function inducedFindings(
   data: InducedData,
   fits: MixedModelFit[],
   options: InducedOptions,
-): Findings<IntervalCoxModel> {
+): FindingsOf<InducedOutputs, IntervalCoxModel> {
   const models = fits.map((fit, g) => ({ ...fit, group: data.markerGroups[g] }));
   const name = print(data.formula.terms[0][0]);
   return {

@@ -1,5 +1,5 @@
 import { check } from "@estimand/modelling";
-import { defineEstimator, replicates, type FitContext } from "@estimand/registry";
+import { declareOutputs, defineEstimator, replicates, type FitContext } from "@estimand/registry";
 import { breastCosmesis } from "../data/datasets";
 import { EXACT, type Support } from "../engine/intervals/support";
 import { transformationFindings } from "../engine/transformation/findings";
@@ -7,6 +7,7 @@ import { fitTransformation } from "../engine/transformation/fit";
 import { predictIntervalCox, predictOptions } from "../engine/transformation/predict";
 import { intervalCoxFindings } from "./findings";
 import { intervalCoxOptions } from "./options";
+import type { IntervalCoxOutputs } from "./outputs";
 import { readIntervalCox } from "./read";
 import { simulator } from "./simulator";
 import { bootstrap, chooseTransformation, GRID, type Choice } from "./solve";
@@ -28,6 +29,7 @@ export const intervalCox = defineEstimator({
   citation:
     "Cheng, G. (2024). Stratified Semiparametric Regression Analysis of Partly Interval Censored Failure Time Data with Missing and Mis-Measured Longitudinal Covariates. PhD dissertation, University of North Carolina at Charlotte.",
   options: intervalCoxOptions,
+  outputs: declareOutputs<IntervalCoxOutputs>(),
   example: {
     description: "Months to breast retraction, with and without chemotherapy",
     data: breastCosmesis,
@@ -65,9 +67,10 @@ function checkChoice({ r, logLiks }: Choice, { upper, kind }: Support, context: 
     message: `The likelihood is still rising at transformation ${r}, the end of the search. Try larger values by hand.`,
   });
   const exactPoints = upper.filter((_, i) => kind[i] === EXACT);
-  check(context, "few tied exact times", exactPoints.length <= HEAVY_TIES * new Set(exactPoints).size, {
-    code: "tied-exact-times",
-    message: "The exact times are heavily tied, which distorts the choice of transformation. Set exactTimes to mass.",
-  });
+  if (exactPoints.length > 0)
+    check(context, "few tied exact times", exactPoints.length <= HEAVY_TIES * new Set(exactPoints).size, {
+      code: "tied-exact-times",
+      message: "The exact times are heavily tied, which distorts the choice of transformation. Set exactTimes to mass.",
+    });
   context.note("Errors and tests take the chosen transformation as known.");
 }

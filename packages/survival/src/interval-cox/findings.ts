@@ -1,8 +1,9 @@
-import type { Findings, Plot } from "@estimand/registry";
+import type { FindingsOf, Plot } from "@estimand/registry";
 import { BRACKETS } from "../engine/intervals/read";
 import type { TransformationFindings } from "../engine/transformation/findings";
 import type { IntervalCoxModel } from "../engine/transformation/model";
 import type { IntervalCoxOptions } from "./options";
+import type { IntervalCoxOutputs } from "./outputs";
 import { GRID, type Choice } from "./solve";
 
 function choicePlot({ r, logLiks }: Choice): Plot {
@@ -20,7 +21,7 @@ export function intervalCoxFindings(
   shared: TransformationFindings,
   choice: Choice | undefined,
   { closed }: IntervalCoxOptions,
-): Findings<IntervalCoxModel> {
+): FindingsOf<IntervalCoxOutputs, IntervalCoxModel> {
   const { transformation: r, strata } = shared.model;
   const name =
     ["proportional hazards model", "proportional odds model"][r] ?? `logarithmic transformation model with r = ${r}`;

@@ -1,6 +1,6 @@
 import { sum } from "@estimand/core-linalg";
 import { check } from "@estimand/modelling";
-import { defineEstimator, timesOption, type FitContext } from "@estimand/registry";
+import { declareOutputs, defineEstimator, timesOption, type FitContext } from "@estimand/registry";
 import { lung } from "../data/datasets";
 import { predictByGroup } from "../engine/curves/groups";
 import { withLimits, type GroupCurve } from "../engine/curves/step-curve";
@@ -8,6 +8,7 @@ import { MOST_CURVES } from "../engine/curves/survival-plot";
 import { checkCounts } from "../engine/regression/checks";
 import { estimatesAt, kaplanMeierFindings } from "./findings";
 import { kaplanMeierOptions } from "./options";
+import type { KaplanMeierOutputs } from "./outputs";
 import { readKaplanMeier, type KaplanMeierData } from "./read";
 import { simulator } from "./simulator";
 import { estimateCurve } from "./solve";
@@ -26,6 +27,7 @@ export const kaplanMeier = defineEstimator({
   citation:
     "Kaplan, E. L. and Meier, P. (1958). Nonparametric estimation from incomplete observations. Journal of the American Statistical Association 53, 457-481.",
   options: kaplanMeierOptions,
+  outputs: declareOutputs<KaplanMeierOutputs>(),
   example: {
     description: "Survival in advanced lung cancer, by sex",
     data: lung,

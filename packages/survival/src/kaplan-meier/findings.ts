@@ -1,7 +1,7 @@
 import { countAtMost, sum } from "@estimand/core-linalg";
 import { rowsUsed } from "@estimand/modelling";
-import { percent, waldCoefficient, type Findings, type FitContext, type Layer, type Row } from "@estimand/registry";
-import { byGroup } from "../engine/curves/groups";
+import { percent, waldCoefficient, type FindingsOf, type FitContext, type Layer } from "@estimand/registry";
+import { byGroup, type Grouped } from "../engine/curves/groups";
 import type { Estimates } from "../engine/curves/hazard-estimates";
 import { stepLayer, stepQuantile, stepQuantiles, type GroupCurve } from "../engine/curves/step-curve";
 import { MOST_CURVES, survivalPlot } from "../engine/curves/survival-plot";
@@ -9,6 +9,7 @@ import { printEach } from "../engine/regression/findings";
 import { timeLabel } from "../engine/risk-sets/follow-up";
 import type { Sample } from "./jackknife";
 import type { KaplanMeierOptions } from "./options";
+import type { KaplanMeierOutputs, RestrictedMeanRow } from "./outputs";
 import type { KaplanMeierData } from "./read";
 import { restrictedMean } from "./solve";
 
@@ -44,7 +45,7 @@ function restrictedMeans(
   curves: GroupCurve[],
   { time, level }: { time: number; level: number },
   context: FitContext,
-): Row[] {
+): Grouped<RestrictedMeanRow> {
   return byGroup(curves, (curve, g) => {
     const { mean, stdError } = restrictedMean(curve, samples[g], method, origin, time);
     if (Number.isNaN(mean))
@@ -67,7 +68,7 @@ export function kaplanMeierFindings(
   curves: GroupCurve[],
   options: KaplanMeierOptions,
   context: FitContext,
-): Findings<{ grouping: string[]; curves: GroupCurve[] }> {
+): FindingsOf<KaplanMeierOutputs, { grouping: string[]; curves: GroupCurve[] }> {
   const { frame, followUp, groups, codes, samples, origin } = data;
   const { level, interval, probabilities = [0.25, 0.5, 0.75], restrictedMean: limit } = options;
   const { name, variance } = ESTIMATES[options.estimate];

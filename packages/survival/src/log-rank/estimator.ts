@@ -1,9 +1,10 @@
 import { InputError } from "@estimand/formula";
 import { check } from "@estimand/modelling";
-import { defineEstimator, type FitContext } from "@estimand/registry";
+import { declareOutputs, defineEstimator, type FitContext } from "@estimand/registry";
 import { lung } from "../data/datasets";
 import { logRankFindings } from "./findings";
 import { logRankOptions } from "./options";
+import type { LogRankOutputs } from "./outputs";
 import { readLogRank } from "./read";
 import { simulator } from "./simulator";
 import { solveLogRank, type LogRank } from "./solve";
@@ -25,6 +26,7 @@ export const logRank = defineEstimator({
   citation:
     "Harrington, D. P. and Fleming, T. R. (1982). A class of rank test procedures for censored survival data. Biometrika 69, 553-566.",
   options: logRankOptions,
+  outputs: declareOutputs<LogRankOutputs>(),
   example: {
     description: "Survival in advanced lung cancer, by sex",
     data: lung,

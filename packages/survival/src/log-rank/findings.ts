@@ -1,16 +1,17 @@
 import { sum, take } from "@estimand/core-linalg";
 import { rowsUsed, weightsOf } from "@estimand/modelling";
-import { chiSquaredTest, thinLayer, type Findings } from "@estimand/registry";
+import { chiSquaredTest, thinLayer, type FindingsOf } from "@estimand/registry";
 import { rowsByGroup } from "../engine/curves/groups";
 import { stepLayer, withLimits } from "../engine/curves/step-curve";
 import { MOST_CURVES, survivalPlot } from "../engine/curves/survival-plot";
 import { printEach } from "../engine/regression/findings";
 import { timeLabel } from "../engine/risk-sets/follow-up";
 import { lifeTable, productLimit } from "../engine/risk-sets/product-limit";
+import type { LogRankOutputs } from "./outputs";
 import type { LogRankData } from "./read";
 import type { LogRank } from "./solve";
 
-export function logRankFindings(data: LogRankData, test: LogRank, rho: number): Findings<object> {
+export function logRankFindings(data: LogRankData, test: LogRank, rho: number): FindingsOf<LogRankOutputs, object> {
   const { formula, frame, followUp, groups, codes } = data;
   const counts = weightsOf(frame);
   const rows = rowsByGroup(codes, groups, followUp.order);

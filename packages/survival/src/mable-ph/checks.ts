@@ -33,8 +33,9 @@ export function checkMablePh(
     context.warn("paper-variance", "The paper's standard errors treat the baseline as known, and are too small.");
   checkCounts(data.frame, context);
   const diverging = fit.diverging.map((j) => design.names[covariates.kept[j]]);
+  if (slopes.length === 0 || fixed) return [];
   warnOfMonotoneLikelihood(diverging, context);
-  if (slopes.length === 0 || fixed || diverging.length > 0) return [];
+  if (diverging.length > 0) return [];
   const own = slopeCoefficients(design.names, covariates, slopes, slopeCovariance, options.level);
   return compareWithSemiparametric(data, own, options.level, context);
 }
@@ -67,6 +68,7 @@ function compareWithSemiparametric(
     return { term, estimate, stdError, lower, upper, gap: (own[j].estimate - estimate) / stdError };
   });
   const parted = rows.filter(({ gap }) => Math.abs(gap) > WIDEST_GAP).map(({ term }) => term);
+  if (rows.every(({ gap }) => Number.isNaN(gap))) return rows;
   check(context, "agrees with the semiparametric fit", parted.length === 0, {
     code: "differs-from-semiparametric",
     message: () =>

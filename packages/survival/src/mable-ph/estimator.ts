@@ -1,9 +1,10 @@
-import { defineEstimator } from "@estimand/registry";
+import { declareOutputs, defineEstimator } from "@estimand/registry";
 import { breastCosmesis } from "../data/datasets";
 import { checkMablePh } from "./checks";
 import { fitAtChosenDegree } from "./degree";
 import { mablePhFindings } from "./findings";
 import { mablePhOptions } from "./options";
+import type { MablePhOutputs } from "./outputs";
 import { predictMablePh, predictOptions } from "./predict";
 import { readMablePh } from "./read";
 import { simulator } from "./simulator";
@@ -25,6 +26,7 @@ export const mablePh = defineEstimator({
   citation:
     "Guan, Z. (2021). Maximum approximate Bernstein likelihood estimation in proportional hazard model for interval-censored data. Statistics in Medicine 40, 758-778.",
   options: mablePhOptions,
+  outputs: declareOutputs<MablePhOutputs>(),
   example: {
     description: "Months to breast retraction after radiotherapy, with or without chemotherapy",
     data: breastCosmesis,

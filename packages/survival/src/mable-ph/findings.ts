@@ -1,13 +1,14 @@
 import type { DegreeReport } from "@estimand/bernstein/engine";
 import { extent, linspace, toArray, toRows } from "@estimand/core-linalg";
 import { codingOf, rowsUsed, slopeFindings } from "@estimand/modelling";
-import { percent, type Findings, type Layer, type Plot } from "@estimand/registry";
+import { percent, type FindingsOf, type Layer, type Plot } from "@estimand/registry";
 import { profileRows } from "../engine/curves/profiles";
 import { smoothLayer, survivalPlot } from "../engine/curves/survival-plot";
 import { waldTests } from "../engine/regression/findings";
 import { timeLabel } from "../engine/risk-sets/follow-up";
 import type { SemiparametricRow } from "./checks";
 import type { MablePhOptions } from "./options";
+import type { MablePhOutputs } from "./outputs";
 import { smoothCurves, type MablePhModel } from "./predict";
 import type { MablePhData } from "./read";
 import type { FittedPh } from "./solve";
@@ -55,7 +56,7 @@ export function mablePhFindings(
   fit: FittedPh,
   { path, semiparametric }: { path: DegreeReport; semiparametric: SemiparametricRow[] },
   options: MablePhOptions,
-): Findings<MablePhModel> {
+): FindingsOf<MablePhOutputs, MablePhModel> {
   const { design, covariates, horizon, fixed } = data;
   const { degree, slopes, slopeCovariance, logLik, converged, iterations, gap } = fit;
   const model: MablePhModel = {

@@ -4,16 +4,10 @@ import { recipeVariables, type Table } from "@estimand/formula";
 import { codeRows, type Coding } from "@estimand/modelling";
 import { findRoot, supportOf } from "@estimand/optim";
 import { normalCritical } from "@estimand/probability";
-import {
-  predictEachRow,
-  predictionFrame,
-  probabilitiesOption,
-  timesOption,
-  type OptionsOut,
-  type Row,
-} from "@estimand/registry";
+import { predictEachRow, predictionFrame, probabilitiesOption, timesOption, type OptionsOut } from "@estimand/registry";
 import { expectOneQuestion } from "../engine/curves/hazard-estimates";
 import { survivalLimits } from "../engine/curves/intervals";
+import type { QuantileRow } from "../engine/curves/step-curve";
 
 /** Slopes and the anchor are on the standardised covariates. */
 export interface MablePhModel extends Coding {
@@ -28,12 +22,20 @@ export interface MablePhModel extends Coding {
   covariance: number[][];
 }
 
-export interface SmoothEstimates extends Row {
+type SmoothEstimates = {
   survival: number;
+  stdError: number;
   lower: number;
   upper: number;
+  density: number;
   hazard: number;
-}
+  cumulativeHazard: number;
+  /** Whether the time is past the horizon. */
+  extrapolated: boolean;
+};
+
+/** Estimates with `times`, and otherwise quantiles. */
+export type MablePhPrediction = Partial<{ time: number } & SmoothEstimates & QuantileRow>;
 
 /** A subject's curves. Past the horizon the baseline goes on at its last hazard (Guan 2021, eqs. 4-5), with no interval. */
 export function smoothCurves(model: MablePhModel, x: Float64Array, level: number): (time: number) => SmoothEstimates {
@@ -76,7 +78,7 @@ export function smoothCurves(model: MablePhModel, x: Float64Array, level: number
 }
 
 /** The time by which a share `probability` have had the event, with limits read off the band; NaN past the horizon. */
-function smoothQuantile(at: (time: number) => SmoothEstimates, horizon: number, probability: number): Row {
+function smoothQuantile(at: (time: number) => SmoothEstimates, horizon: number, probability: number): QuantileRow {
   const crossing = (series: "survival" | "lower" | "upper"): number =>
     findRoot((time) => (at(time).survival > 0 ? at(time)[series] : 0) - (1 - probability), 0, horizon, 1e-10 * horizon);
   return { probability, quantile: crossing("survival"), lower: crossing("lower"), upper: crossing("upper") };
@@ -92,11 +94,11 @@ export function predictMablePh(
   level: number,
   table: Table | undefined,
   { times, probabilities }: OptionsOut<typeof predictOptions>,
-): Row[] {
+): MablePhPrediction[] {
   expectOneQuestion({ times, probabilities });
   const frame = predictionFrame(table, recipeVariables(model.recipe));
   const x = codeRows(frame, model);
-  return predictEachRow(frame, (i) => {
+  return predictEachRow<MablePhPrediction>(frame, (i) => {
     const at = smoothCurves(model, rowOf(x, i), level);
     return (
       times?.map((time) => ({ time, ...at(time) })) ??

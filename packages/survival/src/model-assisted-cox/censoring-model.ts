@@ -31,8 +31,8 @@ import {
   type Table,
 } from "@estimand/formula";
 import type { BinomialLink } from "@estimand/optim";
-import { FitError, waldCoefficient, type FitContext, type Row } from "@estimand/registry";
-import { printEach } from "../engine/regression/findings";
+import { FitError, waldCoefficient, type FitContext } from "@estimand/registry";
+import { printEach, type CoefficientRow } from "../engine/regression/findings";
 import {
   fitLinearCensoring,
   fitNonlinearCensoring,
@@ -50,7 +50,11 @@ export interface CensoringModel {
   description: string;
   /** The terms along which events and censored times are set wholly apart. */
   separating: string[];
-  tables: Record<string, Row[]>;
+  tables: {
+    censoringModel: CoefficientRow[];
+    /** Each one tried, the best first. */
+    censoringModels: ModelRow[];
+  };
 }
 
 export interface CensoringPlan {
@@ -93,9 +97,14 @@ function modelRow(link: string, terms: string, { logLik, parameters }: Censoring
   return { link, terms, logLik, aic: 2 * (count - logLik), bic: count * Math.log(rows.length) - 2 * logLik };
 }
 
-function coefficientRows(names: string[], estimates: Float64Array, covariance: Matrix, level: number): Row[] {
+function coefficientRows(
+  names: string[],
+  estimates: Float64Array,
+  covariance: Matrix,
+  level: number,
+): CoefficientRow[] {
   const errors = diagonalOf(covariance).map(Math.sqrt);
-  return names.map((name, j) => ({ ...waldCoefficient(name, estimates[j], errors[j], level) }));
+  return names.map((name, j) => waldCoefficient(name, estimates[j], errors[j], level));
 }
 
 /** Standardises in place, centring only beside an intercept. Returns the map from the new coefficients to the old. */

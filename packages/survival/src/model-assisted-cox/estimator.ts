@@ -1,10 +1,11 @@
-import { defineEstimator } from "@estimand/registry";
+import { declareOutputs, defineEstimator } from "@estimand/registry";
 import { stanford2 } from "../data/datasets";
 import { predictCox, predictOptions } from "../engine/cox/predict";
 import { checkSlopes } from "../engine/regression/checks";
 import { checkCensoringModel } from "./checks";
 import { assistedFindings } from "./findings";
 import { assistedOptions } from "./options";
+import type { AssistedOutputs } from "./outputs";
 import { assistedHazard } from "./predict";
 import { readAssisted } from "./read";
 import { simulator } from "./simulator";
@@ -27,6 +28,7 @@ export const modelAssistedCox = defineEstimator({
   citation:
     "Mondal, S. (2014). Confidence Bands for Survival Curves Using Model Assisted Cox Regression. PhD dissertation, New Jersey Institute of Technology.",
   options: assistedOptions,
+  outputs: declareOutputs<AssistedOutputs>(),
   example: {
     description: "Survival after heart transplantation, by age",
     data: stanford2,

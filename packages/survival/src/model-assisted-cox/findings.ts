@@ -6,7 +6,7 @@ import {
   percent,
   slopeCoefficients,
   type Covariates,
-  type Findings,
+  type FindingsOf,
   type FitContext,
   type Plot,
 } from "@estimand/registry";
@@ -14,12 +14,13 @@ import { presentCurves } from "../engine/cox/findings";
 import type { CoxSolution } from "../engine/cox/solve";
 import { sampleSpan } from "../engine/curves/bands";
 import { profileRows } from "../engine/curves/profiles";
-import { presentSlopes, waldTests } from "../engine/regression/findings";
+import { presentSlopes, waldTests, type CoefficientRow } from "../engine/regression/findings";
 import { timeLabel } from "../engine/risk-sets/follow-up";
 import type { CensoringModel } from "./censoring-model";
 import { compareWithCoxBand, testCensoringFit } from "./checks";
 import type { ResidualPath } from "./cumulative-residuals";
 import type { AssistedOptions } from "./options";
+import type { AssistedOutputs } from "./outputs";
 import { assistedHazard, type AssistedCoxModel } from "./predict";
 import type { AssistedData } from "./read";
 import type { AssistedInference } from "./solve";
@@ -79,7 +80,7 @@ export function assistedFindings(
   fitted: FittedAssisted,
   options: AssistedOptions,
   context: FitContext,
-): Findings<AssistedCoxModel> {
+): FindingsOf<AssistedOutputs, AssistedCoxModel> {
   const { frame, design, covariates, profiles, censoring, solution, ordinary, covariance, missing } = fitted;
   const { slopes, iterations } = solution;
   const { chance } = censoring.fit;
@@ -102,7 +103,7 @@ export function assistedFindings(
   );
   const { terms, ...estimates } = presentSlopes(fitted, slopes, covariance, level);
   const informed = keepCovariates(covariates, ordinary.informed);
-  const cox = slopeCoefficients(design.names, informed, ordinary.slopes, ordinary.covariance, level);
+  const cox: CoefficientRow[] = slopeCoefficients(design.names, informed, ordinary.slopes, ordinary.covariance, level);
   const coxTitle = `Log hazard ratios by ordinary Cox regression${missing > 0 ? ", on the rows whose status is known" : ""}`;
   const isCensoringSettled = censoring.fit.converged || censoring.separating.length > 0;
   return {
@@ -112,7 +113,7 @@ export function assistedFindings(
     tests: [...waldTests(slopes, covariance), ...tests],
     tables: {
       terms,
-      cox: cox.map((row) => ({ ...row })),
+      cox,
       ...censoring.tables,
       censoringFit,
       ...(bands && { bands }),

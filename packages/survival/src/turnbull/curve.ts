@@ -1,6 +1,6 @@
 import { countAtMost, countBelow } from "@estimand/core-linalg";
 import { summariseEach, type Interval } from "@estimand/probability";
-import { replicates, type Row, type Work } from "@estimand/registry";
+import { replicates, type Work } from "@estimand/registry";
 import { gridPoints, type Support } from "../engine/intervals/support";
 import { bootstrap, type BootstrapState } from "./solve";
 
@@ -71,8 +71,10 @@ export function* addLimits(
   });
 }
 
+export type TurnbullEstimates = { survival: number; leastSurvival: number; lower?: number; upper?: number };
+
 /** `survival` lets each mass fall at the end of its interval, and `leastSurvival` at the start. */
-export function estimatesAt(curve: TurnbullCurve, time: number): Row {
+export function estimatesAt(curve: TurnbullCurve, time: number): TurnbullEstimates {
   const fallen = countAtMost(curve.right, time);
   const isKnown = time <= curve.end || curve.survival.at(-1) === 0;
   const after = (values: number[], count: number): number => (isKnown ? (values[count - 1] ?? 1) : NaN);

@@ -1,11 +1,12 @@
 import { check } from "@estimand/modelling";
-import { defineEstimator, timesOption, type FitContext } from "@estimand/registry";
+import { declareOutputs, defineEstimator, timesOption, type FitContext } from "@estimand/registry";
 import { breastCosmesis } from "../data/datasets";
 import { predictByGroup } from "../engine/curves/groups";
 import { MOST_CURVES } from "../engine/curves/survival-plot";
 import { addLimits, curveOf, estimatesAt, type TurnbullCurve } from "./curve";
 import { turnbullFindings } from "./findings";
 import { turnbullOptions } from "./options";
+import type { TurnbullOutputs } from "./outputs";
 import { readTurnbull, type TurnbullData } from "./read";
 import { simulator } from "./simulator";
 import { bootstrap, optimalityGap, solveTurnbull, survivalAfter } from "./solve";
@@ -25,6 +26,7 @@ export const turnbull = defineEstimator({
   citation:
     "Turnbull, B. W. (1976). The empirical distribution function with arbitrarily grouped, censored and truncated data. Journal of the Royal Statistical Society B 38, 290-295.",
   options: turnbullOptions,
+  outputs: declareOutputs<TurnbullOutputs>(),
   example: {
     description: "Months to breast retraction, with and without chemotherapy",
     data: breastCosmesis,

@@ -1,6 +1,6 @@
 import { sum } from "@estimand/core-linalg";
 import { rowsUsed } from "@estimand/modelling";
-import { percent, thinLayer, type Findings, type Layer, type Row } from "@estimand/registry";
+import { percent, thinLayer, type FindingsOf, type Layer } from "@estimand/registry";
 import { byGroup } from "../engine/curves/groups";
 import { roundTimes, stepQuantile } from "../engine/curves/step-curve";
 import { curvePlot, MOST_CURVES } from "../engine/curves/survival-plot";
@@ -10,10 +10,10 @@ import { printEach } from "../engine/regression/findings";
 import { timeLabel } from "../engine/risk-sets/follow-up";
 import { estimatesAt, type TurnbullCurve } from "./curve";
 import type { TurnbullOptions } from "./options";
+import type { TurnbullOutputs, TurnbullQuantile } from "./outputs";
 import type { TurnbullData } from "./read";
 
-/** A quantile is known only to lie between `earliest` and `quantile`. */
-function quantileOf({ left, right, survival, end, limits }: TurnbullCurve, probability: number): Row {
+function quantileOf({ left, right, survival, end, limits }: TurnbullCurve, probability: number): TurnbullQuantile {
   const [earliest, quantile] = [left, right].map(
     (time) => stepQuantile({ time, survival, lower: [], upper: [], end }, probability).quantile,
   );
@@ -33,7 +33,9 @@ function curveLayers(curve: TurnbullCurve): Layer[] {
   if (!limits) return [most, least];
   const x = [...new Set([0, ...limits.time, ...most.x])].sort((a, b) => a - b);
   const rows = x.map((time) => estimatesAt(curve, time));
-  const [y, lower, upper] = ["survival", "lower", "upper"].map((name) => rows.map((row) => Number(row[name])));
+  const [y, lower, upper] = (["survival", "lower", "upper"] as const).map((name) =>
+    rows.map((row) => row[name] ?? NaN),
+  );
   return [{ ...most, x, y, lower, upper }, least];
 }
 
@@ -42,7 +44,7 @@ export function turnbullFindings(
   curves: TurnbullCurve[],
   { logLik, converged, iterations, gap }: StepFit,
   { times = roundTimes(support.ends), probabilities = [0.5], bootstrap, level, closed }: TurnbullOptions,
-): Findings<{ grouping: string[]; curves: TurnbullCurve[] }> {
+): FindingsOf<TurnbullOutputs, { grouping: string[]; curves: TurnbullCurve[] }> {
   const shading = bootstrap > 0 ? ` Shading is the approximate pointwise ${percent(level)} interval.` : "";
   const caption = `Any curve between the solid and the dashed one fits the data equally well.${shading}`;
   const layers = curves.slice(0, MOST_CURVES).flatMap(curveLayers);

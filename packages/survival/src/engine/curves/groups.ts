@@ -25,11 +25,11 @@ export function predictByGroup<Curve extends { group: string }, Of extends Row>(
   { grouping, curves }: { grouping: string[]; curves: Curve[] },
   table: Table | undefined,
   rowsOf: (curve: Curve) => Of[],
-): Row[] {
+): (Row & Partial<{ group?: string } & Of>)[] {
   if (!table) return byGroup(curves, rowsOf);
   const variables = grouping.map(parseExpression);
   const frame = predictionFrame(table, variables);
   const groups = curves.map(({ group }) => group);
   const codes = matchLevels(frame, frame.groups(variables), groups, "the group");
-  return predictEachRow(frame, (i) => byGroup([curves[codes[i]]], rowsOf));
+  return predictEachRow<{ group?: string } & Of>(frame, (i) => byGroup([curves[codes[i]]], rowsOf));
 }

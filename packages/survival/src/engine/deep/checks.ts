@@ -35,7 +35,7 @@ export function checkEffects(
   const running = divergingParameters({ step: fit.step, x: fit.parameters });
   const variances = diagonalOf(covariance).subarray(anchor.cols);
   const diverging = terms.filter((_, j) => running.includes(anchor.cols + j) || variances[j] > FLAT_VARIANCE);
-  warnOfMonotoneLikelihood(diverging, context);
+  if (terms.length > 0) warnOfMonotoneLikelihood(diverging, context);
   checkIdentified(
     covariance,
     "The data do not separate the coefficients from the rest of the model, so there are no standard errors.",
@@ -46,10 +46,11 @@ export function checkEffects(
     sum(weights.filter((_, i) => cohort.right[i] < Infinity)),
     sum(weights.filter((_, i) => cohort.left[i] > 0)),
   );
-  check(context, "enough events for the slopes", informative >= LEAST_ROWS_A_SLOPE * problem.x.cols, {
-    code: "few-events",
-    message: `The model has ${problem.x.cols} slopes, and only ${informative} subjects have an event or are known to be free of one for a time. Estimates will be too large and intervals too short: use fewer covariates.`,
-  });
+  if (problem.x.cols > 0)
+    check(context, "enough events for the slopes", informative >= LEAST_ROWS_A_SLOPE * problem.x.cols, {
+      code: "few-events",
+      message: `The model has ${problem.x.cols} slopes, and only ${informative} subjects have an event or are known to be free of one for a time. Estimates will be too large and intervals too short: use fewer covariates.`,
+    });
   if (cohort.linear.cols > 0) checkOverlap(cohort, effects, terms, context);
   checkBaselineRises(cohort, fit.parameters, context);
 }
@@ -103,8 +104,9 @@ function checkBaselineRises({ left, right, spline }: Cohort, parameters: Float64
   if (!left.every((end, i) => end === 0 || right[i] === Infinity)) return;
   const times = lastTimes({ left, right }).filter((time) => time > 0);
   const [early, late] = [0.1, 0.9].map((share) => quantile(times, share));
+  if (!(late > early)) return;
   const rise = logCumulativeHazard(spline, parameters, late) - logCumulativeHazard(spline, parameters, early);
-  check(context, "rising baseline", !(late > early && rise < LEAST_RISE), {
+  check(context, "rising baseline", !(rise < LEAST_RISE), {
     code: "flat-baseline",
     message:
       "The fitted baseline is flat: the event is no more common at later examinations, and the fit is only a binary regression. " +

@@ -2,16 +2,18 @@ import { indexRange, submatrix, toArray, toRows, type Matrix } from "@estimand/c
 import { print } from "@estimand/formula";
 import { rowsUsed, slopeFindings } from "@estimand/modelling";
 import { mean, roundValues } from "@estimand/probability";
-import { percent, type Findings, type FitContext, type Row } from "@estimand/registry";
+import { percent, type Findings, type FitContext } from "@estimand/registry";
 import { zeroCovariates } from "../curves/profiles";
 import { waldTests } from "../regression/findings";
 import { checkEffects, checkTraining } from "./checks";
 import type { EffectsFit, Learning } from "./effects";
 import { survivalCurves, typicalRow, type DeepCoxModel } from "./model";
 import type { DeepCoxOptions } from "./options";
+import type { DeepCoxOutputs } from "./outputs";
 import { effectPlots, fittedSurvivalPlot, trainingPlot } from "./plots";
 import type { Cohort } from "./read";
 import { covarianceOf } from "./solve";
+import type { TuningRow } from "./tune";
 
 export interface Sides {
   by: string;
@@ -20,7 +22,7 @@ export interface Sides {
 }
 
 export interface DeepCoxFindings {
-  findings: Required<Findings<DeepCoxModel>>;
+  findings: Required<Findings<DeepCoxModel>> & Pick<DeepCoxOutputs, "statistics" | "tables">;
   /** The coefficients on the standardised covariates, and their covariance. */
   slopes: Float64Array;
   covariance: Matrix;
@@ -72,7 +74,10 @@ export function deepCoxFindings(
       knots: Math.max(0, spline.knots.length - 2),
     },
     tests: waldTests(slopes, covariance),
-    tables: { baseline: baselineTable(model, options), ...(learning?.tuning && { tuning: learning.tuning }) },
+    tables: {
+      baseline: baselineTable(model, options),
+      ...(learning?.tuning && { tuning: learning.tuning as TuningRow[] }),
+    },
     plots: [
       fittedSurvivalPlot(model, cohort, options.level, sides?.isAbove),
       ...effectPlots(model, cohort),
@@ -101,7 +106,7 @@ function displayOf(model: DeepCoxModel, learning: Learning | undefined, options:
   };
 }
 
-function baselineTable(model: DeepCoxModel, { times, level }: DeepCoxOptions): Row[] {
+function baselineTable(model: DeepCoxModel, { times, level }: DeepCoxOptions): DeepCoxOutputs["tables"]["baseline"] {
   const at = survivalCurves(model, level)(typicalRow(model, zeroCovariates(model.linear)));
   const [first, last] = model.spline.range;
   return (times ?? (first < last ? roundValues(first, last, 20) : [first])).map((time) => ({ time, ...at(time) }));

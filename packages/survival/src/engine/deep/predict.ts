@@ -24,12 +24,33 @@ import { zeroCovariates } from "../curves/profiles";
 import { isOutside, logCumulativeHazard, logCumulativeHazardSlope } from "./baseline";
 import { designOf, featuresOf } from "./features";
 import { BEFORE, EXACT, kindOf, RowTerms } from "./likelihood";
-import { nonlinearEffects, slopesOf, survivalCurves, typicalRow, type DeepCoxModel } from "./model";
+import {
+  nonlinearEffects,
+  slopesOf,
+  survivalCurves,
+  typicalRow,
+  type DeepCoxModel,
+  type SurvivalEstimates,
+} from "./model";
 import { expectPositiveEnds } from "./read";
 
 export const deepCoxPredictOptions = {
   times: timesOption("Give survival at these times; by default, the linear predictor and the nonlinear effect"),
   probabilities: probabilitiesOption("Give these quantiles of the event time"),
+};
+
+/** Survival has `lower` and `upper` only without networks. */
+export type DeepCoxPrediction = Partial<SurvivalEstimates> & {
+  time?: number;
+  probability?: number;
+  quantile?: number;
+  /** With neither times nor probabilities: against the baseline. */
+  linearPredictor?: number;
+  risk?: number;
+  nonlinearEffect?: number;
+  /** With a change point: what is added to that effect above it, and whether the row is. */
+  nonlinearChange?: number;
+  above?: boolean;
 };
 
 function variablesNeeded({ linear, nonlinear, changePoint }: DeepCoxModel): Expression[] {
@@ -62,7 +83,7 @@ export function predictDeepCox(
   level: number,
   table: Table | undefined,
   { times, probabilities }: OptionsOut<typeof deepCoxPredictOptions>,
-): Row[] {
+): (Row & DeepCoxPrediction)[] {
   expectOneQuestion({ times, probabilities });
   const frame = predictionFrame(table, variablesNeeded(model));
   const { design, nonlinear, isAbove } = codeSubjects(model, frame);
@@ -70,7 +91,7 @@ export function predictDeepCox(
     const curvesOf = survivalCurves(model, level);
     // A network's own error is not in the covariance, so one subject's interval would be too short.
     const hasIntervals = model.adjustment.ensembles.length === 0;
-    return predictEachRow(frame, (i) =>
+    return predictEachRow<DeepCoxPrediction>(frame, (i) =>
       times.map((time) => {
         const { survival, lower, upper, ...rest } = curvesOf(rowOf(design, i))(time);
         return { time, survival, ...(hasIntervals && { lower, upper }), ...rest };
@@ -80,7 +101,7 @@ export function predictDeepCox(
   const slopes = slopesOf(model);
   const predictors = multiplyVector(design, slopes);
   if (probabilities) {
-    return predictEachRow(frame, (i) =>
+    return predictEachRow<DeepCoxPrediction>(frame, (i) =>
       probabilities.map((probability) => {
         const quantile = timeAtLogHazard(model, Math.log(-Math.log1p(-probability)) - predictors[i]);
         return { probability, quantile, extrapolated: isOutside(model.spline, quantile) };
@@ -89,7 +110,7 @@ export function predictDeepCox(
   }
   const { effect, change } = nonlinearEffects(model, nonlinear);
   const ofBaseline = dot(typicalRow(model, zeroCovariates(model.linear)), slopes);
-  return predictEachRow(frame, (i) => ({
+  return predictEachRow<DeepCoxPrediction>(frame, (i) => ({
     linearPredictor: predictors[i] - ofBaseline,
     risk: Math.exp(predictors[i] - ofBaseline),
     nonlinearEffect: effect[i],

@@ -1,5 +1,5 @@
 import type { Random } from "@estimand/probability";
-import { FitError, type Row, type Work } from "@estimand/registry";
+import { FitError, type Work } from "@estimand/registry";
 import type { CrossFit, NetworkSettings } from "./cross-fit";
 
 function drawSettings(given: NetworkSettings, random: Random): NetworkSettings {
@@ -14,13 +14,20 @@ function drawSettings(given: NetworkSettings, random: Random): NetworkSettings {
   };
 }
 
+export type TuningRow = Pick<NetworkSettings, "dropout" | "learningRate" | "weightDecay" | "inputPenalty"> & {
+  /** The widths, with commas between. */
+  hidden: string;
+  meanLogLik: number;
+  chosen: boolean;
+};
+
 /** A random search by held-out likelihood, with the given settings first. Every candidate has the same folds. */
 export function* tuneNetwork(
   given: NetworkSettings,
   count: number,
   random: Random,
   learn: (settings: NetworkSettings) => Work<CrossFit>,
-): Work<{ settings: NetworkSettings; tuning: Row[] }> {
+): Work<{ settings: NetworkSettings; tuning: TuningRow[] }> {
   const candidates = [given, ...Array.from({ length: count }, () => drawSettings(given, random))];
   const losses: number[] = [];
   for (const settings of candidates) {

@@ -39,12 +39,13 @@ export function checkSlopes(
   const covariates = keepInformed(candidates, informed, design.names, context);
   const names = covariates.kept.map((column) => design.names[column]);
   const runaway = diverging.map((j) => names[j]);
-  warnOfMonotoneLikelihood(runaway, context);
+  if (names.length > 0) warnOfMonotoneLikelihood(runaway, context);
   return { covariates, names };
 }
 
 export function checkIdentified({ data }: Matrix, message: string, context: FitContext): void {
-  check(context, "identified parameters", !data.some(Number.isNaN), { code: "singular-information", message });
+  if (data.length > 0)
+    check(context, "identified parameters", !data.some(Number.isNaN), { code: "singular-information", message });
 }
 
 /** For errors that read the weights, where there are any, as counts. */

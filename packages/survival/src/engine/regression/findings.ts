@@ -28,3 +28,6 @@ export function describeErrors(variance: Variance, level: number): string {
 export function printEach(expressions: Expression[]): string[] {
   return expressions.map((expression) => print(expression));
 }
+
+/** A coefficient as a row of a table, which an interface cannot be. */
+export type CoefficientRow = Pick<Coefficient, keyof Coefficient>;

@@ -1,6 +1,6 @@
 import { toArray, toRows } from "@estimand/core-linalg";
 import { codingOf, termTestsTitle } from "@estimand/modelling";
-import { chiSquaredTest, percent, type Findings, type OptionsOut } from "@estimand/registry";
+import { chiSquaredTest, percent, type FindingsOf, type OptionsOut, type Plot } from "@estimand/registry";
 import { zeroCovariates } from "../curves/profiles";
 import { roundTimes } from "../curves/step-curve";
 import { countEvents } from "../intervals/read";
@@ -9,6 +9,7 @@ import { timeLabel } from "../risk-sets/follow-up";
 import type { Cohort } from "../two-phase/cohort";
 import type { TransformationFit } from "./fit";
 import { pathEstimates, stepBaselines, type IntervalCoxModel } from "./model";
+import type { TransformationOutputs } from "./outputs";
 import { fittedPlot, smoothedHazardPlot } from "./plots";
 import type { analysisOptions, Prepared } from "./read";
 
@@ -45,8 +46,7 @@ function methodsOf(
   return `${isTwoPhase ? weighting : ""}Standard errors and ${percent(level)} Wald intervals come from ${errors}.`;
 }
 
-export type TransformationFindings = Findings<IntervalCoxModel> &
-  Required<Pick<Findings, "statistics" | "tables" | "plots">>;
+export type TransformationFindings = FindingsOf<TransformationOutputs, IntervalCoxModel> & { plots: Plot[] };
 
 /** What the transformation models share. `display.methods` speaks only of weights and errors. */
 export function transformationFindings(

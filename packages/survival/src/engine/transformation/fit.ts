@@ -47,7 +47,7 @@ export function* fitTransformation(
   const isFlat = (j: number): boolean => variances[j] * mean(weights) > FLAT_VARIANCE && Math.abs(slopes[j]) > 1;
   const names = covariates.kept.map((column) => design.names[column]);
   const diverging = names.filter((_, j) => fit.diverging.includes(j) || isFlat(j));
-  warnOfMonotoneLikelihood(diverging, context);
+  if (names.length > 0) warnOfMonotoneLikelihood(diverging, context);
 
   const points = gridPoints(data.support, LIMIT_POINTS);
   const isSound = fit.converged && diverging.length === 0;

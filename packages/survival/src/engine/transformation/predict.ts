@@ -9,12 +9,12 @@ import {
   type Table,
 } from "@estimand/formula";
 import { standardiseRows } from "@estimand/modelling";
-import { predictEachRow, predictionFrame, waldCoefficient, type OptionsOut, type Row } from "@estimand/registry";
+import { predictEachRow, predictionFrame, waldCoefficient, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
 import { relativeRisk } from "../cox/predict";
 import { curvePredictOptions } from "../curves/hazard-estimates";
 import { firstRows, parseOptional, perSubject, subjectsOf } from "../two-phase/cohort";
-import { pathEstimates, type CovariatesAt, type IntervalCoxModel } from "./model";
+import { pathEstimates, type CovariatesAt, type IntervalCoxModel, type PathEstimates } from "./model";
 import { readPaths, withTimeColumn } from "./paths";
 
 export const predictOptions = {
@@ -26,13 +26,23 @@ export const predictOptions = {
     .describe("Give the relative risk against the subject in this row of the data, at each of the times"),
 };
 
+export type TransformationPrediction = Partial<PathEstimates> & {
+  time?: number;
+  /** Without `times`: against the mean covariates. */
+  linearPredictor?: number;
+  stdError?: number;
+  risk?: number;
+  /** With `relativeTo`; `lower` and `upper` are then its limits. */
+  relativeRisk?: number;
+};
+
 /** Where the fit had several rows for a subject, so may the new data; a subject's predictions go with its first row. */
 export function predictIntervalCox(
   model: IntervalCoxModel,
   level: number,
   table: Table | undefined,
   { times, relativeTo }: OptionsOut<typeof predictOptions>,
-): Row[] {
+): TransformationPrediction[] {
   const hasIds =
     table &&
     model.paths.id !== undefined &&
@@ -62,7 +72,7 @@ export function predictIntervalCox(
     throw new InputError("bad-option", `The data have no complete row ${relativeTo}.`, "relativeTo");
   const covariance = fromRows(model.covariance);
 
-  return predictEachRow(frame, (i) => {
+  return predictEachRow<TransformationPrediction>(frame, (i) => {
     if (first[codes[i]] !== i) return [];
     const covariatesAt = covariatesOf(codes[i]);
     if (reference !== undefined) {

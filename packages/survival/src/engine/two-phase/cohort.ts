@@ -12,13 +12,13 @@ import {
   type Table,
 } from "@estimand/formula";
 import { chooseVariance, readClusters, varianceOption } from "@estimand/modelling";
-import { subsetOption, type FitContext, type OptionsOut, type Row } from "@estimand/registry";
+import { subsetOption, type FitContext, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
 import type { IntervalData } from "../intervals/support";
 import { weightsByVariance } from "../regression/options";
 import { noEvents } from "../risk-sets/follow-up";
 import type { Sampling } from "./sampling";
-import { selectionCells, unsampled } from "./selection";
+import { selectionCells, unsampled, type SelectionTables } from "./selection";
 
 const SELECTION_LIKE = "~ age + strata(site)";
 
@@ -60,7 +60,7 @@ export interface Cohort {
   sampling: Sampling;
   isTwoPhase: boolean;
   dropped: number;
-  tables: Record<string, Row[]>;
+  tables: Partial<SelectionTables>;
 }
 
 /** Each row's subject, and each subject's rows. Without an id, every row is one. */

@@ -9,7 +9,6 @@ import {
   takeRows,
 } from "@estimand/core-linalg";
 import { buildDesign, InputError, type Formula, type Frame } from "@estimand/formula";
-import type { Row } from "@estimand/registry";
 import type { Ends } from "../intervals/read";
 import { fitSelection, type SelectionCell } from "./sampling";
 
@@ -32,12 +31,21 @@ interface CohortSubjects extends Ends {
   members: Int32Array;
 }
 
+type OutcomeClass = { outcome: string; stratum?: string };
+
+export type SelectionTables = {
+  /** Where selection is fitted: the subjects of each outcome class, and those of them in phase two. */
+  sampling: (OutcomeClass & { subjects: number; sampled: number })[];
+  /** The coefficients of its logistic models. */
+  selection: (OutcomeClass & { term: string; estimate: number; stdError: number })[];
+};
+
 /** A logistic model in each outcome class and selection stratum: one model across classes would leave the oversampling of cases in. */
 export function selectionCells(
   { frame, rows, left, right, weights, members }: CohortSubjects,
   selection: Formula,
   poolCases: boolean,
-): { cells: SelectionCell[]; tables: Record<string, Row[]> } {
+): { cells: SelectionCell[]; tables: SelectionTables } {
   const isSampled = new Float64Array(left.length);
   for (const subject of members) isSampled[subject] = 1;
   const outcomes = ["censored", poolCases ? "case" : "interval", "exact"];
@@ -47,7 +55,7 @@ export function selectionCells(
   const { order, starts } = groupRows(codes, 3 * strata.levels.length);
   const design = buildDesign(frame, selection);
   const cells: SelectionCell[] = [];
-  const tables: Record<string, Row[]> = { sampling: [], selection: [] };
+  const tables: SelectionTables = { sampling: [], selection: [] };
   for (let c = 0; c + 1 < starts.length; c++) {
     const subjects = order.slice(starts[c], starts[c + 1]);
     if (subjects.length === 0) continue;
