@@ -94,6 +94,15 @@ describe("identities", () => {
     );
   });
 
+  test("under Breslow's rule a count is that many rows", () => {
+    const repeated = Object.fromEntries(
+      Object.entries(lung).map(([name, cells]) => [name, [...cells, ...cells.filter((_, i) => lung.sex[i] === 2)]]),
+    );
+    const answer = (fit) => [...summary(fit), fit.statistics.logLik, fit.statistics.concordanceStdError];
+    const options = { formula, ties: "breslow", diagnostics: true };
+    expectClose(answer(cox(lung, { ...options, weights: "sex" })), answer(cox(repeated, options)));
+  });
+
   test("a huge risk that leaves the risk set takes no digits with it", () => {
     const rows = [0, 1, 2, 3, 4, 5].map((i) => ({
       start: 0,

@@ -35,6 +35,21 @@ test("the mixed model, as nlme", () => {
   );
 });
 
+test("a count is that many subjects", () => {
+  const isCopied = (_, i) => pbcseq.id[i] <= 30;
+  const repeated = Object.fromEntries(
+    Object.entries(pbcseq).map(([name, cells]) => [name, [...cells, ...cells.filter(isCopied)]]),
+  );
+  repeated.id = [...pbcseq.id, ...pbcseq.id.filter(isCopied).map((id) => -id)];
+  const answer = (fit) => [estimates(fit), fit.covariance.matrix, fit.statistics.logLik];
+  const few = { ...options, subset: "id <= 80" };
+  expectClose(
+    answer(inducedHazardCox(pbcseq, { ...few, weights: "1 + (id <= 30)" })),
+    answer(inducedHazardCox(repeated, few)),
+    { relative: 1e-5 },
+  );
+});
+
 /** Subjects with a constant marker, measured twice at time 0 and seen at two visits. */
 function cohort(error) {
   const random = new Random(3);
