@@ -10,6 +10,9 @@ import { levelOption, subsetOption, timesOption, type OptionsOut } from "@estima
 import * as z from "zod";
 import { weightsAsCounts } from "../regression/options";
 
+// Named one by one, since a spread would reorder the released type.
+const { epochs, patience, folds } = crossFitOptions({ epochs: 500, patience: 25, folds: 5 });
+
 /** The options that the deep Cox models share. */
 export const deepCoxOptions = {
   nonlinear: z.string().describe("The covariates whose joint effect may have any shape, like ~ age + weight"),
@@ -28,7 +31,9 @@ export const deepCoxOptions = {
     .default(2)
     .describe("How hard a network is pushed to shed covariates, in units of the root of n"),
   batchSize: z.int().min(1).optional().describe("Rows in a step of training; by default n / 16, from 16 to 512"),
-  ...crossFitOptions({ epochs: 500, patience: 25, folds: 5 }),
+  epochs,
+  patience,
+  folds,
   repeats: z
     .int()
     .min(1)
