@@ -124,7 +124,7 @@ test.each([kaplanMeier, cox, modelAssistedCox].map((one) => [one.id, one]))(
 test("a check is listed where it passes or fails, and not where there was nothing to check", () => {
   const scarce = (subset) => logRank(lung, { formula: "Surv(time, status) ~ sex", subset }).checks.at(-1);
   expect(scarce()).toEqual({ name: "enough expected events", passed: true });
-  expect(scarce("age > 74")).toEqual({ name: "enough expected events", passed: false });
+  expect(scarce("time < 13")).toEqual({ name: "enough expected events", passed: false });
   const { checks, tests } = modelAssistedCox(lung, { formula, draws: 100 });
   expect(checks.find(({ name }) => name === "censoring model fits").pValue).toBe(tests.at(-1).pValue);
   for (const estimator of [cox, intervalCox])
