@@ -5,8 +5,8 @@ import { nls } from "./nls/estimator";
 import { nonlinearSystem } from "./nonlinear-system/estimator";
 import { piecewiseSingleIndex } from "./piecewise-single-index/estimator";
 
-export { extremum, type ExtremumFit, type ExtremumOptions } from "./extremum/extremum";
-export type { MeanFunction } from "./nls/mean";
+export { extremum, type ExtremumFit, type ExtremumOptions } from "./engine/extremum/extremum";
+export type { MeanFunction } from "./engine/regression/mean";
 export { nls, nlsPower, nlsSpecTest, nonlinearSystem, piecewiseSingleIndex };
 
 export const plugin: Plugin = definePlugin("@estimand/nonlinear", [

@@ -1,7 +1,7 @@
 import { expectClose, pluck, studyData } from "@estimand/conformance";
 import { expect, test } from "vitest";
 import { refusal } from "../data/studies.fixture";
-import { fPower, likelihoodRatioPower } from "../inference/power";
+import { fPower, likelihoodRatioPower } from "../engine/inference/power";
 import { nlsPower } from "./estimator";
 import { example } from "./simulator";
 

@@ -1,5 +1,8 @@
-import type { Result, Simulator } from "@estimand/registry";
-import { TREATMENT_MODEL, treatmentColumns } from "../nls/simulator";
+import type { OptionsIn, Result, SimulationDesign, Simulator } from "@estimand/registry";
+import { TREATMENT_MODEL, treatmentColumns } from "../engine/regression/gallant";
+import { type powerOptions } from "./options";
+
+type Options = OptionsIn<typeof powerOptions>;
 
 export const example = {
   formula: TREATMENT_MODEL,
@@ -18,17 +21,14 @@ function measure({ tables: { power, rejection = [] } }: Result): Record<string, 
   );
 }
 
-const design = (
-  description: string,
-  changes: Partial<typeof example>,
-): Simulator<typeof example & { simulations?: number }>["designs"][string] => ({
+const design = (description: string, changes: Partial<Options>): SimulationDesign<Options> => ({
   description: `The design of Gallant's first example, with ${description}. A study sets the computed power beside the simulated.`,
   n: 30,
   options: { ...example, ...changes, simulations: 100 },
   generate: (n) => ({ data: treatmentColumns(n), truth: { measure } }),
 });
 
-export const simulator: Simulator<typeof example & { simulations?: number }> = {
+export const simulator: Simulator<Options> = {
   designs: {
     effect: design("a treatment effect of 0.03 tested against 0", {}),
     slope: design("a false nonlinear hypothesis on the slope", { hypothesis: "t3 * t4 * exp(t3) = 0.2" }),

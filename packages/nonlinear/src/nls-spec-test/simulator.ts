@@ -4,6 +4,8 @@ import type { SimulationDesign, Simulator } from "@estimand/registry";
 type Options = { formula: string; start: Record<string, number>; term: string; values: number[] };
 
 function design(second: number): SimulationDesign<Options> {
+  const growth = (age: number): number =>
+    0.73 + 0.004 * age - 0.002 * Math.max(12 - age, 0) ** 2 + second * Math.max(4 - age, 0) ** 2;
   return {
     description: `A quadratic-linear growth curve with a knot at 12 months, like Gallant's boys, σ = 0.024, and a second knot at 4 months with coefficient ${second}.`,
     n: 72,
@@ -15,14 +17,7 @@ function design(second: number): SimulationDesign<Options> {
     },
     generate(n, random) {
       const age = sample(n, (i) => (72 * (i + 0.5)) / n);
-      const y = age.map(
-        (x) =>
-          0.73 +
-          0.004 * x -
-          0.002 * Math.max(12 - x, 0) ** 2 +
-          second * Math.max(4 - x, 0) ** 2 +
-          0.024 * random.normal(),
-      );
+      const y = age.map((x) => growth(x) + 0.024 * random.normal());
       return { data: { y, age }, truth: { nulls: { "likelihood ratio": second === 0 } } };
     },
   };

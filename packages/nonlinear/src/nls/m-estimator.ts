@@ -1,11 +1,10 @@
-import { findRoot, StreamingQr, type SquaresFit, type SquaresObjective } from "@estimand/optim";
+import { findRoot, type SquaresFit, type SquaresObjective } from "@estimand/optim";
 import { mean } from "@estimand/probability";
 import { FitError } from "@estimand/registry";
-import { expectedInverse, observedInverse, times, type Estimation } from "../inference/estimation";
-import { rowScores, type ScoreVariance } from "../inference/sandwich";
-import { residualColumns, squaresObjective, transformed, type Residuals } from "../model/residuals";
-import type { Problem } from "../solve/diagnosis";
-import { refit } from "../solve/solve";
+import { expectedInverse, observedInverse, times, type Estimation } from "../engine/inference/estimation";
+import { rowScores, type ScoreVariance } from "../engine/inference/sandwich";
+import { residualColumns, squaresObjective, transformed, type Residuals } from "../engine/model/residuals";
+import { refit, type SquaresProblem } from "../engine/solve/solve";
 
 /** EΨ²(Z) for a standard normal Z, so that the scale estimates σ when errors are normal. */
 const NORMAL_PSI_SQUARE = 0.04337903585809;
@@ -34,11 +33,7 @@ function reweighted(residuals: Residuals, scale: number, seen?: (u: number) => v
 function lossObjective(residuals: Residuals, scale: number): SquaresObjective {
   return (theta) => {
     let loss = 0;
-    const decomposition = new StreamingQr(theta.length + 1);
-    reweighted(residuals, scale, (u) => (loss += rho(u))).stream(theta, ([columns], _, count) =>
-      decomposition.add(columns, count),
-    );
-    const at = decomposition.linearisation();
+    const at = squaresObjective(reweighted(residuals, scale, (u) => (loss += rho(u))))(theta);
     return at && { ...at, value: 2 * scale * scale * loss, scale: at.value };
   };
 }
@@ -57,12 +52,12 @@ function solveScale(errors: Float64Array): number {
  * as Huber's proposal 2; `rescaled` takes the scale from one fit at scale 1.
  */
 export function fitRobustly(
-  problem: Problem,
-  residuals: Residuals,
+  problem: SquaresProblem,
   from: Float64Array,
   kind: "joint" | "rescaled",
   variance: ScoreVariance,
 ): Estimation & { scale: number } {
+  const { residuals } = problem;
   const at = (scale: number, start: Float64Array): SquaresFit =>
     refit({ ...problem, objective: lossObjective(residuals, scale) }, start);
   const scaleAt = (theta: Float64Array): number => solveScale(residualColumns(residuals, theta)[0]);
@@ -73,7 +68,8 @@ export function fitRobustly(
     if (Math.abs(next - scale) < 1e-9 * scale) break;
     if (round === MOST_ROUNDS)
       throw new FitError("not-converged", `The robust scale did not settle in ${MOST_ROUNDS} rounds.`);
-    fit = at((scale = next), fit.x);
+    scale = next;
+    fit = at(scale, fit.x);
   }
   const influences = residualColumns(residuals, fit.x)[0].map((error) => psi(error / scale));
   const meanSquare = mean(influences.map((value) => value * value));

@@ -1,7 +1,7 @@
-import { formulaOption, levelOption, subsetOption, weightsOption, type OptionsOut } from "@estimand/registry";
+import { formulaOption, levelOption, subsetOption, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
-import { inferenceOptions, parameterOptions, solverOptions } from "../model/options";
-import { LIKE, type MeanFunction } from "./mean";
+import { inferenceOptions, parameterOptions, precisionsOption, solverOptions } from "../engine/model/options";
+import { LIKE, type MeanFunction } from "../engine/regression/mean";
 
 export const meanOption = z
   .custom<MeanFunction>((value) => typeof value === "function", "expected a function")
@@ -36,7 +36,9 @@ export const nlsOptions = {
   ...solverOptions,
   level: levelOption,
   subset: subsetOption,
-  weights: weightsOption("precisions, so that a row's variance is σ² over its weight"),
+  weights: precisionsOption,
 };
 
 export type NlsOptions = OptionsOut<typeof nlsOptions>;
+
+export const isSeries = ({ ar, variance }: NlsOptions): boolean => ar !== 0 || variance === "hac";

@@ -1,4 +1,4 @@
-import { extent, linspace, take, toArray } from "@estimand/core-linalg";
+import { addScaled, extent, linspace, take, toArray } from "@estimand/core-linalg";
 import {
   findColumn,
   Frame,
@@ -13,11 +13,16 @@ import {
   type Table,
 } from "@estimand/formula";
 import { normalQuantile, sortedCopy } from "@estimand/probability";
-import { drawnIndices, isNamedError, percent, type Plot } from "@estimand/registry";
-import { residualColumns } from "../model/residuals";
-import type { NlsFit } from "./fit";
-import { openMean, type Mean, type MeanFunction } from "./mean";
-import { criticalT, meansWithErrors, type NlsModel } from "./predict";
+import { drawnIndices, percent, type Plot } from "@estimand/registry";
+import { residualColumns } from "../engine/model/residuals";
+import { openMean } from "../engine/regression/mean";
+import { residualPlot } from "../engine/regression/plots";
+import { fittedMeans, type FittedMeans } from "../engine/regression/predict";
+import { attempt } from "../engine/solve/solve";
+import { isSeries, type NlsOptions } from "./options";
+import type { NlsModel } from "./predict";
+import type { NlsData } from "./read";
+import type { NlsSolution } from "./solve";
 
 const CURVE_POINTS = 201;
 
@@ -34,31 +39,24 @@ function heldTable(table: Table, used: number[], rows: Int32Array, along: number
     if (index === along) return numericColumn(values);
     if (column.kind === "factor")
       return { ...column, codes: new Int32Array(values.length).fill(column.codes[rows[0]]) };
-    return {
-      ...column,
-      values: values.map(() => 0).fill(sortedCopy(take(column.values, rows))[(rows.length - 1) >> 1]),
-    };
+    const median = sortedCopy(take(column.values, rows))[(rows.length - 1) >> 1];
+    return { ...column, values: new Float64Array(values.length).fill(median) };
   });
-  return tableOf(
-    used.map((index) => table.names[index]),
-    columns,
-    values.length,
-  );
+  const names = used.map((index) => table.names[index]);
+  return tableOf(names, columns, values.length);
 }
 
 /** The curve along the column with most distinct values; undefined where the model has no such curve. */
 function curvePlot(
-  { frame }: NlsFit,
-  model: NlsModel,
-  mean: Mean,
+  table: Table,
   rows: Int32Array,
   errors: Float64Array,
-  level: number,
+  model: NlsModel,
+  options: NlsOptions,
 ): Plot | undefined {
-  const { table } = frame;
-  const used = [...new Set(mean.variables.flatMap(namesIn).map((name) => findColumn(table, name)))].filter(
-    (index) => index >= 0,
-  );
+  const mean = openMean(model, options.mean, false);
+  const named = mean.variables.flatMap(namesIn).map((name) => findColumn(table, name));
+  const used = [...new Set(named)].filter((index) => index >= 0);
   const valuesOf = (index: number): Float64Array => {
     const column = table.columns[index];
     return column.kind === "numeric" ? take(column.values, rows) : new Float64Array(0);
@@ -68,10 +66,10 @@ function curvePlot(
   if (along === undefined || Math.max(...variety) < 3 || usesLags(mean.variables)) return undefined;
   const x = valuesOf(along);
   const grid = linspace(...extent(x), CURVE_POINTS);
-  const at = (values: Float64Array): { fit: Float64Array; stdError: Float64Array } =>
-    meansWithErrors(mean.bind(new Frame(heldTable(table, used, rows, along, values), [])), model)[0];
-  const { fit, stdError } = at(grid);
-  const t = criticalT(level, model.df);
+  const at = (values: Float64Array): FittedMeans =>
+    fittedMeans(mean.bind(new Frame(heldTable(table, used, rows, along, values), [])), model, options.level)[0];
+  const { fit, lower, upper } = at(grid);
+  const adjusted = addScaled(at(x).fit, 1, errors);
   const others = used.filter((index) => index !== along).map((index) => table.names[index]);
   const held =
     others.length > 0
@@ -80,44 +78,13 @@ function curvePlot(
   return {
     id: "fit",
     title: "Fitted curve",
-    caption: `The fitted mean, with its pointwise ${percent(level)} Wald band.${held}`,
+    caption: `The fitted mean, with its pointwise ${percent(options.level)} Wald band.${held}`,
     x: { label: table.names[along] },
     y: { label: model.equations[0].left },
     layers: [
-      {
-        name: "data",
-        kind: "points",
-        style: "muted",
-        x: toArray(x),
-        y: toArray(at(x).fit.map((value, i) => value + errors[i])),
-      },
-      {
-        name: "fit",
-        kind: "line",
-        x: toArray(grid),
-        y: toArray(fit),
-        lower: toArray(fit.map((value, i) => value - t * stdError[i])),
-        upper: toArray(fit.map((value, i) => value + t * stdError[i])),
-      },
+      { name: "data", kind: "points", style: "muted", x: toArray(x), y: toArray(adjusted) },
+      { name: "fit", kind: "line", x: toArray(grid), y: toArray(fit), lower: toArray(lower), upper: toArray(upper) },
     ],
-  };
-}
-
-export function residualPlot(
-  id: string,
-  title: string,
-  xLabel: string,
-  x: ArrayLike<number>,
-  errors: Float64Array,
-  yLabel: string = "Residual",
-): Plot {
-  return {
-    id,
-    title,
-    caption: "A trend shows a fault in the model, and a funnel unequal variances.",
-    x: { label: xLabel },
-    y: { label: yLabel, rules: [{ at: 0 }] },
-    layers: [{ name: "residuals", kind: "points", x: toArray(x), y: toArray(errors) }],
   };
 }
 
@@ -139,49 +106,29 @@ function normalPlot(errors: Float64Array): Plot {
 }
 
 export function fitPlots(
-  found: NlsFit,
+  { frame, y, raw }: NlsData,
+  solution: NlsSolution,
   model: NlsModel,
-  f: MeanFunction | undefined,
-  sigma: number,
-  level: number,
-  isSeries: boolean,
+  options: NlsOptions,
 ): Plot[] {
-  const {
-    frame,
-    raw,
-    standardised,
-    estimation: { fit },
-  } = found;
+  const { residuals } = solution.problem;
+  const theta = solution.estimation.fit.x;
   const drawn = Int32Array.from(drawnIndices(frame.n));
   const rows = drawn.map((i) => frame.rows[i]);
-  const errors = residualColumns(raw.rows(drawn), fit.x)[0].map((value) => -value);
-  const scaled = (
-    standardised === raw ? errors : take(residualColumns(standardised, fit.x)[0], drawn).map((value) => -value)
-  ).map((value) => value / (sigma || 1));
-  const fitted = take(found.y, drawn).map((y, i) => y - errors[i]);
-  let curve: Plot | undefined;
-  try {
-    curve = curvePlot(found, model, openMean(model, f, false), rows, errors, level);
-  } catch (error) {
-    // The model may be undefined between the observed rows; the fit stands without that plot.
-    if (!isNamedError(error)) throw error;
-  }
+  const gaps = residualColumns(raw.rows(drawn), theta)[0];
+  const errors = gaps.map((gap) => -gap);
+  const standardised = residuals === raw ? gaps : take(residualColumns(residuals, theta)[0], drawn);
+  const scaled = standardised.map((gap) => -gap / (solution.sigma || 1));
+  const fitted = addScaled(take(y, drawn), 1, gaps);
+  // The model may be undefined between the observed rows; the fit stands without that plot.
+  const curve = attempt(() => curvePlot(frame.table, rows, errors, model, options));
   const label = "Standardised residual";
+  const times = rows.map((row) => row + 1);
   return [
-    ...(curve ? [curve] : []),
-    residualPlot("residuals", "Residuals", "Fitted value", fitted, scaled, label),
-    ...(isSeries
-      ? [
-          residualPlot(
-            "series",
-            "Residuals in time order",
-            "Row",
-            rows.map((row) => row + 1),
-            scaled,
-            label,
-          ),
-        ]
-      : []),
+    curve,
+    residualPlot({ id: "residuals", title: "Residuals", along: "Fitted value", label }, fitted, scaled),
+    isSeries(options) &&
+      residualPlot({ id: "series", title: "Residuals in time order", along: "Row", label }, times, scaled),
     normalPlot(scaled),
-  ];
+  ].flatMap((plot) => plot || []);
 }

@@ -1,33 +1,23 @@
+import { criticalValue } from "@estimand/modelling";
 import { sample, type Random } from "@estimand/probability";
 import type { OptionsIn, Result, SimulationDesign, Simulator } from "@estimand/registry";
+import { ALL_NULL, TREATMENT_MODEL, treatmentColumns } from "../engine/regression/gallant";
 import type { nlsOptions } from "./options";
-import { criticalT } from "./predict";
 
 type Options = OptionsIn<typeof nlsOptions>;
-
-/** The ages of Gallant's (1987) first example. */
-const AGES = [
-  6.28, 9.86, 9.11, 8.43, 8.11, 1.82, 6.58, 5.02, 6.52, 3.75, 9.86, 7.31, 0.47, 0.07, 4.07, 4.61, 0.17, 6.99, 4.39,
-  0.39, 4.73, 9.42, 8.9, 3.02, 0.77, 3.31, 4.51, 2.65, 0.08, 6.11,
-];
-
-export const TREATMENT_MODEL = "y ~ t1 * x1 + t2 * x2 + t4 * exp(t3 * x3)";
-const ALL_NULL = { Wald: true, "likelihood ratio": true, score: true };
-
-export function treatmentColumns(n: number): Record<"x1" | "x2" | "x3", Float64Array> {
-  return { x1: sample(n, (i) => 1 - (i % 2)), x2: sample(n, () => 1), x3: sample(n, (i) => AGES[i % AGES.length]) };
-}
+type Noise = (age: Float64Array, random: Random) => Float64Array;
 
 /** The two tails of the rate's t statistic, which Gallant simulates: each would be 2.5% in a linear model. */
 function tailsOfRate({ coefficients, statistics }: Result): Record<string, number> {
   const { estimate, stdError } = coefficients[2];
-  const [t, critical] = [(estimate + 1) / stdError, criticalT(0.95, statistics.df)];
+  const t = (estimate + 1) / stdError;
+  const critical = criticalValue(0.95, statistics.df);
   return { "t3: lower 2.5% tail of t": Number(t <= -critical), "t3: upper 2.5% tail of t": Number(t > critical) };
 }
 
 function treatment(
   errors: string,
-  noise: (age: Float64Array, random: Random) => Float64Array,
+  noise: Noise,
   options: Partial<Options> = {},
   t1: number = 0,
 ): SimulationDesign<Options> {
@@ -47,12 +37,15 @@ function treatment(
   };
 }
 
-const normal = (age: Float64Array, random: Random): Float64Array => age.map(() => random.normal());
+const normal: Noise = (age, random) => age.map(() => random.normal());
 
 function autoregressive(age: Float64Array, random: Random): Float64Array {
   let state = random.normal();
   return age.map(() => (state = 0.6 * state + 0.8 * random.normal()));
 }
+
+const shrinking: Noise = (age, random) => age.map((x) => (2 * random.normal()) / Math.sqrt(1 + x));
+const heavyTailed: Noise = (age, random) => age.map(() => random.student(3));
 
 const compartment: SimulationDesign<Options> = {
   description:
@@ -76,17 +69,9 @@ export const simulator: Simulator<Options> = {
     null: treatment("normal errors of variance 0.001", normal),
     effect: treatment("normal errors of variance 0.001", normal, {}, 0.03),
     compartment,
-    heteroscedastic: treatment(
-      "errors that shrink with age",
-      (age, random) => age.map((x) => (2 * random.normal()) / Math.sqrt(1 + x)),
-      { variance: "hc" },
-    ),
+    heteroscedastic: treatment("errors that shrink with age", shrinking, { variance: "hc" }),
     autoregressive: treatment("AR(1) errors of correlation 0.6", autoregressive, { ar: 1 }),
-    outliers: treatment(
-      "errors from Student's t on 3 degrees of freedom",
-      (age, random) => age.map(() => random.student(3)),
-      { robust: "joint" },
-    ),
+    outliers: treatment("errors from Student's t on 3 degrees of freedom", heavyTailed, { robust: "joint" }),
   },
   studies: [
     { design: "null", n: 30, replicates: 500 },

@@ -1,76 +1,117 @@
-import { indexRange, takeRows, type Matrix } from "@estimand/core-linalg";
-import { InputError, namesIn } from "@estimand/formula";
-import { chiSquaredTest, FitError, type FitContext, type Row, type Test } from "@estimand/registry";
-import { freeCount, type Estimation } from "../inference/estimation";
-import { fPower, noncentralities, powerRows } from "../inference/power";
-import { expectTestable, fitUnder, RESTRICTED_SCORE, testHypothesis, upperTail, waldForm } from "../inference/tests";
-import type { Equations } from "../model/equations";
-import type { HypothesisOptions } from "../model/options";
-import { parseRestrictions, readHypothesis } from "../model/quantities";
-import type { Functions } from "../solve/restrictions";
-import { decorrelated } from "./covariance";
-import { covarianceNames, jointEstimation } from "./covariance-test";
-import type { Plan } from "./fit";
-import type { System } from "./instrumental";
-import { usesInstruments } from "./options";
+import { indexRange, type Matrix } from "@estimand/core-linalg";
+import { namesIn } from "@estimand/formula";
+import { waldForm } from "@estimand/modelling";
+import { replicates, type FitContext, type Row, type Test, type Work } from "@estimand/registry";
+import { soundCovariance, type Estimation } from "../engine/inference/estimation";
+import { covarianceRows, estimateRows, infer, type EstimateRow, type Inference } from "../engine/inference/infer";
+import { summariseVerdicts } from "../engine/inference/monte-carlo";
+import { fPower, noncentralities, powerRows } from "../engine/inference/power";
+import { expectTestable, fitUnder, testHypothesis, upperTail } from "../engine/inference/tests";
+import type { Equations } from "../engine/model/equations";
+import { expectKnownParameters, valuesByParameter } from "../engine/model/names";
+import { badOption, type HypothesisOptions } from "../engine/model/options";
+import { parseRestrictions, readHypothesis } from "../engine/model/quantities";
+import { residualColumns } from "../engine/model/residuals";
+import { someOf, type Functions } from "../engine/solve/restrictions";
+import { covarianceOf, decorrelated, expectFullRank } from "../engine/systems/covariance";
+import { overidentification } from "../engine/systems/instrumental";
+import { checkStrength } from "./checks";
+import { covarianceNames, jointEstimation, structureHypothesis } from "./covariance-test";
+import { firstStage } from "./first-stage";
+import { usesInstruments, type SystemOptions } from "./options";
+import { equationLabels } from "./predict";
+import type { Prepared } from "./read";
+import { simulateSystem } from "./simulation";
+import type { PlannedSystem } from "./solve";
 
-export function mentionsCovariance({ hypothesis }: HypothesisOptions, { equations, parameters }: Equations): boolean {
-  const entries = covarianceNames(equations.length).filter((name) => !parameters.includes(name));
-  return (
-    hypothesis !== undefined &&
-    parseRestrictions(hypothesis, "hypothesis")
-      .flatMap(namesIn)
-      .some((name) => entries.includes(name))
-  );
+export type SequentialRow = { restriction: number; objective: number; statistic: number; pValue: number };
+
+/** A fitted system, with the inference on its parameters. */
+export interface FittedSystem {
+  system: PlannedSystem;
+  estimation: Estimation;
+  inference: Inference;
+  /** The hypothesis names entries of the errors' covariance, and so is not among the inference's tests. */
+  isOnCovariance: boolean;
+  /** Of each equation, and their covariance. */
+  errors: Float64Array[];
+  sigma: Matrix;
+  tests: Test[];
+  tables: Record<string, Row[]>;
+}
+
+function mentionsCovariance({ hypothesis }: HypothesisOptions, { equations, parameters }: Equations): boolean {
+  if (hypothesis === undefined) return false;
+  const named = parseRestrictions(hypothesis, "hypothesis").flatMap(namesIn);
+  return covarianceNames(equations.length).some((name) => named.includes(name) && !parameters.includes(name));
 }
 
 /** Tests a hypothesis on the errors' covariance, and perhaps on the parameters too, at the maximum likelihood fit. */
-export function testCovariance(
-  system: System,
-  { method }: Plan,
-  theta: Float64Array,
+function testCovariance(
+  { system, estimation }: FittedSystem,
   model: Equations,
   options: HypothesisOptions,
   context: FitContext,
-): { tests: Test[]; restricted: Row[] } {
-  if (method !== "sur" && method !== "ml")
-    throw new InputError("bad-option", "Tests on the errors' covariance need the method sur or ml.", "method");
-  const joint = jointEstimation(system, theta);
-  const covariance = joint.fit.converged ? joint.local(joint.fit.x, joint.fit.at)?.covariance : undefined;
-  if (!covariance)
-    throw new FitError("not-converged", "The likelihood has no sound maximum at which to test the errors' covariance.");
+): { tests: Test[]; restricted: EstimateRow[] } {
+  if (system.method !== "sur" && system.method !== "ml")
+    throw badOption("method", "Tests on the errors' covariance need the method sur or ml.");
+  const joint = jointEstimation(system, estimation.fit.x);
+  const covariance = soundCovariance(
+    joint,
+    "The likelihood has no sound maximum at which to test the errors' covariance.",
+  );
   const hypothesis = readHypothesis(options, { ...model, parameters: [...joint.names] }, joint.fit.x) as Functions;
   const { tests, restricted } = testHypothesis(joint, covariance, hypothesis, context);
-  return { tests, restricted: restricted ? joint.names.map((term, j) => ({ term, estimate: restricted.x[j] })) : [] };
+  return { tests, restricted: restricted ? estimateRows(joint.names, restricted) : [] };
 }
 
-/** Hansen's J, or Sargan's statistic; none where the weights are not efficient or the moments are no more than needed. */
-export function overidentification(
+/** Inference on the parameters, then on the instruments, then on the errors' covariance. */
+export function inferSystem(
+  system: PlannedSystem,
   estimation: Estimation,
-  { residuals }: System,
-  { method, instruments }: Plan,
-): Test[] {
-  const df = residuals.equations * instruments.length - freeCount(estimation);
-  if (!usesInstruments(method) || df === 0 || Number.isNaN(estimation.dispersion)) return [];
-  return [chiSquaredTest("overidentification", estimation.fit.at.value / estimation.dispersion, df)];
+  model: Equations,
+  options: SystemOptions,
+  context: FitContext,
+): FittedSystem {
+  const isOnCovariance = mentionsCovariance(options, model);
+  const onParameters = isOnCovariance ? { ...options, hypothesis: undefined, auxiliary: undefined } : options;
+  const inference = infer(estimation, model, onParameters, context);
+  const errors = residualColumns(system.residuals, estimation.fit.x);
+  const sigma = covarianceOf(errors);
+  const labels = equationLabels(model);
+  const tests = [...inference.tests];
+  const tables: FittedSystem["tables"] = { ...inference.tables, errorCovariance: covarianceRows(labels, sigma) };
+  const fitted = { system, estimation, inference, isOnCovariance, errors, sigma, tests, tables };
+  if (usesInstruments(system.method)) {
+    tests.push(...overidentification(estimation, system));
+    const rows = firstStage(system, estimation.fit.x, labels);
+    tables.firstStage = rows;
+    checkStrength(rows, context);
+  }
+  if (isOnCovariance) {
+    const found = testCovariance(fitted, model, options, context);
+    tests.push(...found.tests);
+    tables.restricted = found.restricted;
+  }
+  if (options.covarianceTest) {
+    if (labels.length < 2)
+      throw badOption("covarianceTest", "A test of the errors' covariance needs two equations or more.");
+    const hypothesis = structureHypothesis(options.covarianceTest, labels.length);
+    const found = testCovariance(fitted, model, { hypothesis }, context);
+    tests.push(...found.tests.map((test) => ({ ...test, name: `covariance: ${test.name}` })));
+    tables.restrictedCovariance = found.restricted.slice(system.names.length);
+  }
+  return fitted;
 }
 
 /** An analysis of variance: the rise of the objective as each equation of the hypothesis joins those before it. */
-export function sequentialTests(estimation: Estimation, hypothesis: Functions): Row[] {
+function sequentialTests(estimation: Estimation, hypothesis: Functions): SequentialRow[] {
   const { fit, dispersion, df } = estimation;
   if (Number.isNaN(dispersion))
-    throw new InputError(
-      "bad-option",
-      "Sequential tests need a likelihood ratio, which this method and variance lack.",
-      "sequential",
-    );
+    throw badOption("sequential", "Sequential tests need a likelihood ratio, which this method and variance lack.");
   let before = fit.at.value;
   return Array.from(hypothesis(fit.x).values, (_, k) => {
-    const firstFew: Functions = (theta) => {
-      const { values, jacobian } = hypothesis(theta);
-      return { values: values.subarray(0, k + 1), jacobian: takeRows(jacobian, indexRange(k + 1)) };
-    };
-    const restricted = fitUnder(estimation, firstFew);
+    const restricted = fitUnder(estimation, someOf(hypothesis, indexRange(k + 1)));
     const objective = restricted?.converged ? restricted.at.value : NaN;
     const statistic = Math.max(0, objective - before) / dispersion;
     before = objective;
@@ -79,28 +120,37 @@ export function sequentialTests(estimation: Estimation, hypothesis: Functions): 
 }
 
 /** By the whitened regression where there is one; otherwise the local power that the three tests share, from the estimated covariance. */
-export function systemPower(
-  estimation: Estimation,
-  system: System,
-  { method }: Plan,
-  lower: Matrix,
-  covariance: Matrix,
-  truth: Float64Array,
-  hypothesis: Functions,
-  level: number,
-): Row[] {
+function systemPower(fitted: FittedSystem, truth: Float64Array, hypothesis: Functions, level: number): Row[] {
+  const { system, estimation, inference, sigma } = fitted;
   const { values, jacobian } = hypothesis(truth);
-  if ((method === "sur" || method === "ml") && !system.variance.isSandwich) {
-    const rows = powerRows(
-      noncentralities(decorrelated(system.residuals, lower), system, truth, hypothesis),
-      values.length,
-      estimation.df,
-      level,
-    );
-    const scoreTest = method === "sur" ? RESTRICTED_SCORE : "score";
-    return [rows[0], rows[1], { ...rows.find(({ test }) => test === scoreTest), test: "score" }];
+  if ((system.method === "sur" || system.method === "ml") && !system.variance.isSandwich) {
+    const whitened = { ...system, residuals: decorrelated(system.residuals, expectFullRank(sigma)) };
+    const found = noncentralities(whitened, truth, hypothesis);
+    const [wald, ratio, plainScore, restrictedScore] = powerRows(found, values.length, estimation.df, level);
+    return [wald, ratio, { ...(system.method === "sur" ? restrictedScore : plainScore), test: "score" }];
   }
   expectTestable(hypothesis, truth, system.constraints);
-  const noncentrality = waldForm(values, jacobian, covariance);
+  const noncentrality = waldForm(values, inference.covariance, jacobian);
   return [{ test: "Wald", noncentrality, power: fPower(values.length, Infinity, level, noncentrality) }];
+}
+
+/** The tables that look further into a hypothesis on the parameters: its sequential tests, power and simulations. */
+export function* studyHypothesis(
+  prepared: Prepared,
+  fitted: FittedSystem,
+  options: SystemOptions,
+): Work<Record<string, Row[]>> {
+  if (!options.sequential && !options.truth && options.simulations === 0) return {};
+  const { estimation } = fitted;
+  const { fit, names } = estimation;
+  const hypothesis = !fitted.isOnCovariance && readHypothesis(options, prepared.model, fit.x);
+  if (!hypothesis)
+    throw badOption("hypothesis", "Power, simulations and sequential tests take a hypothesis on the parameters alone.");
+  const sequential = options.sequential && { sequential: sequentialTests(estimation, hypothesis) };
+  expectKnownParameters("truth", options.truth, names);
+  const truth = valuesByParameter(options.truth, names, fit.x);
+  const lower = expectFullRank(fitted.sigma);
+  const power = options.truth && { power: systemPower(fitted, truth, hypothesis, options.level) };
+  const { values } = yield* replicates(simulateSystem, { prepared, options, truth, lower }, options.simulations);
+  return { ...sequential, ...power, ...summariseVerdicts(values, names) };
 }

@@ -8,12 +8,11 @@ import {
   type Matrix,
 } from "@estimand/core-linalg";
 import type { SquaresObjective } from "@estimand/optim";
-import { expectedInverse, observedInverse, type Estimation } from "../inference/estimation";
-import { rowScores } from "../inference/sandwich";
-import { collect, squaresObjective, type Residuals } from "../model/residuals";
-import { refit } from "../solve/solve";
-import { decorrelated, errorCovariance } from "./covariance";
-import type { System } from "./instrumental";
+import { HESSIAN_STEP, likelihoodEstimation, type Estimation } from "../engine/inference/estimation";
+import { rowScores } from "../engine/inference/sandwich";
+import { collect, squaresObjective, type Residuals } from "../engine/model/residuals";
+import { decorrelated, errorCovariance } from "../engine/systems/covariance";
+import type { System } from "../engine/systems/instrumental";
 import type { JacobianTerm } from "./structure";
 
 /** −2 ln L with the errors' covariance concentrated out, less a constant: n ln det Σ(θ) − 2 Σₜ ln |det ∂q/∂y'|. */
@@ -39,7 +38,7 @@ function whitenedAt(residuals: Residuals, theta: Float64Array): Residuals {
 
 /** Each row's share of the concentrated likelihood's gradient, counting how Σ moves with θ. */
 function concentratedScores(residuals: Residuals, jacobian: JacobianTerm, theta: Float64Array): Matrix {
-  const [{ n }, p] = [residuals, theta.length];
+  const { n, parameters: p } = residuals;
   const whitened = whitenedAt(residuals, theta);
   const scores = rowScores(whitened, theta);
   scores.data.forEach((value, k) => (scores.data[k] = -value));
@@ -58,27 +57,12 @@ function concentratedScores(residuals: Residuals, jacobian: JacobianTerm, theta:
 }
 
 /** Normal maximum likelihood: of a multivariate regression, or with the Jacobian term of a simultaneous system. */
-export function fitLikelihood(system: System, from: Float64Array, df: number, jacobian?: JacobianTerm): Estimation {
-  const { residuals, variance, constraints } = system;
+export function fitLikelihood(system: System, from: Float64Array, jacobian?: JacobianTerm): Estimation {
+  const { residuals, variance } = system;
   const objective = concentratedDeviance(residuals, jacobian);
-  const problem = { ...system, objective, options: { ...system.options, method: jacobian && ("newton" as const) } };
-  const local: Estimation["local"] = (theta, at) => {
-    const inverse = jacobian
-      ? observedInverse(objective, theta, at, constraints)
-      : expectedInverse(theta, at, constraints);
-    const scores = (): Matrix =>
-      jacobian ? concentratedScores(residuals, jacobian, theta) : rowScores(whitenedAt(residuals, theta), theta);
-    if (variance.kind !== "opg")
-      return inverse && { inverse, covariance: variance.isSandwich ? variance.sandwich(scores(), inverse) : inverse };
-    const lower = cholesky(variance.of(scores()));
-    const outer = lower && expectedInverse(theta, { ...at, factor: transpose(lower) }, constraints);
-    return outer && { inverse: outer, covariance: outer };
-  };
-  return {
-    ...problem,
-    fit: refit(problem, from),
-    local,
-    dispersion: variance.isSandwich ? NaN : 1,
-    df: variance.isSandwich ? Infinity : df,
-  };
+  const options = { ...system.options, method: jacobian && ("newton" as const) };
+  const scoresAt = (theta: Float64Array): Matrix =>
+    jacobian ? concentratedScores(residuals, jacobian, theta) : rowScores(whitenedAt(residuals, theta), theta);
+  const observedStep = jacobian && HESSIAN_STEP;
+  return likelihoodEstimation({ ...system, objective, options, scoresAt, observedStep }, from, variance);
 }

@@ -2,7 +2,7 @@ import { expectClose, pluck, studyData, warningCodes } from "@estimand/conforman
 import { simulate } from "@estimand/registry";
 import { describe, expect, test } from "vitest";
 import { estimates, refusal, statistics, stdErrors } from "../data/studies.fixture";
-import { extremum } from "../extremum/extremum";
+import { extremum } from "../engine/extremum/extremum";
 import { nls } from "../nls/estimator";
 import { nonlinearSystem } from "./estimator";
 

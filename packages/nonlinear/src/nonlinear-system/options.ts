@@ -1,6 +1,7 @@
 import { formulaOption, levelOption, replicatesOption, subsetOption, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
-import { inferenceOptions, parameterOptions, solverOptions } from "../model/options";
+import { inferenceOptions, parameterOptions, solverOptions } from "../engine/model/options";
+import type { MomentMethod } from "../engine/systems/instrumental";
 
 export const LIKE = "y1 ~ a * x^b; y2 ~ c + b * log(z)";
 
@@ -58,14 +59,5 @@ export const systemOptions = {
 export type SystemOptions = OptionsOut<typeof systemOptions>;
 export type Method = NonNullable<SystemOptions["method"]>;
 
-export const METHOD_NAMES: Record<Method, string> = {
-  ols: "least squares",
-  sur: "seemingly unrelated regression",
-  ml: "multivariate normal maximum likelihood",
-  "2sls": "two-stage least squares",
-  "3sls": "three-stage least squares",
-  gmm: "the generalised method of moments",
-  fiml: "full-information maximum likelihood",
-};
-
-export const usesInstruments = (method: Method): boolean => method === "2sls" || method === "3sls" || method === "gmm";
+export const usesInstruments = (method: Method): method is MomentMethod =>
+  method === "2sls" || method === "3sls" || method === "gmm";

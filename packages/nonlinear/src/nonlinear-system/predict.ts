@@ -1,9 +1,8 @@
 import { InputError, namesIn, type Table } from "@estimand/formula";
 import { predictEachRow, predictionFrame, type Row } from "@estimand/registry";
-import { compileMeans, inputColumns, sidesOf, type Equations } from "../model/equations";
-import { expectSeenLevels } from "../model/levels";
-import { formulaResiduals } from "../model/residuals";
-import { criticalT, meansWithErrors, type Estimates } from "../nls/predict";
+import { sidesOf, type Equations } from "../engine/model/equations";
+import { openMean } from "../engine/regression/mean";
+import { fittedMeanAt, fittedMeans, type Estimates } from "../engine/regression/predict";
 
 export interface SystemModel extends Equations, Estimates {
   errorCovariance: number[][];
@@ -29,18 +28,8 @@ export function predictSystem(model: SystemModel, table: Table | undefined, leve
   const isPlain = hasResponse(model);
   const labels = equationLabels(model).filter((_, m) => isPlain[m]);
   if (labels.length === 0) throw new InputError("no-predict", "No equation of this system has a response to predict.");
-  const compiled = compileMeans({ ...model, equations: model.equations.filter((_, m) => isPlain[m]) });
-  const frame = predictionFrame(table, compiled.reader.inputs);
-  expectSeenLevels(frame, model.groupings);
-  const means = meansWithErrors(formulaResiduals(compiled, inputColumns(compiled, frame), frame.n), model);
-  const t = criticalT(level, model.df);
-  return predictEachRow(frame, (i) =>
-    means.map(({ fit, stdError }, m) => ({
-      equation: labels[m],
-      fit: fit[i],
-      stdError: stdError[i],
-      lower: fit[i] - t * stdError[i],
-      upper: fit[i] + t * stdError[i],
-    })),
-  );
+  const rightSides = openMean({ ...model, equations: model.equations.filter((_, m) => isPlain[m]) }, undefined, false);
+  const frame = predictionFrame(table, rightSides.variables);
+  const means = fittedMeans(rightSides.bind(frame), model, level);
+  return predictEachRow(frame, (i) => means.map((one, m) => ({ equation: labels[m], ...fittedMeanAt(one, i) })));
 }

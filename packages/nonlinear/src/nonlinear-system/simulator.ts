@@ -1,10 +1,9 @@
 import { sample, type Random } from "@estimand/probability";
 import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
+import { ALL_NULL } from "../engine/regression/gallant";
 import type { systemOptions } from "./options";
 
 type Options = OptionsIn<typeof systemOptions>;
-
-const NULLS = { Wald: true, "likelihood ratio": true, score: true };
 
 function correlatedErrors(n: number, [first, cross, second]: number[], random: Random): Float64Array[] {
   const a = sample(n, () => Math.sqrt(first) * random.normal());
@@ -45,7 +44,7 @@ const translog: SimulationDesign<Options> = {
     const base = x1.map((_, i) => -1 + t4 * x1[i] + t7 * x2[i] + t8 * x3[i]);
     const y1 = e1.map((error, i) => error + Math.log((t1 + t2 * x1[i] + t3 * x2[i] + t4 * x3[i]) / base[i]));
     const y2 = e2.map((error, i) => error + Math.log((t5 + t3 * x1[i] + t6 * x2[i] + t7 * x3[i]) / base[i]));
-    return { data: { y1, y2, x1, x2, x3 }, truth: { coefficients: TRANSLOG, nulls: NULLS } };
+    return { data: { y1, y2, x1, x2, x3 }, truth: { coefficients: TRANSLOG, nulls: ALL_NULL } };
   },
 };
 
@@ -59,7 +58,8 @@ const simultaneous: SimulationDesign<Options> = {
     hypothesis: "b1 = 0.5",
   },
   generate(n, random) {
-    const [x1, x2] = [sample(n, () => random.normal()), sample(n, () => random.normal())];
+    const x1 = sample(n, () => random.normal());
+    const x2 = sample(n, () => random.normal());
     const [e1, e2] = correlatedErrors(n, [0.16, 0.24, 1], random);
     const y1 = x1.map((x, i) => Math.exp(0.5 + 0.5 * x + e1[i]));
     const y2 = y1.map((y, i) => 1 + 0.5 * y + x2[i] + e2[i]);
@@ -67,7 +67,7 @@ const simultaneous: SimulationDesign<Options> = {
       data: { y1, y2, x1, x2 },
       truth: {
         coefficients: { a0: 0.5, a1: 0.5, b0: 1, b1: 0.5, b2: 1 },
-        nulls: { ...NULLS, overidentification: true },
+        nulls: { ...ALL_NULL, overidentification: true },
       },
     };
   },
@@ -90,7 +90,7 @@ const euler: SimulationDesign<Options> = {
     const gross = growth.map((value) => (value / 0.99) * Math.exp(0.03 * random.normal() - 0.03 ** 2 / 2));
     return {
       data: { growth, gross },
-      truth: { coefficients: { alpha: -1, beta: 0.99 }, nulls: { ...NULLS, overidentification: true } },
+      truth: { coefficients: { alpha: -1, beta: 0.99 }, nulls: { ...ALL_NULL, overidentification: true } },
     };
   },
 };

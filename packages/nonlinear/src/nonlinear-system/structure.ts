@@ -1,12 +1,23 @@
 import { identity, matrix, type Matrix } from "@estimand/core-linalg";
-import { BlockProgram, differentiate, type NodeId } from "@estimand/formula";
+import { BlockProgram, differentiate, parseExpression, type NodeId } from "@estimand/formula";
 import { FitError } from "@estimand/registry";
-import type { CompiledEquations } from "../model/equations";
-import { solveSquare } from "../solve/square-system";
+import {
+  compileEquations,
+  readDifferences,
+  type CompiledEquations,
+  type Equations,
+  type Sides,
+} from "../engine/model/equations";
+import { solveSquare } from "../engine/solve/square-system";
 
 /** A complete system: as many equations and identities as endogenous variables, which are the first inputs. */
 export interface Structure extends CompiledEquations {
   identities: NodeId[];
+}
+
+export function compileStructure(model: Equations, endogenous: string[], identities: Sides[]): Structure {
+  const compiled = compileEquations(model, endogenous.map(parseExpression));
+  return { ...compiled, identities: readDifferences(compiled.reader, identities) };
 }
 
 function endogenousSlopes({ reader: { graph }, outputs, identities }: Structure): NodeId[] {
@@ -32,7 +43,9 @@ export function jacobianTerm(structure: Structure, inputs: readonly Float64Array
     .filter(({ node }) => node !== graph.zero);
   const rows = graph.reachedFrom(slopes).some((id) => graph.nodes[id].kind === "input") ? n : 1;
   const program = new BlockProgram(graph, [...slopes, ...mixed.map(({ node }) => node)], rows);
-  const [jacobian, inverse, unit] = [matrix(size, size), matrix(size, size), identity(size)];
+  const jacobian = matrix(size, size);
+  const inverse = matrix(size, size);
+  const unit = identity(size);
   return (theta, byRow) => {
     const columns = program.evaluate(theta, inputs, rows);
     const gradient = new Float64Array(theta.length);
@@ -62,7 +75,8 @@ export function structureSolver(
   const all = [...structure.outputs, ...structure.identities];
   const size = all.length;
   const program = new BlockProgram(structure.reader.graph, [...all, ...endogenousSlopes(structure)], n);
-  const [jacobian, step] = [matrix(size, size), matrix(size, 1)];
+  const jacobian = matrix(size, size);
+  const step = matrix(size, 1);
   return (theta, errors) => {
     const solved = inputs.map((column, b) => (b < size ? column.slice() : column));
     const last = matrix(n, size);

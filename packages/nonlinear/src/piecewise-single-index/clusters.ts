@@ -14,12 +14,7 @@ export function directionsOf(gradients: Matrix, signed: boolean): Matrix {
     const unit = gradient.map((value) => value / length);
     if (signed) directions.data.set(unit, i * p);
     else
-      unit.forEach((value, j) =>
-        directions.data.set(
-          unit.map((other) => value * other),
-          (i * p + j) * p,
-        ),
-      );
+      for (let j = 0; j < p; j++) for (let k = 0; k < p; k++) directions.data[(i * p + j) * p + k] = unit[j] * unit[k];
   }
   return directions;
 }
@@ -40,7 +35,8 @@ export function nearestLabels(
   neighbours: number,
 ): Int32Array {
   const k = Math.min(neighbours, known.rows);
-  const [distances, nearest] = [new Float64Array(k), new Int32Array(k)];
+  const distances = new Float64Array(k);
+  const nearest = new Int32Array(k);
   return new Int32Array(queries.rows).map((_, i) => {
     distances.fill(Infinity);
     for (let other = 0; other < known.rows; other++) {

@@ -6,6 +6,7 @@ import {
   matrix,
   multiply,
   rowOf,
+  sum,
   symmetricEigen,
   takeColumns,
   type Matrix,
@@ -56,7 +57,8 @@ function fillWeights(weights: Float64Array, { rows, cols, data }: Matrix, anchor
 }
 
 function localSlope(sums: Float64Array, p: number, ridge: number, scatter: Matrix): Float64Array {
-  const [total, ySum] = [sums[0], sums[p + 1]];
+  const total = sums[0];
+  const ySum = sums[p + 1];
   const cross = new Float64Array(p);
   for (let j = 0, at = 2 + 2 * p; j < p; j++) {
     cross[j] = sums[p + 2 + j] - (sums[1 + j] * ySum) / total;
@@ -91,7 +93,7 @@ function localGradients(
 
 /** The fewest directions, and at least two, that hold max(0.95, 1 − n^(−1/2)) of the gradients' variation. */
 function chooseDimension(eigenvalues: Float64Array, n: number): number {
-  let left = Math.max(0.95, 1 - 1 / Math.sqrt(n)) * eigenvalues.reduce((total, value) => total + value, 0);
+  let left = Math.max(0.95, 1 - 1 / Math.sqrt(n)) * sum(eigenvalues);
   const enough = eigenvalues.findIndex((value) => (left -= value) <= 0) + 1;
   return Math.min(eigenvalues.length, Math.max(2, enough || Infinity));
 }
@@ -113,18 +115,14 @@ export function outerProductOfGradients(
   const { rows: n, cols: p } = sample.x;
   const moments = momentColumns(sample);
   let positions = sample.x;
-  for (let pass = 1, width = 2.34 * n ** (-1 / (p + 6)); ; pass++, width *= SHRINKAGE) {
-    const gradients = localGradients(
-      moments,
-      p,
-      positions,
-      Math.min(n, anchors),
-      pass === passes ? bandwidth : Math.max(width, bandwidth),
-      ridge,
-    );
+  let width = 2.34 * n ** (-1 / (p + 6));
+  for (let pass = 1; ; pass++) {
+    const reach = pass === passes ? bandwidth : Math.max(width, bandwidth);
+    const gradients = localGradients(moments, p, positions, Math.min(n, anchors), reach, ridge);
     const { values, vectors } = symmetricEigen(crossProduct(gradients));
     const basis = takeColumns(vectors, indexRange(dimension ?? chooseDimension(values, n)));
     if (pass === passes) return { gradients, eigenvalues: values.map((value) => value / gradients.rows), basis };
     positions = multiply(sample.x, basis);
+    width *= SHRINKAGE;
   }
 }

@@ -6,17 +6,14 @@ const GRID = 101;
 const BANDWIDTHS = [0.05, 0.07, 0.1, 0.14, 0.2, 0.28, 0.4, 0.56, 0.8];
 
 /** A curve by its values at even steps from `from` to `to`. */
-export interface Link {
+export interface Link<Values = number[]> {
   from: number;
   to: number;
-  values: number[];
+  values: Values;
 }
 
 /** Beyond its range a link keeps its last value, since a local line extrapolates wildly. */
-export function linkAt(
-  { from, to, values }: { from: number; to: number; values: ArrayLike<number> },
-  index: number,
-): number {
+export function linkAt({ from, to, values }: Link<ArrayLike<number>>, index: number): number {
   const position = to > from ? Math.max(0, Math.min(1, (index - from) / (to - from))) * (values.length - 1) : 0;
   const below = Math.min(values.length - 2, Math.floor(position));
   return values[below] + (position - below) * (values[below + 1] - values[below]);
@@ -35,7 +32,8 @@ export interface SmoothedLink {
 function bridgeGaps(values: Float64Array, count: Float64Array, reach: number): void {
   for (let bin = 1, last = 0; bin < GRID; bin++) {
     if (count[bin] === 0) continue;
-    const [left, right] = [last + Math.floor(reach), bin - Math.floor(reach)];
+    const left = last + Math.floor(reach);
+    const right = bin - Math.floor(reach);
     for (let at = left + 1; at < right; at++)
       values[at] = values[left] + ((values[right] - values[left]) * (at - left)) / (right - left);
     last = bin;
@@ -63,7 +61,8 @@ export function smoothLink(index: Float64Array, y: Float64Array, given?: number)
     const width = Math.max(1, bandwidth * spread);
     // A faint wide kernel under the Gaussian one steadies the line at a row that stands alone.
     const kernel = count.map((_, gap) => Math.exp(-0.5 * (gap / width) ** 2) + 1e-4 / (1 + (gap / width) ** 2) ** 3);
-    const [values, leverages] = [new Float64Array(GRID), new Float64Array(GRID)];
+    const values = new Float64Array(GRID);
+    const leverages = new Float64Array(GRID);
     for (let at = 0; at < GRID; at++) {
       let s0 = 0,
         s1 = 0,
@@ -85,11 +84,10 @@ export function smoothLink(index: Float64Array, y: Float64Array, given?: number)
       leverages[at] = kernel[0] * (hasSlope ? s2 / determinant : 1 / s0);
     }
     bridgeGaps(values, count, width);
-    const [curve, leverage] = [
-      { from, to, values },
-      { from, to, values: leverages },
-    ];
-    let [squares, leftOut] = [0, 0];
+    const curve = { from, to, values };
+    const leverage = { from, to, values: leverages };
+    let squares = 0;
+    let leftOut = 0;
     for (let i = 0; i < y.length; i++) {
       const residual = y[i] - linkAt(curve, index[i]);
       squares += residual * residual;

@@ -56,18 +56,18 @@ export function rowsOf({ x, y }: Sample, rows: ArrayLike<number>): Sample {
   return { x: takeRows(x, rows), y: take(y, rows) };
 }
 
+export function membersOf(labels: Int32Array, region: number): Int32Array {
+  return indicesWhere(labels.length, (i) => labels[i] === region);
+}
+
 /** The gradients' anchors come first in `sample`, which is in random order where it is large. */
 function supportOf(sample: Sample): Sample {
   return sample.y.length > MOST_SUPPORT ? rowsOf(sample, indexRange(MOST_SUPPORT)) : sample;
 }
 
 function fitRegion(sample: Sample, bandwidth: number, linkBandwidth?: number): Region {
-  let direction = outerProductOfGradients(supportOf(sample), {
-    bandwidth,
-    passes: PASSES.region,
-    anchors: MOST_ANCHORS,
-    dimension: 1,
-  }).basis.data;
+  const settings = { bandwidth, passes: PASSES.region, anchors: MOST_ANCHORS, dimension: 1 };
+  let direction = outerProductOfGradients(supportOf(sample), settings).basis.data;
   const index = multiplyVector(sample.x, direction);
   if (dot(index, sample.y) < index.length * mean(index) * mean(sample.y)) direction = direction.map((value) => -value);
   return { ...smoothLink(multiplyVector(sample.x, direction), sample.y, linkBandwidth), direction, size: index.length };
@@ -89,41 +89,17 @@ function partitionBy(
   const anchors = matrix(anchorLabels.length, positions.cols, positions.data.slice(0, split));
   const labels = new Int32Array(n);
   labels.set(anchorLabels);
-  if (count > 1)
-    labels.set(
-      nearestLabels(
-        anchors,
-        anchorLabels,
-        matrix(n - anchors.rows, positions.cols, positions.data.subarray(split)),
-        settings.neighbours,
-      ),
-      anchors.rows,
-    );
+  const others = matrix(n - anchors.rows, positions.cols, positions.data.subarray(split));
+  if (count > 1) labels.set(nearestLabels(anchors, anchorLabels, others, settings.neighbours), anchors.rows);
   const regions = Array.from({ length: count }, (_, g) =>
-    fitRegion(
-      rowsOf(
-        sample,
-        indicesWhere(n, (i) => labels[i] === g),
-      ),
-      bandwidth,
-      settings.linkBandwidth,
-    ),
+    fitRegion(rowsOf(sample, membersOf(labels, g)), bandwidth, settings.linkBandwidth),
   );
   const total = (of: (region: Region) => number): number => regions.reduce((sum, region) => sum + of(region), 0);
   const mse = total(({ squares }) => squares) / n;
   const bic = Math.log(mse) + Math.log(n) * total((region) => 1 / (region.size * region.bandwidth));
-  return {
-    regions,
-    labels,
-    bandwidth,
-    field,
-    anchors,
-    anchorLabels,
-    anchorRows: indexRange(anchors.rows),
-    mse,
-    bic,
-    leftOut: total(({ leftOut }) => leftOut) / n,
-  };
+  const leftOut = total((region) => region.leftOut) / n;
+  const anchorRows = indexRange(anchors.rows);
+  return { regions, labels, bandwidth, field, anchors, anchorLabels, anchorRows, mse, bic, leftOut };
 }
 
 /**

@@ -1,9 +1,9 @@
-import { dot, indicesWhere, multiplyVector, toArray } from "@estimand/core-linalg";
-import { resampleCases } from "@estimand/probability";
-import { defineTask } from "@estimand/registry";
+import { dot, multiplyVector, toArray } from "@estimand/core-linalg";
+import { resampleCases, splitFold } from "@estimand/probability";
+import { defineTask, type Replicate } from "@estimand/registry";
 import type { Sample } from "./gradients";
 import { linkAt, smoothLink, type Link } from "./link";
-import { fitPartitions, placeRows, placerOf, rowsOf, type Settings } from "./regions";
+import { fitPartitions, membersOf, placerOf, placeRows, rowsOf, type Settings } from "./regions";
 
 interface Validation {
   sample: Sample;
@@ -11,26 +11,21 @@ interface Validation {
   folds: Int32Array;
 }
 
+export type FoldErrors = { count: number; errors: number[] };
+
 /** The whole procedure without one fold, and for each number of regions its errors in that fold. */
-export const crossValidate = defineTask(
-  "cross-validation",
-  ({ sample, settings, folds }: Validation) =>
-    (fold, random) => {
-      const [training, held] = [false, true].map((side) =>
-        rowsOf(
-          sample,
-          indicesWhere(folds.length, (i) => (folds[i] === fold) === side),
-        ),
-      );
-      return fitPartitions(training, settings, random).map((partition) => ({
-        count: partition.regions.length,
-        errors: toArray(
-          placeRows(placerOf(partition), held.x, settings.neighbours).fit.map((fit, i) => held.y[i] - fit),
-        ),
-      }));
-    },
-  { slow: true },
-);
+function validator({ sample, settings, folds }: Validation): Replicate<FoldErrors[]> {
+  return (fold, random) => {
+    const { training, heldOut } = splitFold(folds, fold);
+    const { x, y } = rowsOf(sample, heldOut);
+    return fitPartitions(rowsOf(sample, training), settings, random).map((partition) => {
+      const { fit } = placeRows(placerOf(partition), x, settings.neighbours);
+      return { count: partition.regions.length, errors: toArray(fit.map((value, i) => y[i] - value)) };
+    });
+  };
+}
+
+export const crossValidate = defineTask("cross-validation", validator, { slow: true });
 
 interface Bootstrap {
   sample: Sample;
@@ -47,7 +42,8 @@ function matchRegions(original: ArrayLike<number>, labels: Int32Array, count: nu
   labels.forEach((label, i) => overlap[original[i] * count + label]++);
   const match = Array<number>(count).fill(-1);
   for (const cell of [...overlap.keys()].sort((a, b) => overlap[b] - overlap[a])) {
-    const [g, h] = [Math.floor(cell / count), cell % count];
+    const g = Math.floor(cell / count);
+    const h = cell % count;
     if (match[g] < 0 && !match.includes(h)) match[g] = h;
   }
   return match;
@@ -60,21 +56,15 @@ export const bootstrapRegions = defineTask("bootstrap", ({ sample, settings, lab
     const rows = resampleCases(labels.length, random);
     const resample = rowsOf(sample, rows);
     const [partition] = fitPartitions(resample, settings, random);
-    const match = matchRegions(
-      rows.map((row) => labels[row]),
-      partition.labels,
-      regions.length,
-    );
+    const original = rows.map((row) => labels[row]);
+    const match = matchRegions(original, partition.labels, regions.length);
     const placed = placeRows(placerOf(partition), watchedRows, settings.neighbours).labels;
     return {
       regions: regions.map(({ direction, link: { from, to, values }, bandwidth }, g) => {
         const found = partition.regions[match[g]];
         const sign = dot(found.direction, direction) < 0 ? -1 : 1;
         // Only once it is matched is it known which region's bandwidth the link should have.
-        const members = rowsOf(
-          resample,
-          indicesWhere(rows.length, (i) => partition.labels[i] === match[g]),
-        );
+        const members = rowsOf(resample, membersOf(partition.labels, match[g]));
         const { link } = smoothLink(multiplyVector(members.x, found.direction), members.y, bandwidth);
         return {
           direction: toArray(found.direction.map((value) => sign * value)),

@@ -1,17 +1,11 @@
-import { dot } from "@estimand/core-linalg";
+import { argmax, dot } from "@estimand/core-linalg";
 import { toTable } from "@estimand/formula";
 import { mean, sample, type Random } from "@estimand/probability";
-import type { Result, SimulationDesign, Simulator } from "@estimand/registry";
-import { predictPiecewise, type PiecewiseModel } from "./model";
+import type { OptionsIn, Result, SimulationDesign, Simulator } from "@estimand/registry";
+import { type piecewiseOptions } from "./options";
+import { predictPiecewise, type PiecewiseModel } from "./predict";
 
-type Options = {
-  formula: string;
-  bootstrap?: number;
-  regions?: number;
-  bandwidth?: number;
-  criterion?: "bic" | "cv";
-  folds?: number;
-};
+type Options = OptionsIn<typeof piecewiseOptions>;
 
 interface Surface {
   description: string;
@@ -35,20 +29,16 @@ function design({ description, p, draw, at, sigma, indices }: Surface): Simulati
     n: 400,
     options: { formula: "y ~ .", bootstrap: 0 },
     generate(n, random) {
-      const [rows, fresh] = [n, TEST_ROWS].map((count) =>
-        Array.from({ length: count }, () => sample(p, () => draw(random))),
-      );
+      const drawRows = (length: number): Float64Array[] => Array.from({ length }, () => sample(p, () => draw(random)));
+      const rows = drawRows(n);
+      const fresh = drawRows(TEST_ROWS);
       const y = sample(n, (i) => at(rows[i]) + sigma * random.normal());
-      const noise = sample(TEST_ROWS, () => sigma * random.normal());
+      const freshY = sample(TEST_ROWS, (i) => at(fresh[i]) + sigma * random.normal());
       const measure = ({ model, tables, statistics, coefficients }: Result): Record<string, number> => {
         const { regions, scale } = model as PiecewiseModel;
         const predicted = predictPiecewise(model as PiecewiseModel, toTable(columnsOf(fresh)), 0.95);
         const found = regions.map(({ direction }) => unit(direction.map((value, j) => value / scale[j])));
-        const nearest = indices
-          .map((index) => found.map((direction) => dot(direction, unit(index))))
-          .map((cosines) =>
-            cosines.reduce((best, cosine, g) => (Math.abs(cosine) > Math.abs(cosines[best]) ? g : best), 0),
-          );
+        const nearest = indices.map((index) => argmax(found.map((direction) => Math.abs(dot(direction, unit(index))))));
         const covered = indices.flatMap((index, k) => {
           const sign = Math.sign(dot(found[nearest[k]], index));
           return unit(index.map((value, j) => sign * value * scale[j])).map((loading, j) => {
@@ -56,19 +46,15 @@ function design({ description, p, draw, at, sigma, indices }: Surface): Simulati
             return Number.isNaN(lower) ? NaN : Number(lower <= loading && loading <= upper);
           });
         });
+        const inside = predicted.map(
+          (row, i) => Number(row.predictionLower) <= freshY[i] && freshY[i] <= Number(row.predictionUpper),
+        );
         const measures = {
           "right number of regions": Number(statistics.regions === indices.length),
           "squared error in sample": mean(rows.map((row, i) => (Number(tables.memberships[i].fit) - at(row)) ** 2)),
           "squared error on new rows": mean(fresh.map((row, i) => (Number(predicted[i].fit) - at(row)) ** 2)),
           "direction error": mean(indices.map((index, k) => 1 - dot(found[nearest[k]], unit(index)) ** 2)),
-          "prediction coverage": mean(
-            predicted.map(({ predictionLower, predictionUpper }, i) =>
-              Number(
-                Number(predictionLower) <= at(fresh[i]) + noise[i] &&
-                  at(fresh[i]) + noise[i] <= Number(predictionUpper),
-              ),
-            ),
-          ),
+          "prediction coverage": mean(inside.map(Number)),
           "loading coverage": mean(covered),
         };
         return Object.fromEntries(Object.entries(measures).filter(([, value]) => !Number.isNaN(value)));

@@ -1,0 +1,98 @@
+import {
+  BlockProgram,
+  childrenOf,
+  type Frame,
+  InputError,
+  isCall,
+  listSome,
+  print,
+  type Expression,
+} from "@estimand/formula";
+import type { FitContext } from "@estimand/registry";
+import { sidesOf, type Equations } from "../engine/model/equations";
+import { badOption } from "../engine/model/options";
+import { warnOfGaps } from "../engine/model/setup";
+import type { FirstStageRow } from "./first-stage";
+import { usesInstruments } from "./options";
+import { hasResponse } from "./predict";
+import type { PlannedSystem } from "./solve";
+import type { Structure } from "./structure";
+
+/** Staiger and Stock's (1997) rule of thumb. */
+const WEAK = 10;
+
+/** The names whose value in the same row the expression reads. */
+export function currentNames(expression: Expression): string[] {
+  if (expression.kind === "name") return [expression.name];
+  return isCall(expression, "lag") ? [] : childrenOf(expression).flatMap(currentNames);
+}
+
+export function checkStructure(
+  { reader, identities }: Structure,
+  count: number,
+  frame: Frame,
+  inputs: Float64Array[],
+  context: FitContext,
+): void {
+  const determined = reader.inputs.slice(0, count).flatMap(currentNames);
+  const tangled = reader.inputs
+    .slice(count)
+    .find((input) => currentNames(input).some((name) => determined.includes(name)));
+  if (tangled)
+    throw new InputError(
+      "incomplete-system",
+      `${print(tangled)} depends on an endogenous variable. List the columns themselves in the option endogenous.`,
+      "endogenous",
+    );
+  if (reader.graph.reachedFrom(identities).some((id) => reader.graph.nodes[id].kind === "parameter"))
+    throw badOption("identities", "An identity must hold no parameter.");
+  identities.forEach((identity, k) => {
+    const parts = reader.graph.reachedFrom([identity]).filter((id) => reader.graph.nodes[id].kind === "input");
+    const [gaps, ...values] = new BlockProgram(reader.graph, [identity, ...parts]).evaluate([], inputs, frame.n);
+    const row = gaps.findIndex(
+      (gap, i) => !(Math.abs(gap) <= 1e-3 * Math.max(...values.map((column) => Math.abs(column[i])))),
+    );
+    if (row >= 0)
+      context.warn(
+        "false-identity",
+        `Identity ${k + 1} does not hold in the data: in ${frame.place(row)} its sides differ by ${Math.abs(gaps[row]).toPrecision(3)}.`,
+      );
+  });
+}
+
+export function checkSimultaneity(model: Equations, context: FitContext): void {
+  const isImplicit = hasResponse(model).includes(false);
+  const sides = sidesOf(model);
+  const regressors = sides.flatMap(({ right }) => currentNames(right));
+  const shared = sides
+    .flatMap(({ left }) => (currentNames(left).length === 1 ? currentNames(left) : []))
+    .filter((name) => regressors.includes(name));
+  if (shared.length === 0 && !isImplicit) return;
+  const cause = isImplicit
+    ? "An equation has no plain response"
+    : `${listSome(shared)} is both a response and a regressor`;
+  context.warn("endogenous", `${cause}, so this method is in general inconsistent. Give instruments, or use fiml.`);
+}
+
+/** What can be told before the fit. */
+export function checkRows(
+  { method, instruments, residuals, variance }: PlannedSystem,
+  frame: Frame,
+  context: FitContext,
+): void {
+  if (variance.kind === "hac") warnOfGaps(frame, context);
+  if (usesInstruments(method) && instruments.length * (method === "gmm" ? residuals.equations : 1) > frame.n / 3)
+    context.warn(
+      "many-instruments",
+      `${instruments.length} instruments are many for ${frame.n} rows, which biases the estimates towards least squares.`,
+    );
+}
+
+export function checkStrength(rows: FirstStageRow[], context: FitContext): void {
+  const weak = [...new Set(rows.filter(({ f }) => f < WEAK).map(({ term }) => term))];
+  if (weak.length > 0)
+    context.warn(
+      "weak-instruments",
+      `The instruments are weak for ${listSome(weak)} (first-stage F under ${WEAK}), so the estimates may be biased and Wald tests and intervals badly off. Prefer the likelihood ratio or score test.`,
+    );
+}
