@@ -1,5 +1,5 @@
 import { fromColumns, type Matrix } from "@estimand/core-linalg";
-import { Frame, InputError, type Expression, type Table } from "@estimand/formula";
+import { type Frame, InputError, type Expression, type Table } from "@estimand/formula";
 import { layerWidths } from "@estimand/modelling";
 import type { FitContext } from "@estimand/registry";
 import { drawsPerChain } from "../engine/predictive/chains";

@@ -1,7 +1,7 @@
 import { sample, type Random } from "@estimand/probability";
 import type { OptionsIn, Result, SimulationDesign, Simulator } from "@estimand/registry";
 import { zigzagSimulator, type Predictor } from "../engine/predictive/designs";
-import { options } from "./options";
+import { type options } from "./options";
 
 type Options = OptionsIn<typeof options>;
 

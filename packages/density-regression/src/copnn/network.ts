@@ -1,7 +1,7 @@
 // The neural mean. One network is trained without each fold of the rows, so every row has a mean that did not see it.
 import { take, takeRows, type Matrix } from "@estimand/core-linalg";
 import { buildNetwork, evaluate, trainWithoutFold } from "@estimand/neural";
-import { Random, splitFold } from "@estimand/probability";
+import { type Random, splitFold } from "@estimand/probability";
 import { defineTask } from "@estimand/registry";
 import { conditionerOf, settle } from "./conditioning";
 import type { Problem } from "./estimate";

@@ -6,7 +6,7 @@ import type { Predictor } from "../engine/predictive/designs";
 import { copulaPredictor } from "./law";
 import { Covariance, layoutOf, randomParts, type TermRows } from "./layout";
 import type { MarginalName } from "./marginals";
-import { options } from "./options";
+import { type options } from "./options";
 import { chooseKnots } from "./spatial";
 
 type Options = OptionsIn<typeof options>;

@@ -1,5 +1,5 @@
 import { fromColumns, sum } from "@estimand/core-linalg";
-import { Frame, InputError, print, type Expression, type Table } from "@estimand/formula";
+import { type Frame, InputError, print, type Expression, type Table } from "@estimand/formula";
 import { layerWidths } from "@estimand/modelling";
 import { assignFolds } from "@estimand/probability";
 import type { FitContext } from "@estimand/registry";

@@ -2,7 +2,7 @@ import { argmax } from "@estimand/core-linalg";
 import { sample } from "@estimand/probability";
 import type { OptionsIn, Result, SimulationDesign, Simulator } from "@estimand/registry";
 import { zigzagSimulator, type Predictor } from "../engine/predictive/designs";
-import { options } from "./options";
+import { type options } from "./options";
 
 type Options = OptionsIn<typeof options>;
 

@@ -1,6 +1,6 @@
 import {
   buildDesign,
-  Frame,
+  type Frame,
   InputError,
   listSome,
   print,

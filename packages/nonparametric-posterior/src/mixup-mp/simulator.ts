@@ -3,7 +3,7 @@ import { scaleInputs } from "@estimand/neural";
 import { calibrationMetrics, Random, sample } from "@estimand/probability";
 import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
 import { meanProbabilities, memberProbabilities } from "./network";
-import { options } from "./options";
+import { type options } from "./options";
 import type { EnsembleModel } from "./predict";
 
 type Options = OptionsIn<typeof options>;

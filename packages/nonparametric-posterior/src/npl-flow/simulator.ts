@@ -1,7 +1,7 @@
 import { fromColumns } from "@estimand/core-linalg";
 import { mean, normalLogDensity, sample, type Random } from "@estimand/probability";
 import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
-import { options } from "./options";
+import { type options } from "./options";
 import { predictiveDensity, type FlowModel } from "./predict";
 
 type Options = OptionsIn<typeof options>;

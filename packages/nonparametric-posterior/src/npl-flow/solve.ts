@@ -1,5 +1,5 @@
 import { argmax } from "@estimand/core-linalg";
-import { assignFolds, mean, Random } from "@estimand/probability";
+import { assignFolds, mean, type Random } from "@estimand/probability";
 import { FitError, replicates, type Work } from "@estimand/registry";
 import type { NormalLaw } from "../engine/dirichlet/normal-rows";
 import { CHECK_EVERY, trainedFlows, validationCurves, type Member, type Setting } from "./training";

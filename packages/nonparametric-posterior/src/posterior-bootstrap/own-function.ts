@@ -1,7 +1,7 @@
 // Draws of the user's own statistic, or of the minimiser of their own loss.
 import { columnOf, sum, type Matrix } from "@estimand/core-linalg";
 import { InputError } from "@estimand/formula";
-import { Random } from "@estimand/probability";
+import { type Random } from "@estimand/probability";
 import { defineTask, FitError, replicates, type Work } from "@estimand/registry";
 import type { NormalLaw } from "../engine/dirichlet/normal-rows";
 import { drawPseudoRows, stackRows, type Plausible } from "../engine/dirichlet/prior";

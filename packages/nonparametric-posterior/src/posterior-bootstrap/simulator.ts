@@ -1,6 +1,6 @@
 import type { OptionsIn, Simulator } from "@estimand/registry";
 import { line, logisticLine } from "../engine/regression/designs";
-import { options } from "./options";
+import { type options } from "./options";
 
 const draws = { draws: 1000 };
 

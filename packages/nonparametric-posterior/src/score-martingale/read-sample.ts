@@ -1,6 +1,6 @@
 // Models with no response: one sample, or several columns.
 import { crossProduct, fromColumns, independentColumns } from "@estimand/core-linalg";
-import { didYouMean, Frame, InputError, listSome, print, type Expression } from "@estimand/formula";
+import { didYouMean, type Frame, InputError, listSome, print, type Expression } from "@estimand/formula";
 import { mean, variance } from "@estimand/probability";
 import type { FitContext } from "@estimand/registry";
 import { refuseOptions } from "../engine/options/common";

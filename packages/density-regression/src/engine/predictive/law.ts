@@ -1,5 +1,5 @@
 import type { Matrix } from "@estimand/core-linalg";
-import { Frame } from "@estimand/formula";
+import { type Frame } from "@estimand/formula";
 import { normalDensity, normalQuantile, type PredictiveLaw, type Random } from "@estimand/probability";
 
 /** The distribution of one response in one row. */

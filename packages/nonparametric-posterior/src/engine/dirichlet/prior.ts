@@ -1,7 +1,7 @@
 // A Dirichlet process prior, stated as plausible data.
 import { matrix, takeRows, type Matrix } from "@estimand/core-linalg";
 import { forPrediction, Frame, InputError, toTable, type Data, type Expression } from "@estimand/formula";
-import { Random, sample } from "@estimand/probability";
+import { type Random, sample } from "@estimand/probability";
 import * as z from "zod";
 import { drawNormalRows, type NormalLaw } from "./normal-rows";
 

@@ -1,4 +1,4 @@
-import { logistic, Random, sample } from "@estimand/probability";
+import { logistic, type Random, sample } from "@estimand/probability";
 import type { SimulationDesign } from "@estimand/registry";
 
 /** A response to the predictor 0.5 + slope × x, with x standard normal. */

@@ -1,4 +1,4 @@
-import { logistic, Random } from "@estimand/probability";
+import { logistic, type Random } from "@estimand/probability";
 
 export type GlmFamily = "normal" | "binomial" | "poisson";
 
