@@ -7,8 +7,8 @@ import { hazardJumpTest } from "./hazard-jump-test/estimator";
 import { hazardOnsetTest } from "./hazard-onset-test/estimator";
 import { hazardSlopeTest } from "./hazard-slope-test/estimator";
 
-export { supOuApproximateTail, supOuCritical, supOuTail } from "./hazard/sup-ou";
-export { slicedInverseRegression } from "./plane/sir";
+export { supOuApproximateTail, supOuCritical, supOuTail } from "./engine/search/sup-ou";
+export { slicedInverseRegression } from "./engine/plane/sir";
 export {
   changeLine,
   changePlaneCox,

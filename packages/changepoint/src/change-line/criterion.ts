@@ -1,7 +1,7 @@
 import { dot } from "@estimand/core-linalg";
 import { mean } from "@estimand/probability";
-import type { Criterion } from "../plane/search";
-import { equalCountSlices } from "../plane/slices";
+import type { Criterion } from "../engine/plane/search";
+import { equalCountSlices } from "../engine/plane/slices";
 
 export interface Outcome {
   y: Float64Array;

@@ -22,14 +22,14 @@ import {
   type Work,
 } from "@estimand/registry";
 import * as z from "zod";
-import { withoutTest } from "../hazard/inference";
-import { lawOfDraws } from "../hazard/null-law";
-import { planeFindings, type PlaneTest } from "../plane/findings";
-import { planeOptions, planSearches } from "../plane/options";
-import { noSplit, readPlaneData, SIDES } from "../plane/rule";
-import { sidesOf } from "../plane/search";
-import { defaultSliceCount } from "../plane/slices";
-import { covarianceDirection } from "../plane/space";
+import { withoutTest } from "../engine/hazard/inference";
+import { lawOfDraws } from "../engine/search/null-law";
+import { planeFindings, type PlaneTest } from "../engine/plane/findings";
+import { planeOptions, planSearches } from "../engine/plane/options";
+import { noSplit, readPlaneData, SIDES } from "../engine/plane/read";
+import { sidesOf } from "../engine/plane/search";
+import { defaultSliceCount } from "../engine/plane/slices";
+import { covarianceDirection } from "../engine/plane/space";
 import { normalCriterion } from "./criterion";
 import { describeGroup, groupPlots, mixtureBicGain, normalLogLik, type Group } from "./groups";
 import {
@@ -41,8 +41,8 @@ import {
   searchLine,
   upperMeansOne,
   type Learning,
-} from "./learn";
-import { predictLine, scoreLine, type LineModel } from "./model";
+} from "./solve";
+import { predictLine, scoreLine, type LineModel } from "./predict";
 import { simulator } from "./simulator";
 
 const LIKE = "y ~ x1 + x2";

@@ -1,7 +1,7 @@
 import { dot, extent, linspace, toArray } from "@estimand/core-linalg";
 import { kernelDensity, mean, normalDensity, quantile, silvermanBandwidth } from "@estimand/probability";
 import { thinLayer, type Layer, type Plot } from "@estimand/registry";
-import { sideOf, SIDES } from "../plane/rule";
+import { sideOf, SIDES } from "../engine/plane/read";
 import { standardised } from "./criterion";
 
 export interface Group {

@@ -1,7 +1,7 @@
 import type { Random } from "@estimand/probability";
 import type { SimulationDesign, Simulator } from "@estimand/registry";
-import type { SieveKind } from "../plane/search";
-import { abundantNormal, covariateNames, drawCovariates, planeErrors, sparseNormal } from "../plane/simulate";
+import type { SieveKind } from "../engine/plane/search";
+import { abundantNormal, covariateNames, drawCovariates, planeErrors, sparseNormal } from "../engine/plane/simulate";
 
 type Options = {
   formula: string;

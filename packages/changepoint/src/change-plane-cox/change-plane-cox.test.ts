@@ -5,7 +5,7 @@ import { simulate } from "@estimand/registry";
 import { cox } from "@estimand/survival";
 import { expect, test } from "vitest";
 import { errorCode } from "../data/studies.fixture";
-import { sortSample } from "../hazard/sample";
+import { sortSample } from "../engine/hazard/sample";
 import { beranCurves, onGrid } from "./conditional-survival";
 import { changePlaneCox } from "./estimator";
 import { imputedTreeCurves } from "./imputed-trees";

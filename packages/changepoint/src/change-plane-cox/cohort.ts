@@ -1,6 +1,6 @@
 import { columnOf, fromColumns, indexRange, multiplyVector, take, takeRows, type Matrix } from "@estimand/core-linalg";
 import { baselineHazards, buildRiskSets, solveCox, type CoxSolution, type RiskSets } from "@estimand/survival/engine";
-import type { Sample } from "../hazard/sample";
+import type { Sample } from "../engine/hazard/sample";
 
 /** Follow-up in time order, with the covariates that act whatever the side: the treatments first, then the adjusters. */
 export interface Cohort extends Sample {

@@ -1,7 +1,7 @@
 import { countAtMost, countBelow, indexRange, matrix, rowOf, type Matrix } from "@estimand/core-linalg";
 import { squaredDistance } from "@estimand/optim";
 import { drawnIndices } from "@estimand/registry";
-import { eventTimesIn, type Sample } from "../hazard/sample";
+import { eventTimesIn, type Sample } from "../engine/hazard/sample";
 
 const MOST_TIMES = 100;
 

@@ -1,8 +1,8 @@
 import { argsort, cholesky, crossProduct, fromColumns, solveLower, rowOf, sum } from "@estimand/core-linalg";
 import { drawnIndices } from "@estimand/registry";
-import type { LineUp } from "../plane/line-up";
-import type { Criterion } from "../plane/search";
-import type { Slices } from "../plane/slices";
+import type { LineUp } from "../engine/plane/line-up";
+import type { Criterion } from "../engine/plane/search";
+import type { Slices } from "../engine/plane/slices";
 import { columnsOf, type Cohort, type NullFit } from "./cohort";
 import { refitSidesAlone, refitWithCovariates } from "./refit";
 

@@ -1,6 +1,6 @@
 // Cox fits at one split, pared down because a search makes tens of thousands of them.
 import { choleskySolve, cholesky, dot, matrix } from "@estimand/core-linalg";
-import { sumOfLogs } from "../hazard/logs";
+import { sumOfLogs } from "../engine/search/logs";
 import type { Cohort, NullFit } from "./cohort";
 
 /** Twice the gain in log partial likelihood (Breslow's ties) from the split in which `isAbove` is 1 on one side. */

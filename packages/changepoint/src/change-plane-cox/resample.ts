@@ -1,8 +1,8 @@
 import { indicesWhere, takeColumns, takeRows, indexRange, type Matrix } from "@estimand/core-linalg";
 import { chiSquaredUpperTail, permutation, type Random } from "@estimand/probability";
 import { defineTask } from "@estimand/registry";
-import { redrawer } from "../hazard/redraw";
-import { searchPlane, sidesOf, type Plane, type SearchPlan } from "../plane/search";
+import { redrawer } from "../engine/hazard/redraw";
+import { searchPlane, sidesOf, type Plane, type SearchPlan } from "../engine/plane/search";
 import { allSlopes, fitCox, fitWithoutPlane, riskSetsOf, subCohort, withModifiers, type Cohort } from "./cohort";
 import { coxCriterion } from "./criterion";
 import { timeSlices, type Slicing } from "./time-slices";

@@ -1,7 +1,7 @@
 import { sample, type Random } from "@estimand/probability";
 import type { SimulationDesign, Simulator } from "@estimand/registry";
-import type { SieveKind } from "../plane/search";
-import { abundantNormal, covariateNames, drawCovariates, planeErrors } from "../plane/simulate";
+import type { SieveKind } from "../engine/plane/search";
+import { abundantNormal, covariateNames, drawCovariates, planeErrors } from "../engine/plane/simulate";
 
 type Options = {
   formula: string;

@@ -1,7 +1,7 @@
 import { countAtMost, countBelow, indexRange, rowOf, type Matrix } from "@estimand/core-linalg";
 import { quantileOfSorted, type Random } from "@estimand/probability";
-import type { Sample } from "../hazard/sample";
-import type { Slices } from "../plane/slices";
+import type { Sample } from "../engine/hazard/sample";
+import type { Slices } from "../engine/plane/slices";
 import { beranCurves, kaplanMeierOf, onGrid } from "./conditional-survival";
 import { imputedTreeCurves } from "./imputed-trees";
 

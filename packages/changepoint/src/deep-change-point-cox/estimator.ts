@@ -27,8 +27,8 @@ import {
 import * as z from "zod";
 import { resampleThreshold, thresholdInterval } from "./bootstrap";
 import { candidateThresholds, cutPoints, inseparableColumns, LEAST_IN_CELL, sidesAt } from "./candidates";
-import { locateWith, refineLocation, type Location } from "./locate";
-import { effectsBySide, profilePlot } from "./presentation";
+import { locateWith, refineLocation, type Location } from "./solve";
+import { effectsBySide, profilePlot } from "./findings";
 import { simulator } from "./simulator";
 import { multiplySup, permuteSup, supTest } from "./sup-test";
 

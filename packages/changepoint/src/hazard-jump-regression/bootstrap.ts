@@ -1,12 +1,12 @@
 import { multiplyVector, take, toArray, addScaled, type Matrix } from "@estimand/core-linalg";
 import { resampleCases } from "@estimand/probability";
 import { defineTask } from "@estimand/registry";
-import { NO_SPLIT, type Refit } from "../hazard/inference";
-import { redrawer } from "../hazard/redraw";
-import { windowFor, type Window } from "../hazard/sample";
-import { drawEventTime } from "../hazard/terms";
+import { NO_SPLIT, type Refit } from "../engine/hazard/inference";
+import { redrawer } from "../engine/hazard/redraw";
+import { windowFor, type Window } from "../engine/hazard/sample";
+import { drawEventTime } from "../engine/hazard/terms";
 import { hazardOfRow, withRows, type Regression } from "./likelihood";
-import { informedWindow, searchRegression } from "./search";
+import { informedWindow, searchRegression } from "./solve";
 
 /** θ ↦ map θ + shift. */
 export interface Affine {

@@ -24,19 +24,19 @@ import {
 } from "@estimand/registry";
 import * as z from "zod";
 import { cgd } from "../data/datasets";
-import { hazardFindings, predictHazard, predictOptions, timeScaleOf, type TimeScale } from "../hazard/findings";
-import { bootstrapIntervals, calibrate, checkLocation } from "../hazard/inference";
-import { CITATION, minEventsOption, parseTerms, searchOptions, weibullShapeOption } from "../hazard/options";
-import type { FittedGroup } from "../hazard/plots";
-import { readHazardData, type HazardData, type Window } from "../hazard/sample";
-import { bestShape, checkShape, logEventTimes } from "../hazard/shape";
+import { hazardFindings, predictHazard, predictOptions, timeScaleOf, type TimeScale } from "../engine/hazard/findings";
+import { bootstrapIntervals, calibrate, checkLocation } from "../engine/hazard/inference";
+import { CITATION, minEventsOption, parseTerms, searchOptions, weibullShapeOption } from "../engine/hazard/options";
+import type { FittedGroup } from "../engine/hazard/plots";
+import { readHazardData, type HazardData, type Window } from "../engine/hazard/sample";
+import { bestShape, checkShape, logEventTimes } from "../engine/hazard/shape";
 import { applyAffine, refitRegression } from "./bootstrap";
-import { codedMatrix, layOut, rawColumns, unitsMap, withTotals, type Layout } from "./design";
+import { codedMatrix, layOut, rawColumns, unitsMap, withTotals, type Layout } from "./read";
 import { conditionalIntervals, posteriorIntervals, type Fitted } from "./intervals";
 import { fitWithoutChange, hazardOfRow, type PoissonFit, type Regression } from "./likelihood";
 import { regressionLimit } from "./limit";
 import { posteriorChain } from "./posterior";
-import { informedWindow, MOST_EXACT_SPLITS, searchRegression } from "./search";
+import { informedWindow, MOST_EXACT_SPLITS, searchRegression } from "./solve";
 import { simulator } from "./simulator";
 
 const LIKE = "Surv(time, status) ~ arm";

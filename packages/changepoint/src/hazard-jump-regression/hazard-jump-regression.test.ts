@@ -5,10 +5,10 @@ import { simulate } from "@estimand/registry";
 import { expect, test } from "vitest";
 import { errorCode } from "../data/studies.fixture";
 import { hazardJumpTest } from "../hazard-jump-test/estimator";
-import { sortSample } from "../hazard/sample";
-import { supOuCritical } from "../hazard/sup-ou";
+import { sortSample } from "../engine/hazard/sample";
+import { supOuCritical } from "../engine/search/sup-ou";
 import { hazardJumpRegression } from "./estimator";
-import { searchRegression } from "./search";
+import { searchRegression } from "./solve";
 
 const whole = studyData("cgd");
 const cgd = Object.fromEntries(

@@ -1,6 +1,6 @@
 import { addScaled, cholesky, dot, matrix, solveLower, type Matrix } from "@estimand/core-linalg";
-import type { Splits } from "../hazard/splits";
-import { weibullClock } from "../hazard/terms";
+import type { Splits } from "../engine/hazard/splits";
+import { weibullClock } from "../engine/hazard/terms";
 import { predictor, type Regression } from "./likelihood";
 
 /**

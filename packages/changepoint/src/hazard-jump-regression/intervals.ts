@@ -1,8 +1,8 @@
 import { diagonalOf, identity, invertPositiveDefinite, matrix, multiply, transpose } from "@estimand/core-linalg";
 import { effectiveSampleSize, rHat, summariseDraws, summariseEach } from "@estimand/probability";
 import { replicates, waldCoefficient, type FitContext, type Work } from "@estimand/registry";
-import { isKnown, noteConditional, withoutTest, type Intervals } from "../hazard/inference";
-import type { HazardData } from "../hazard/sample";
+import { isKnown, noteConditional, withoutTest, type Intervals } from "../engine/hazard/inference";
+import type { HazardData } from "../engine/hazard/sample";
 import { applyAffine, type Affine } from "./bootstrap";
 import type { PoissonFit, Regression } from "./likelihood";
 import { posteriorChain } from "./posterior";

@@ -1,7 +1,7 @@
 import { matrix, takeRows, type Matrix } from "@estimand/core-linalg";
 import { divergingParameters, maximiseNewton, type NewtonFit, type Quadratic } from "@estimand/optim";
-import type { Sample } from "../hazard/sample";
-import { jumpHazard, weibullClock, type Hazard } from "../hazard/terms";
+import type { Sample } from "../engine/hazard/sample";
+import { jumpHazard, weibullClock, type Hazard } from "../engine/hazard/terms";
 
 /**
  * The log hazard is (shape − 1) ln t + x'θ. The first `steady` columns of x, the intercept first, act throughout, and

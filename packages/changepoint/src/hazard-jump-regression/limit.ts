@@ -1,11 +1,11 @@
 import { cholesky, countAtMost, linspace, matrix, type Matrix } from "@estimand/core-linalg";
 import { logistic, logit, sample, type Random } from "@estimand/probability";
-import { lawOfDraws, type NullLaw } from "../hazard/null-law";
-import { LIMIT_DRAWS } from "../hazard/options";
-import { weibullClock } from "../hazard/terms";
+import { lawOfDraws, type NullLaw } from "../engine/search/null-law";
+import { LIMIT_DRAWS } from "../engine/hazard/options";
+import { weibullClock } from "../engine/hazard/terms";
 import { jointFactor, sweepBeyond } from "./information";
 import type { Regression } from "./likelihood";
-import type { RegressionJump } from "./search";
+import type { RegressionJump } from "./solve";
 
 const GRID_POINTS = 60;
 /** −ζ(1/2) / √(2π): how far a Brownian path rises above its grid maximum, in standard deviations of a step (Siegmund 1985). */

@@ -10,8 +10,8 @@ import {
 } from "@estimand/core-linalg";
 import { sample } from "@estimand/probability";
 import { defineTask, FitError } from "@estimand/registry";
-import type { Window } from "../hazard/sample";
-import { weibullClock } from "../hazard/terms";
+import type { Window } from "../engine/hazard/sample";
+import { weibullClock } from "../engine/hazard/terms";
 import { applyAffine, type Affine } from "./bootstrap";
 import { predictor, type Regression } from "./likelihood";
 

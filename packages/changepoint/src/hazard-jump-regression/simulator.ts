@@ -1,7 +1,7 @@
 import { sample } from "@estimand/probability";
 import type { SimulationDesign, Simulator } from "@estimand/registry";
-import { changeTruth, NO_CHANGE, observe, uniformEntry } from "../hazard/simulate";
-import { drawEventTime, jumpHazard } from "../hazard/terms";
+import { changeTruth, NO_CHANGE, observe, uniformEntry } from "../engine/hazard/simulate";
+import { drawEventTime, jumpHazard } from "../engine/hazard/terms";
 
 type Options = {
   formula: string;

@@ -1,7 +1,7 @@
 import { findRoot } from "@estimand/optim";
 import { gammaCdf, logGamma, logit } from "@estimand/probability";
-import type { Window } from "../hazard/sample";
-import { weibullClock } from "../hazard/terms";
+import type { Window } from "../engine/hazard/sample";
+import { weibullClock } from "../engine/hazard/terms";
 
 /** The length of a window in the clock in which the limit is stationary, from the shares of events due by its ends. */
 export function clockLength(shareFrom: number, shareTo: number): number {

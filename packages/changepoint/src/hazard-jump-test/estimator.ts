@@ -10,7 +10,7 @@ import {
 } from "@estimand/registry";
 import * as z from "zod";
 import { stanford2 } from "../data/datasets";
-import { hazardFindings, predictHazard, predictOptions, timeScaleOf, type HazardModel } from "../hazard/findings";
+import { hazardFindings, predictHazard, predictOptions, timeScaleOf, type HazardModel } from "../engine/hazard/findings";
 import {
   bootstrapIntervals,
   calibrate,
@@ -19,16 +19,16 @@ import {
   noteConditional,
   refitTask,
   withoutTest,
-} from "../hazard/inference";
-import { lawOfTail } from "../hazard/null-law";
-import { CITATION, minEventsOption, searchOptions, weibullShapeOption } from "../hazard/options";
-import { ONE_SAMPLE, readOneSample, type HazardData } from "../hazard/sample";
-import { checkShape } from "../hazard/shape";
-import { keepsOwnEvents } from "../hazard/splits";
-import { supOuApproximateTail, supOuTail } from "../hazard/sup-ou";
-import { jumpHazard } from "../hazard/terms";
+} from "../engine/hazard/inference";
+import { lawOfTail } from "../engine/search/null-law";
+import { CITATION, minEventsOption, searchOptions, weibullShapeOption } from "../engine/hazard/options";
+import { ONE_SAMPLE, readOneSample, type HazardData } from "../engine/hazard/sample";
+import { checkShape } from "../engine/hazard/shape";
+import { keepsOwnEvents } from "../engine/hazard/splits";
+import { supOuApproximateTail, supOuTail } from "../engine/search/sup-ou";
+import { jumpHazard } from "../engine/hazard/terms";
 import { clockLength, rateForShare, uniformEntryLength } from "./clock";
-import { fitWeibull, searchJump, type Scan, type Tally } from "./scan";
+import { fitWeibull, searchJump, type Scan, type Tally } from "./solve";
 import { furtherChanges, piecesOf } from "./sequential";
 import { simulator } from "./simulator";
 

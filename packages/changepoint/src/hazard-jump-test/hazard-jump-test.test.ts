@@ -3,13 +3,13 @@ import { Random } from "@estimand/probability";
 import { simulate } from "@estimand/registry";
 import { describe, expect, test } from "vitest";
 import { errorCode } from "../data/studies.fixture";
-import { criticalValueOf, supOuApproximateTail } from "../hazard/sup-ou";
-import { sortSample } from "../hazard/sample";
-import { hazardDesign, uniformEntry } from "../hazard/simulate";
-import { jumpHazard } from "../hazard/terms";
+import { criticalValueOf, supOuApproximateTail } from "../engine/search/sup-ou";
+import { sortSample } from "../engine/hazard/sample";
+import { hazardDesign, uniformEntry } from "../engine/hazard/simulate";
+import { jumpHazard } from "../engine/hazard/terms";
 import { eventChance, uniformEntryLength } from "./clock";
 import { hazardJumpTest } from "./estimator";
-import { searchJump } from "./scan";
+import { searchJump } from "./solve";
 
 const cgd = studyData("cgd");
 const placebo = {

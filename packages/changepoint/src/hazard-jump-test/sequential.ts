@@ -1,6 +1,6 @@
-import { supOuTail } from "../hazard/sup-ou";
+import { supOuTail } from "../engine/search/sup-ou";
 import { clockLength } from "./clock";
-import { splitRatio, type Scan, type Tally } from "./scan";
+import { splitRatio, type Scan, type Tally } from "./solve";
 
 /** A further change must leave this share of its piece's exposure on each side. */
 const TRIM = 0.1;

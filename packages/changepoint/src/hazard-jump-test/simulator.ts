@@ -1,6 +1,6 @@
 import type { Simulator } from "@estimand/registry";
-import { changeTruth, hazardDesign, NO_CHANGE, uniformEntry } from "../hazard/simulate";
-import { jumpHazard } from "../hazard/terms";
+import { changeTruth, hazardDesign, NO_CHANGE, uniformEntry } from "../engine/hazard/simulate";
+import { jumpHazard } from "../engine/hazard/terms";
 
 interface Options {
   formula: string;

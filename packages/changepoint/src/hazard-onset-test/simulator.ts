@@ -1,6 +1,6 @@
 import type { SimulationDesign, Simulator } from "@estimand/registry";
-import { changeTruth, hazardDesign, NO_CHANGE, uncensored } from "../hazard/simulate";
-import { onsetHazard } from "../hazard/terms";
+import { changeTruth, hazardDesign, NO_CHANGE, uncensored } from "../engine/hazard/simulate";
+import { onsetHazard } from "../engine/hazard/terms";
 
 type Options = { formula: string; window?: number[]; draws?: number; bootstrap?: number };
 

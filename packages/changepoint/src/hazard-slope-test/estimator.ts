@@ -1,11 +1,11 @@
 import { defineEstimator, formulaOption, InputError, simulatedData } from "@estimand/registry";
 import * as z from "zod";
-import { bendBootstrapOption, inferBend } from "../bend/infer";
-import { predictHazard, predictOptions } from "../hazard/findings";
-import { refitTask } from "../hazard/inference";
-import { CITATION, searchOptions } from "../hazard/options";
-import { ONE_SAMPLE, readOneSample } from "../hazard/sample";
-import { searchSlope } from "./search";
+import { bendBootstrapOption, inferBend } from "../engine/bend/infer";
+import { predictHazard, predictOptions } from "../engine/hazard/findings";
+import { refitTask } from "../engine/hazard/inference";
+import { CITATION, searchOptions } from "../engine/hazard/options";
+import { ONE_SAMPLE, readOneSample } from "../engine/hazard/sample";
+import { searchSlope } from "./solve";
 import { simulator } from "./simulator";
 
 const refit = refitTask(searchSlope);

@@ -1,6 +1,6 @@
 import type { SimulationDesign, Simulator } from "@estimand/registry";
-import { changeTruth, hazardDesign, NO_CHANGE, uncensored } from "../hazard/simulate";
-import { slopeHazard } from "../hazard/terms";
+import { changeTruth, hazardDesign, NO_CHANGE, uncensored } from "../engine/hazard/simulate";
+import { slopeHazard } from "../engine/hazard/terms";
 
 type Options = { formula: string; window?: number[]; estimateIntercept?: boolean; draws?: number; bootstrap?: number };
 

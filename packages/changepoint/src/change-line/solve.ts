@@ -1,7 +1,7 @@
 import { indicesWhere, take, takeRows, type Matrix } from "@estimand/core-linalg";
 import { mean, permutation, resampleCases, type Random } from "@estimand/probability";
 import { defineTask, FitError } from "@estimand/registry";
-import { flipped, planeAlong, searchPlane, sidesOf, type Plane, type SearchPlan } from "../plane/search";
+import { flipped, planeAlong, searchPlane, sidesOf, type Plane, type SearchPlan } from "../engine/plane/search";
 import { normalCriterion, type Outcome } from "./criterion";
 import { MOST_SWEPT_ROWS, sweepLines } from "./sweep";
 

@@ -1,7 +1,7 @@
 import { countAtMost, fromColumns, multiplyVector, type Matrix } from "@estimand/core-linalg";
 import { applyDesign, recipeVariables, type DesignRecipe, type Table } from "@estimand/formula";
 import { predictEachRow, predictionFrame, type Row } from "@estimand/registry";
-import { distancesFrom, sideOf, SIDES, type Rule } from "../plane/rule";
+import { distancesFrom, sideOf, SIDES, type Rule } from "../engine/plane/read";
 import { columnsOf } from "./cohort";
 
 export interface PlaneCoxModel {

@@ -2,7 +2,7 @@ import { indicesWhere, toArray } from "@estimand/core-linalg";
 import { normalCritical } from "@estimand/probability";
 import { percent, thinLayer, type Layer, type Plot } from "@estimand/registry";
 import { lifeTable, productLimit, stepLayer, survivalLimits, survivalPlot } from "@estimand/survival/engine";
-import { SIDES } from "../plane/rule";
+import { SIDES } from "../engine/plane/read";
 import type { Cohort } from "./cohort";
 
 /** Kaplan-Meier curves by side, and by arm too where `armNames` are those of a treatment with two values. */

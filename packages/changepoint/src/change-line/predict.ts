@@ -9,7 +9,7 @@ import {
 } from "@estimand/formula";
 import { mean, normalLogDensity } from "@estimand/probability";
 import { InputError, predictEachRow, predictionFrame, type Row, type Score } from "@estimand/registry";
-import { distancesFrom, sideOf, SIDES, type Rule } from "../plane/rule";
+import { distancesFrom, sideOf, SIDES, type Rule } from "../engine/plane/read";
 import type { Group } from "./groups";
 
 export interface LineModel {

@@ -1,9 +1,9 @@
 import { sum } from "@estimand/core-linalg";
-import { bestShare } from "../bend/additive";
-import { maximiseBend } from "../bend/search";
-import type { Change } from "../hazard/inference";
-import type { Sample, Window } from "../hazard/sample";
-import { onsetHazard, term } from "../hazard/terms";
+import { bestShare } from "../engine/bend/additive";
+import { maximiseBend } from "../engine/bend/search";
+import type { Change } from "../engine/hazard/inference";
+import type { Sample, Window } from "../engine/hazard/sample";
+import { onsetHazard, term } from "../engine/hazard/terms";
 
 export interface OnsetSettings {
   /** The supremum is taken over these. */

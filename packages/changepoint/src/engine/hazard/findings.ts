@@ -1,9 +1,9 @@
 import { roundValues } from "@estimand/probability";
 import { timesOption, type Findings, type Row } from "@estimand/registry";
 import { isKnown, type Intervals, type Located } from "./inference";
-import { CRITICAL_LABELS, criticalValues, type NullLaw } from "./null-law";
+import { CRITICAL_LABELS, criticalValues, type NullLaw } from "../search/null-law";
 import { hazardPlots, type FittedGroup } from "./plots";
-import { profilePlot } from "./profile-plot";
+import { profilePlot } from "../search/profile-plot";
 import type { HazardData } from "./sample";
 import { cumulativeHazardAt, hazardAt, type Hazard } from "./terms";
 

@@ -11,7 +11,7 @@ import {
 } from "@estimand/core-linalg";
 import { mean, Random, sample } from "@estimand/probability";
 import { expect, test } from "vitest";
-import { errorCode } from "../data/studies.fixture";
+import { errorCode } from "../../data/studies.fixture";
 import { LineUp } from "./line-up";
 import { inverseRegression, slicedInverseRegression } from "./sir";
 import { booster, equalCountSlices } from "./slices";

@@ -1,7 +1,7 @@
 // The sieve engine of both plane methods: they differ only in the criterion that scores a split.
 import { columnOf, indicesWhere, multiplyVector, rowOf, take, type Matrix } from "@estimand/core-linalg";
 import type { Random } from "@estimand/probability";
-import type { Profile } from "../hazard/profile-plot";
+import type { Profile } from "../search/profile-plot";
 import { LineUp } from "./line-up";
 import { inverseRegression } from "./sir";
 import { booster, type Slices } from "./slices";

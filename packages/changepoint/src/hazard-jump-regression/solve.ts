@@ -1,8 +1,8 @@
 import { argmax, argsort, countBelow, independentColumns, matrix, sum } from "@estimand/core-linalg";
 import { drawnIndices } from "@estimand/registry";
-import type { Profile } from "../hazard/profile-plot";
-import type { Window } from "../hazard/sample";
-import { splitsIn, type Splits } from "../hazard/splits";
+import type { Profile } from "../engine/search/profile-plot";
+import type { Window } from "../engine/hazard/sample";
+import { splitsIn, type Splits } from "../engine/hazard/splits";
 import { scoreProfile } from "./information";
 import { fitWithoutChange, isBounded, maximise, splitLikelihood, type PoissonFit, type Regression } from "./likelihood";
 

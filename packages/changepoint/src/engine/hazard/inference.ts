@@ -8,10 +8,10 @@ import {
   type Task,
   type Work,
 } from "@estimand/registry";
-import { daviesLaw, lawOfDraws, lawOfTail, type NullLaw } from "./null-law";
+import { daviesLaw, lawOfDraws, lawOfTail, type NullLaw } from "../search/null-law";
 import { BOOTSTRAP_DRAWS } from "./options";
 import { percentileSpread, type Spread } from "./percentiles";
-import type { Profile } from "./profile-plot";
+import type { Profile } from "../search/profile-plot";
 import { redrawer } from "./redraw";
 import { windowFor, type HazardData, type Sample, type Window } from "./sample";
 import { drawEventTime, type Hazard } from "./terms";

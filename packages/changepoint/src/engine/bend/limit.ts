@@ -1,7 +1,7 @@
 import { addScaled, cholesky, countAtMost, crossProduct, dot, fromColumns, linspace, sum } from "@estimand/core-linalg";
 import { quantileOfSorted, sample as drawEach, type Random } from "@estimand/probability";
 import { FitError } from "@estimand/registry";
-import { lawOfDraws, type NullLaw } from "../hazard/null-law";
+import { lawOfDraws, type NullLaw } from "../search/null-law";
 import { LIMIT_DRAWS } from "../hazard/options";
 import type { Sample, Window } from "../hazard/sample";
 import { hazardAt, type Hazard } from "../hazard/terms";

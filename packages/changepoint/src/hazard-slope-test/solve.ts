@@ -1,9 +1,9 @@
 import { dot, fromColumns, sum } from "@estimand/core-linalg";
-import { bestShare, fitAdditive } from "../bend/additive";
-import { maximiseBend } from "../bend/search";
-import type { Change } from "../hazard/inference";
-import type { Sample, Window } from "../hazard/sample";
-import { slopeHazard, term } from "../hazard/terms";
+import { bestShare, fitAdditive } from "../engine/bend/additive";
+import { maximiseBend } from "../engine/bend/search";
+import type { Change } from "../engine/hazard/inference";
+import type { Sample, Window } from "../engine/hazard/sample";
+import { slopeHazard, term } from "../engine/hazard/terms";
 
 export interface SlopeSettings {
   /** The hazard at time 0; undefined where it is estimated. */

@@ -1,9 +1,9 @@
 import { multiplyVector, sum } from "@estimand/core-linalg";
 import type { Frame } from "@estimand/formula";
 import type { Display, FitContext, Plot, Row, Test } from "@estimand/registry";
-import { CRITICAL_LABELS, criticalValues, type NullLaw } from "../hazard/null-law";
-import { profilePlot } from "../hazard/profile-plot";
-import { sideOf, SIDES, stateRule, type PlaneData, type Rule } from "./rule";
+import { CRITICAL_LABELS, criticalValues, type NullLaw } from "../search/null-law";
+import { profilePlot } from "../search/profile-plot";
+import { sideOf, SIDES, stateRule, type PlaneData, type Rule } from "./read";
 import { profileAcross, type Criterion, type Plane, type SearchPlan } from "./search";
 
 const TEST_NAME = "no subgroup";

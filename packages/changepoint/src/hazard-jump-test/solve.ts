@@ -1,10 +1,10 @@
 import { argmax, sum } from "@estimand/core-linalg";
 import { minimiseScalar } from "@estimand/optim";
-import type { Change } from "../hazard/inference";
-import type { Sample, Window } from "../hazard/sample";
-import { bestShape, logEventTimes } from "../hazard/shape";
-import { splitsIn, type Splits } from "../hazard/splits";
-import { jumpHazard, weibullClock } from "../hazard/terms";
+import type { Change } from "../engine/hazard/inference";
+import type { Sample, Window } from "../engine/hazard/sample";
+import { bestShape, logEventTimes } from "../engine/hazard/shape";
+import { splitsIn, type Splits } from "../engine/hazard/splits";
+import { jumpHazard, weibullClock } from "../engine/hazard/terms";
 
 export interface JumpSettings {
   /** Undefined where it is profiled out. */

@@ -1,7 +1,7 @@
 import { linspace } from "@estimand/core-linalg";
 import { minimiseScalar } from "@estimand/optim";
 import { drawnIndices } from "@estimand/registry";
-import type { Profile } from "../hazard/profile-plot";
+import type { Profile } from "../search/profile-plot";
 import { eventTimesIn, type Sample, type Window } from "../hazard/sample";
 
 /** Beyond this many events the kinks are too slight to hide a maximum. */

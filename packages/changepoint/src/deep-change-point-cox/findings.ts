@@ -1,7 +1,7 @@
 import { toArray } from "@estimand/core-linalg";
 import { drawnIndices, waldCoefficient, type Layer, type Plot, type Row } from "@estimand/registry";
 import type { Cohort, DeepCoxFindings } from "@estimand/survival/deep";
-import type { Location } from "./locate";
+import type { Location } from "./solve";
 
 /** Each coefficient below the change point, and with its change added above it. */
 export function effectsBySide({ codings }: Cohort, { slopes, covariance }: DeepCoxFindings, level: number): Row[] {

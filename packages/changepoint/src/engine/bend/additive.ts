@@ -1,7 +1,7 @@
 // Hazards that are linear in their coefficients: the log-likelihood is concave, and the coefficients are at least 0.
 import { dot, matrix, multiplyVector, submatrix, take, type Matrix } from "@estimand/core-linalg";
 import { dampedNewtonStep } from "@estimand/optim";
-import { sumOfLogs } from "../hazard/logs";
+import { sumOfLogs } from "../search/logs";
 
 /** The maximum of Σ ln(1 + w excess[i]) over w in [0, 1], where `zeros` further terms have an excess of −1. Overwrites `excess`. */
 export function bestShare(
