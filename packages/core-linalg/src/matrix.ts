@@ -61,6 +61,10 @@ export function columnOf({ rows, cols, data }: Matrix, j: number): Float64Array 
   return values;
 }
 
+export function columnsOf(a: Matrix): Float64Array[] {
+  return Array.from({ length: a.cols }, (_, j) => columnOf(a, j));
+}
+
 export function diagonalOf(a: Matrix): Float64Array {
   return new Float64Array(a.rows).map((_, i) => a.data[i * a.cols + i]);
 }
