@@ -1,7 +1,6 @@
-import { dot } from "@estimand/core-linalg";
-import { mean } from "@estimand/probability";
 import type { Criterion } from "../engine/plane/search";
 import { equalCountSlices } from "../engine/plane/slices";
+import { standardised } from "./groups";
 
 export interface Outcome {
   y: Float64Array;
@@ -11,14 +10,6 @@ export interface Outcome {
 
 /** A side whose variance is under this share of the whole holds tied outcomes, and its likelihood is unbounded. */
 const LEAST_VARIANCE = 1e-11;
-
-/** With mean 0 and mean square 1. */
-export function standardised(y: Float64Array): Float64Array {
-  const center = mean(y);
-  const deviations = y.map((value) => value - center);
-  const spread = Math.sqrt(dot(deviations, deviations) / y.length) || 1;
-  return deviations.map((value) => value / spread);
-}
 
 /**
  * Wei and Kosorok (2013, eq. 5) for a standardised outcome, from the count, sum and sum of squares of one side.

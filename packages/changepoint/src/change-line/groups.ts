@@ -1,8 +1,5 @@
-import { dot, extent, linspace, toArray } from "@estimand/core-linalg";
-import { kernelDensity, mean, normalDensity, quantile, silvermanBandwidth } from "@estimand/probability";
-import { thinLayer, type Layer, type Plot } from "@estimand/registry";
-import { sideOf, SIDES } from "../engine/plane/read";
-import { standardised } from "./criterion";
+import { dot } from "@estimand/core-linalg";
+import { centred, mean, normalDensity, quantile } from "@estimand/probability";
 
 export interface Group {
   n: number;
@@ -12,9 +9,15 @@ export interface Group {
 }
 
 export function describeGroup(y: Float64Array): Group {
-  const center = mean(y);
-  const deviations = y.map((value) => value - center);
-  return { n: y.length, mean: center, variance: dot(deviations, deviations) / y.length };
+  const deviations = centred(y);
+  return { n: y.length, mean: mean(y), variance: dot(deviations, deviations) / y.length };
+}
+
+/** With mean 0 and mean square 1. */
+export function standardised(y: Float64Array): Float64Array {
+  const deviations = centred(y);
+  const spread = Math.sqrt(dot(deviations, deviations) / y.length) || 1;
+  return deviations.map((value) => value / spread);
 }
 
 export function normalLogLik(n: number, variance: number): number {
@@ -45,57 +48,10 @@ export function mixtureBicGain(y: Float64Array): number {
     if (logLik - previous < 1e-3) break;
     parts = [first, first.map((weight) => 1 - weight)].map((weights) => {
       const center = mean(z, weights);
-      const variance = mean(
-        z.map((value) => (value - center) ** 2),
-        weights,
-      );
+      const squares = z.map((value) => (value - center) ** 2);
+      const variance = mean(squares, weights);
       return { share: mean(weights), center, spread: Math.sqrt(Math.max(LEAST_COMPONENT_VARIANCE, variance)) };
     });
   }
   return 2 * (logLik - normalLogLik(n, 1)) - 3 * Math.log(n);
-}
-
-export function groupPlots(y: Float64Array, distances: Float64Array, groups: Group[], yLabel: string): Plot[] {
-  const [low, high] = extent(y);
-  const grid = linspace(low - 0.1 * (high - low), high + 0.1 * (high - low), 150);
-  const sides = SIDES.map((group, side) => {
-    const [x, values] = [distances, y].map((column) => column.filter((_, i) => sideOf(distances[i]) === side));
-    const { mean: center, variance } = groups[side];
-    const spread = Math.sqrt(variance);
-    const density = kernelDensity(values, silvermanBandwidth(values) || spread);
-    const scatter: Layer[] = [
-      thinLayer<Layer>({ name: "outcome", group, kind: "points", x: toArray(x), y: toArray(values) }),
-      { name: "mean", group, kind: "line", x: extent([0, ...extent(x)]), y: [center, center] },
-    ];
-    const curves: Layer[] = [
-      { name: "density", group, kind: "line", x: toArray(grid), y: Array.from(grid, density) },
-      {
-        name: "normal",
-        group,
-        kind: "line",
-        style: "dashed",
-        x: toArray(grid),
-        y: Array.from(grid, (at) => normalDensity((at - center) / spread) / spread),
-      },
-    ];
-    return { scatter, curves };
-  });
-  return [
-    {
-      id: "distance",
-      title: "Outcome against distance from the plane",
-      caption: "True subgroups show as a step at 0. A steady slope is a smooth effect, cut in two.",
-      x: { label: "Signed distance from the plane", rules: [{ at: 0 }] },
-      y: { label: yLabel },
-      layers: sides.flatMap(({ scatter }) => scatter),
-    },
-    {
-      id: "densities",
-      title: "Outcome on each side",
-      caption: "Kernel estimates, with the fitted normal laws dashed. Two modes on one side suggest a curved boundary.",
-      x: { label: yLabel },
-      y: { label: "Density" },
-      layers: sides.flatMap(({ curves }) => curves),
-    },
-  ];
 }

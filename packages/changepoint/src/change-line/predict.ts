@@ -9,16 +9,16 @@ import {
 } from "@estimand/formula";
 import { mean, normalLogDensity } from "@estimand/probability";
 import { InputError, predictEachRow, predictionFrame, type Row, type Score } from "@estimand/registry";
-import { distancesFrom, sideOf, SIDES, type Rule } from "../engine/plane/read";
+import { distancesFrom, sideOf, SIDES, type Rule } from "../engine/plane/rule";
 import type { Group } from "./groups";
+import type { LineValidation } from "./validation";
 
 export interface LineModel {
   rule: Rule;
   response: string;
   /** Below, then above. */
   groups: Group[];
-  /** The known class that each side stands for. */
-  label?: { expression: string; levels: string[] };
+  label?: LineValidation["label"];
 }
 
 export function predictLine({ rule, groups, label }: LineModel, table: Table | undefined): Row[] {
@@ -27,13 +27,8 @@ export function predictLine({ rule, groups, label }: LineModel, table: Table | u
   return predictEachRow(frame, (i) => {
     const side = sideOf(distances[i]);
     const { mean: center, variance } = groups[side];
-    return {
-      side: SIDES[side],
-      distance: distances[i],
-      mean: center,
-      sd: Math.sqrt(variance),
-      ...(label && { label: label.levels[side] }),
-    };
+    const row = { side: SIDES[side], distance: distances[i], mean: center, sd: Math.sqrt(variance) };
+    return { ...row, ...(label && { label: label.levels[side] }) };
   });
 }
 
@@ -43,15 +38,12 @@ export function scoreLine({ rule, response, groups, label }: LineModel, table: T
     const expression = text === undefined ? undefined : parseExpression(text);
     return expression && namesIn(expression).every((name) => findColumn(table, name) >= 0) ? expression : undefined;
   });
-  if (!outcome && !classes)
-    throw new InputError(
-      "unknown-column",
-      `To be scored, the rows need ${response}${label ? ` or ${label.expression}` : ""}.`,
-    );
-  const frame = new Frame(table, [
-    ...recipeVariables(rule.recipe),
-    ...[outcome, classes].filter((part) => part !== undefined),
-  ]);
+  const present = [outcome, classes].filter((part) => part !== undefined);
+  if (present.length === 0) {
+    const needed = `${response}${label ? ` or ${label.expression}` : ""}`;
+    throw new InputError("unknown-column", `To be scored, the rows need ${needed}.`);
+  }
+  const frame = new Frame(table, [...recipeVariables(rule.recipe), ...present]);
   const sides = distancesFrom(rule, frame).map(sideOf);
   const statistics: Record<string, number> = {};
   if (outcome) {

@@ -1,17 +1,9 @@
 import type { Random } from "@estimand/probability";
-import type { SimulationDesign, Simulator } from "@estimand/registry";
-import type { SieveKind } from "../engine/plane/search";
+import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
 import { abundantNormal, covariateNames, drawCovariates, planeErrors, sparseNormal } from "../engine/plane/simulate";
+import { lineOptions } from "./options";
 
-type Options = {
-  formula: string;
-  minGroup?: number;
-  sieve?: SieveKind;
-  polish?: number;
-  directions?: number;
-  draws?: number;
-  testDirections?: number;
-};
+type Options = OptionsIn<typeof lineOptions>;
 type Law = (isAbove: number, random: Random) => number;
 
 const normals =

@@ -1,17 +1,25 @@
-import { indicesWhere, take, takeRows, type Matrix } from "@estimand/core-linalg";
-import { mean, permutation, resampleCases, type Random } from "@estimand/probability";
-import { defineTask, FitError } from "@estimand/registry";
+import { dot, take, type Matrix } from "@estimand/core-linalg";
+import { mean, permutation, type Random } from "@estimand/probability";
+import { defineTask, replicates, type Work } from "@estimand/registry";
+import type { Plans } from "../engine/plane/options";
+import { noSplit } from "../engine/plane/read";
 import { flipped, planeAlong, searchPlane, sidesOf, type Plane, type SearchPlan } from "../engine/plane/search";
+import { maximumOf, planeTest, type Likelihoods, type PlaneSolution } from "../engine/plane/solution";
+import { covarianceDirection } from "../engine/plane/space";
 import { normalCriterion, type Outcome } from "./criterion";
+import { describeGroup, normalLogLik } from "./groups";
 import { MOST_SWEPT_ROWS, sweepLines } from "./sweep";
 
-export interface Learning extends Outcome {
+export interface LineProblem extends Outcome {
   x: Matrix;
   minGroup: number;
+}
+
+export interface Learning extends LineProblem {
   plan: SearchPlan;
 }
 
-export function isSwept({ x, plan }: Learning): boolean {
+function isSwept({ x, plan }: Learning): boolean {
   return x.cols === 2 && x.rows <= MOST_SWEPT_ROWS && plan.kind === "boosted";
 }
 
@@ -20,60 +28,43 @@ export function searchLine(learning: Learning, random: Random): Plane | undefine
 }
 
 /** The side with the larger mean is the upper one. */
-function oriented({ x, y }: Learning, plane: Plane): Plane {
-  const sides = sidesOf(x, plane);
-  return mean(y, sides) >= mean(y) ? plane : flipped(plane);
-}
-
 export function learnLine(learning: Learning, random: Random): Plane | undefined {
-  const { x, minGroup } = learning;
+  const { x, y, minGroup } = learning;
   const swept = isSwept(learning) && sweepLines(x, minGroup, learning);
   const plane = swept ? planeAlong(x, minGroup, normalCriterion(learning), swept) : searchLine(learning, random);
-  return plane && oriented(learning, plane);
-}
-
-function onRows(learning: Learning, rows: Int32Array): Learning {
-  const { x, y, minGroup } = learning;
-  const part = takeRows(x, rows);
-  return {
-    ...learning,
-    x: part,
-    y: take(y, rows),
-    minGroup: Math.max(2, Math.floor((minGroup * rows.length) / x.rows)),
-  };
+  if (!plane) return undefined;
+  return mean(y, sidesOf(x, plane)) >= mean(y) ? plane : flipped(plane);
 }
 
 export const permuteOutcome = defineTask("permutation", (learning: Learning) => (_, random) => {
   const y = take(learning.y, permutation(learning.y.length, random));
-  return Math.max(0, searchLine({ ...learning, y }, random)?.value ?? 0);
+  return maximumOf(searchLine({ ...learning, y }, random));
 });
 
-/** Every row's side under the plane of a resample. */
-export const resampleSides = defineTask("bootstrap", (learning: Learning) => (_, random) => {
-  const plane = searchLine(onRows(learning, resampleCases(learning.y.length, random)), random);
-  if (!plane) throw new FitError("no-split", "A resample had no allowed split.");
-  return sidesOf(learning.x, plane);
-});
-
-/** Whether label 1 goes with the upper side more often than not. */
-export function upperMeansOne(sides: Uint8Array, labels: ArrayLike<number>): boolean {
-  return 2 * sides.filter((side, i) => side === labels[i]).length >= sides.length;
+function likelihoodsOf({ x, y, equalVariances }: LineProblem, plane: Plane): Likelihoods {
+  const { n, variance } = describeGroup(y);
+  const slopes = covarianceDirection(x, y).map((total) => total / n);
+  const nullLogLik = normalLogLik(n, variance);
+  const logLik = nullLogLik + plane.value / 2;
+  const linearLogLik = normalLogLik(n, Math.max(1e-16 * variance, variance - dot(slopes, slopes)));
+  const aic = 2 * (x.cols + (equalVariances ? 3 : 4) - logLik);
+  return { logLik, nullLogLik, linearLogLik, aic, linearAic: 2 * (x.cols + 2 - linearLogLik) };
 }
 
-/** The number of a fold's rows that a plane learned without them gets wrong. */
-export const holdOutFold = defineTask(
-  "fold",
-  ({ learning, labels, folds }: { learning: Learning; labels: Int32Array; folds: Int32Array }) =>
-    (fold, random) => {
-      const kept = indicesWhere(folds.length, (i) => folds[i] !== fold);
-      const training = onRows(learning, kept);
-      const plane = learnLine(training, random);
-      if (!plane) throw new FitError("no-split", "A fold had no allowed split.");
-      const isUpright = upperMeansOne(sidesOf(training.x, plane), take(labels, kept));
-      const wrong = sidesOf(learning.x, plane).filter(
-        (side, i) => folds[i] === fold && (side === labels[i]) !== isUpright,
-      );
-      return { wrong: wrong.length, size: folds.length - kept.length };
-    },
-  { slow: true },
-);
+export function* solveLine(problem: LineProblem, plans: Plans, draws: number, random: Random): Work<PlaneSolution> {
+  const testing = { ...problem, plan: plans.test };
+  const tested = searchLine(testing, random);
+  const plan = { ...plans.full, extra: tested && plans.full.kind === "boosted" ? [tested.direction] : [] };
+  const plane = learnLine({ ...problem, plan }, random);
+  if (!plane) throw noSplit(problem.minGroup, "with varying outcomes");
+  const { values } = yield* replicates(permuteOutcome, testing, draws);
+  return {
+    criterion: normalCriterion(problem),
+    plan,
+    plane,
+    sides: sidesOf(problem.x, plane),
+    isExact: problem.x.cols === 1 || isSwept({ ...problem, plan }),
+    test: planeTest(tested, values, "permutations of the outcome"),
+    likelihoods: likelihoodsOf(problem, plane),
+  };
+}

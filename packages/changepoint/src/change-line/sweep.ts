@@ -1,5 +1,6 @@
 import { argsort, type Matrix } from "@estimand/core-linalg";
-import { splitRatio, standardised, type Outcome } from "./criterion";
+import { splitRatio, type Outcome } from "./criterion";
+import { standardised } from "./groups";
 
 /** The sweep costs n² log n. */
 export const MOST_SWEPT_ROWS = 5000;
@@ -21,7 +22,13 @@ export function sweepLines(
   const [bearing, outcome, sign] = [0, 0, 0].map(() => new Float64Array(n));
   let best = { value: -Infinity, bearing: NaN };
   for (let pivot = 0; pivot < n; pivot++) {
-    let [others, count, total, squares, copies, copyTotal, copySquares] = [0, 0, 0, 0, 0, 0, 0];
+    let others = 0;
+    let count = 0;
+    let total = 0;
+    let squares = 0;
+    let copies = 0;
+    let copyTotal = 0;
+    let copySquares = 0;
     for (let i = 0; i < n; i++) {
       const across = data[2 * i] - data[2 * pivot];
       const up = data[2 * i + 1] - data[2 * pivot + 1];
@@ -52,14 +59,8 @@ export function sweepLines(
       for (let taken = 0; taken < 2; taken++) {
         const size = count + taken * copies;
         if (size < minGroup || n - size < minGroup) continue;
-        const value = splitRatio(
-          n,
-          size,
-          total + taken * copyTotal,
-          squares + taken * copySquares,
-          equalVariances,
-          best.value,
-        );
+        const sideTotal = total + taken * copyTotal;
+        const value = splitRatio(n, size, sideTotal, squares + taken * copySquares, equalVariances, best.value);
         if (value > best.value) best = { value, bearing: START + (bearing[i] + next) / 2 };
       }
     }

@@ -1,6 +1,6 @@
-import { columnOf, fromColumns, indexRange, multiplyVector, take, takeRows, type Matrix } from "@estimand/core-linalg";
+import { columnsOf, fromColumns, indexRange, multiplyVector, takeRows, type Matrix } from "@estimand/core-linalg";
 import { baselineHazards, buildRiskSets, solveCox, type CoxSolution, type RiskSets } from "@estimand/survival/engine";
-import type { Sample } from "../engine/hazard/sample";
+import type { Picked, Sample } from "../engine/hazard/sample";
 
 /** Follow-up in time order, with the covariates that act whatever the side: the treatments first, then the adjusters. */
 export interface Cohort extends Sample {
@@ -10,16 +10,10 @@ export interface Cohort extends Sample {
   arms: Uint8Array[];
 }
 
-/** `rows` must keep the time order, unless new follow-up comes with them. */
-export function subCohort(cohort: Cohort, rows: Int32Array, followUp?: Sample): Cohort {
-  const pick = (flags: Uint8Array): Uint8Array => new Uint8Array(rows.length).map((_, k) => flags[rows[k]]);
-  return {
-    time: followUp?.time ?? take(cohort.time, rows),
-    status: followUp?.status ?? pick(cohort.status),
-    steady: takeRows(cohort.steady, rows),
-    treatments: cohort.treatments,
-    arms: cohort.arms.map(pick),
-  };
+/** The cohort of some rows, with their own follow-up or a new one. */
+export function subCohort({ steady, treatments, arms }: Cohort, { time, status, order }: Picked): Cohort {
+  const pick = (flags: Uint8Array): Uint8Array => new Uint8Array(order.length).map((_, k) => flags[order[k]]);
+  return { time, status, steady: takeRows(steady, order), treatments, arms: arms.map(pick) };
 }
 
 export function riskSetsOf({ time, status }: Sample): RiskSets {
@@ -29,10 +23,6 @@ export function riskSetsOf({ time, status }: Sample): RiskSets {
 export function fitCox(sets: RiskSets, x: Matrix): CoxSolution {
   const weights = new Float64Array(x.rows).fill(1);
   return solveCox({ sets, x, weights, eventWeights: new Float64Array(sets.status), ties: "breslow" });
-}
-
-export function columnsOf(x: Matrix): Float64Array[] {
-  return Array.from({ length: x.cols }, (_, j) => columnOf(x, j));
 }
 
 /** The steady columns, then each of `modifiers` alone and times each treatment. */

@@ -45,7 +45,8 @@ export function kaplanMeierOf(
 /** Beran's (1981) estimate at each censored row, with a normal kernel and Scott's bandwidth on whitened covariates. */
 export function beranCurves(x: Matrix, gridded: Gridded, bandwidth: number = x.rows ** (-1 / (x.cols + 4))): Matrix {
   const curves = matrix(x.rows, gridded.grid.length);
-  const [rows, weights] = [indexRange(x.rows), new Float64Array(x.rows)];
+  const rows = indexRange(x.rows);
+  const weights = new Float64Array(x.rows);
   for (let i = 0; i < x.rows; i++) {
     if (gridded.status[i]) continue;
     for (let k = 0; k < x.rows; k++) weights[k] = Math.exp(-squaredDistance(x, i, x, k) / (2 * bandwidth * bandwidth));

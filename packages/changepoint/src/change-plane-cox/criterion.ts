@@ -1,9 +1,9 @@
-import { argsort, cholesky, crossProduct, fromColumns, solveLower, rowOf, sum } from "@estimand/core-linalg";
+import { argsort, cholesky, columnsOf, crossProduct, fromColumns, rowOf, solveLower, sum } from "@estimand/core-linalg";
 import { drawnIndices } from "@estimand/registry";
 import type { LineUp } from "../engine/plane/line-up";
 import type { Criterion } from "../engine/plane/search";
 import type { Slices } from "../engine/plane/slices";
-import { columnsOf, type Cohort, type NullFit } from "./cohort";
+import type { Cohort, NullFit } from "./cohort";
 import { refitSidesAlone, refitWithCovariates } from "./refit";
 
 /** A profile takes in this many evenly spread cuts, besides the promising ones. */
@@ -16,9 +16,11 @@ function cutsWithEvents({ status, arms }: Cohort): (order: Int32Array) => [numbe
       ? [status]
       : arms.flatMap((arm) => [0, 1].map((level) => status.map((seen, i) => seen & Number(arm[i] === level))));
   return (order) => {
-    let [first, last] = [0, order.length];
+    let first = 0;
+    let last = order.length;
     for (const hasEvent of cells) {
-      let [low, high] = [0, order.length - 1];
+      let low = 0;
+      let high = order.length - 1;
       while (low < order.length && !hasEvent[order[low]]) low++;
       while (high >= 0 && !hasEvent[order[high]]) high--;
       [first, last] = [Math.max(first, low + 1), Math.min(last, high)];
@@ -68,8 +70,10 @@ export function coxCriterion(cohort: Cohort, nullFit: NullFit, slices: () => Sli
   const { status, steady, treatments } = cohort;
   const n = status.length;
   const refit = (steady.cols === 0 ? refitSidesAlone : refitWithCovariates)(cohort, nullFit);
-  const [screen, allowed] = [screener(cohort, nullFit), cutsWithEvents(cohort)];
-  const [scores, isAbove] = [new Float64Array(n), new Uint8Array(n)];
+  const screen = screener(cohort, nullFit);
+  const allowed = cutsWithEvents(cohort);
+  const scores = new Float64Array(n);
+  const isAbove = new Uint8Array(n);
   const residuals = nullFit.risk.map((risk, i) => status[i] - risk * nullFit.clock[i]);
   const interactions = columnsOf(steady)
     .slice(0, treatments)
@@ -89,7 +93,8 @@ export function coxCriterion(cohort: Cohort, nullFit: NullFit, slices: () => Sli
     best(lineUp, refits, profile) {
       const { order, minGroup } = lineUp;
       const [first, last] = allowed(order);
-      const [from, to] = [Math.max(minGroup, first), Math.min(n - minGroup, last)];
+      const from = Math.max(minGroup, first);
+      const to = Math.min(n - minGroup, last);
       screen(lineUp, from, to, scores.fill(-Infinity));
       let best = { cut: 0, value: -Infinity };
       if (refits === 0) {

@@ -1,18 +1,21 @@
-import { indicesWhere, toArray } from "@estimand/core-linalg";
+import { extent, indicesWhere, sum, toArray } from "@estimand/core-linalg";
 import { normalCritical } from "@estimand/probability";
-import { percent, thinLayer, type Layer, type Plot } from "@estimand/registry";
+import { percent, thinLayer, type Findings, type FitContext, type Layer, type Plot } from "@estimand/registry";
 import { lifeTable, productLimit, stepLayer, survivalLimits, survivalPlot } from "@estimand/survival/engine";
-import { SIDES } from "../engine/plane/read";
-import type { Cohort } from "./cohort";
+import { distancePlot, planeFindings } from "../engine/plane/findings";
+import { SIDES } from "../engine/plane/rule";
+import type { PlaneSolution } from "../engine/plane/solution";
+import type { Effects } from "./effects";
+import type { PlaneCoxOptions } from "./options";
+import type { PlaneCoxModel } from "./predict";
+import type { PlaneCoxData } from "./read";
+import type { Validation } from "./validation";
 
-/** Kaplan-Meier curves by side, and by arm too where `armNames` are those of a treatment with two values. */
-export function groupSurvival(
-  { time, status, arms }: Cohort,
-  sides: Uint8Array,
-  armNames: string[] | undefined,
-  level: number,
-  timeLabel: string,
-): Plot {
+/** Kaplan-Meier curves by side, and by arm too where there is one treatment with two values. */
+function groupSurvival(data: PlaneCoxData, sides: Uint8Array, level: number): Plot {
+  const { time, status, arms, treatments } = data.problem.cohort;
+  const [{ x, names }] = data.designs;
+  const armNames = treatments === 1 && arms.length === 1 && extent(x.data).map((value) => `${names[0]}=${value}`);
   const groups = armNames ? SIDES.flatMap((side) => armNames.map((arm) => `${side}, ${arm}`)) : SIDES;
   const codes = armNames ? sides.map((side, i) => 2 * side + arms[0][i]) : sides;
   const layers = groups.map((group, code) => {
@@ -22,31 +25,53 @@ export function groupSurvival(
       survivalLimits(value, normalCritical(level) * curve.logStdError[k], "log-log"),
     );
     const [lower, upper] = [0, 1].map((end) => limits.map((pair) => pair[end]));
-    const {
-      lower: low,
-      upper: high,
-      ...bare
-    } = stepLayer({ ...curve, lower, upper, end: time[order[order.length - 1]] }, group);
-    return thinLayer(armNames ? bare : { ...bare, lower: low, upper: high });
+    const layer = stepLayer({ ...curve, lower, upper, end: time[order[order.length - 1]] }, group);
+    const { lower: _lower, upper: _upper, ...bare } = layer;
+    return thinLayer(armNames ? bare : layer);
   });
   const bands = armNames ? "" : ` with pointwise ${percent(level)} limits`;
   const caption = `Kaplan-Meier curves${bands}. The plane was chosen to part them, so they overstate the difference.`;
-  return survivalPlot("Survival on each side", caption, timeLabel, layers, { time, groups, codes });
+  return survivalPlot("Survival on each side", caption, data.timeLabel, layers, { time, groups, codes });
 }
 
-export function distancePlot({ time, status }: Cohort, distances: Float64Array, timeLabel: string): Plot {
-  const layers = (["event", "censored"] as const).map((group): Layer => {
-    const [x, y] = [distances, time].map((column) =>
-      toArray(column.filter((_, i) => status[i] === Number(group === "event"))),
-    );
-    return thinLayer({ name: "time", group, kind: group === "event" ? "points" : "ticks", x, y });
-  });
+function timeByDistance({ problem, timeLabel }: PlaneCoxData, distances: Float64Array): Plot {
+  const { time, status } = problem.cohort;
+  const layer = (group: string, kind: Layer["kind"], seen: number): Layer => {
+    const [x, y] = [distances, time].map((column) => toArray(column.filter((_, i) => status[i] === seen)));
+    return thinLayer({ name: "time", group, kind, x, y });
+  };
+  const layers = [layer("event", "points", 1), layer("censored", "ticks", 0)].filter(({ x }) => x.length > 0);
+  return distancePlot("Time", { label: timeLabel, log: time[0] > 0 }, layers);
+}
+
+export function planeCoxFindings(
+  fitted: { data: PlaneCoxData; solution: PlaneSolution; effects: Effects; validation: Validation },
+  { level, splits }: PlaneCoxOptions,
+  context: FitContext,
+): Findings<PlaneCoxModel> {
+  const { data, solution, effects, validation } = fitted;
+  const { status, treatments } = data.problem.cohort;
+  const { rule, distances, display, ...found } = planeFindings(data, solution, context);
+  const heldOut = ` Held-out p-values are twice the median of ${splits} likelihood ratio tests, each on half of the data with a plane learned on the other half.`;
   return {
-    id: "distance",
-    title: "Time against distance from the plane",
-    caption: "True subgroups show as a step at 0. A steady slope is a smooth effect, cut in two.",
-    x: { label: "Signed distance from the plane", rules: [{ at: 0 }] },
-    y: { label: timeLabel, log: time[0] > 0 },
-    layers: layers.filter(({ x }) => x.length > 0),
+    ...found,
+    coefficients: effects.coefficients,
+    statistics: { ...found.statistics, ...validation.statistics, events: sum(status), ...solution.likelihoods },
+    tests: [...found.tests, ...validation.tests],
+    tables: { ...found.tables, validation: validation.rows },
+    plots: [groupSurvival(data, solution.sides, level), timeByDistance(data, distances), ...found.plots],
+    convergence: { converged: effects.fit.converged, iterations: effects.fit.iterations },
+    display: {
+      ...display,
+      ratio: "HR",
+      labels: {
+        ...display.labels,
+        logLik: "Log partial likelihood",
+        trainingEstimate: `Term ${effects.key.term}: median in training halves`,
+        heldOutEstimate: "... in held-out halves",
+      },
+      methods: `A Cox model with Breslow's rule for ties let the hazard${treatments > 0 ? " and the treatment effect" : ""} differ across a plane in the covariates. ${display.methods}${splits > 0 ? heldOut : ""}`,
+    },
+    model: { rule, ...effects.model },
   };
 }

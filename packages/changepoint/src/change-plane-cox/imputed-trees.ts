@@ -46,11 +46,8 @@ function innerRange(
   ends.fill(Infinity);
   for (let k = 0; k < rows.length; k++) {
     if (!status[rows[k]]) continue;
-    for (
-      let first = 0, value = data[rows[k] * cols + column];
-      first <= LEAST_EVENTS;
-      first += LEAST_EVENTS, value = -value
-    ) {
+    for (let first = 0; first <= LEAST_EVENTS; first += LEAST_EVENTS) {
+      const value = (first === 0 ? 1 : -1) * data[rows[k] * cols + column];
       let at = first + LEAST_EVENTS - 1;
       if (value >= ends[at]) continue;
       for (; at > first && ends[at - 1] > value; at--) ends[at] = ends[at - 1];
@@ -68,7 +65,8 @@ function growTree(
   random: Random,
   visit: (leaf: Int32Array) => void,
 ): void {
-  const [columns, ends] = [indexRange(x.cols), new Float64Array(2 * LEAST_EVENTS)];
+  const columns = indexRange(x.cols);
+  const ends = new Float64Array(2 * LEAST_EVENTS);
   const pending = [rows];
   for (let node = pending.pop(); node; node = pending.pop()) {
     let best = { statistic: -1, column: -1, cut: 0 };
@@ -81,12 +79,9 @@ function growTree(
       if (statistic > best.statistic) best = { statistic, column: columns[k], cut };
     }
     const isLow = (i: number): boolean => x.data[i * x.cols + best.column] <= best.cut;
+    const isHigh = (i: number): boolean => !isLow(i);
     if (best.column < 0) visit(node);
-    else
-      pending.push(
-        node.filter(isLow),
-        node.filter((i) => !isLow(i)),
-      );
+    else pending.push(node.filter(isLow), node.filter(isHigh));
   }
 }
 

@@ -1,8 +1,7 @@
-import { countAtMost, fromColumns, multiplyVector, type Matrix } from "@estimand/core-linalg";
-import { applyDesign, recipeVariables, type DesignRecipe, type Table } from "@estimand/formula";
+import { columnsOf, countAtMost, fromColumns, multiplyVector, type Matrix } from "@estimand/core-linalg";
+import { applyDesign, recipeVariables, type Design, type DesignRecipe, type Table } from "@estimand/formula";
 import { predictEachRow, predictionFrame, type Row } from "@estimand/registry";
-import { distancesFrom, sideOf, SIDES, type Rule } from "../engine/plane/read";
-import { columnsOf } from "./cohort";
+import { distancesFrom, sideOf, SIDES, type Rule } from "../engine/plane/rule";
 
 export interface PlaneCoxModel {
   rule: Rule;
@@ -16,21 +15,18 @@ export interface PlaneCoxModel {
 }
 
 /** The treatments, the side, their products and the adjusters. */
-export function effectColumns([treatment, adjust]: Matrix[], sides: ArrayLike<number>): Matrix {
-  const treatments = columnsOf(treatment);
+export function effectColumns([treatment, adjust]: Design[], sides: ArrayLike<number>): Matrix {
+  const treatments = columnsOf(treatment.x);
   const products = treatments.map((z) => z.map((value, i) => value * sides[i]));
-  return fromColumns([...treatments, sides, ...products, ...columnsOf(adjust)]);
+  return fromColumns([...treatments, sides, ...products, ...columnsOf(adjust.x)]);
 }
 
 export function predictPlaneCox(model: PlaneCoxModel, table: Table | undefined, times: number[] | undefined): Row[] {
   const { rule, recipes, baseline } = model;
   const frame = predictionFrame(table, [rule.recipe, ...recipes].flatMap(recipeVariables));
   const distances = distancesFrom(rule, frame);
-  const x = effectColumns(
-    recipes.map((recipe) => applyDesign(frame, recipe).x),
-    distances.map(sideOf),
-  );
-  const predictors = multiplyVector(x, model.slopes);
+  const designs = recipes.map((recipe) => applyDesign(frame, recipe));
+  const predictors = multiplyVector(effectColumns(designs, distances.map(sideOf)), model.slopes);
   return predictEachRow(frame, (i) => {
     const risk = Math.exp(predictors[i] - model.origin);
     const row = { side: SIDES[sideOf(distances[i])], distance: distances[i], risk };

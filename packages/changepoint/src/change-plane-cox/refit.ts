@@ -7,6 +7,7 @@ import type { Cohort, NullFit } from "./cohort";
 export type Refit = (isAbove: Uint8Array) => number;
 
 const MOST_STEPS = 25;
+const MOST_HALVINGS = 20;
 const LONGEST_STEP = 2;
 /** Newton's decrement, below which the quadratic model gives the maximum to about 1e-9. */
 const CLOSE = 1e-6;
@@ -62,7 +63,8 @@ export function refitWithCovariates({ status, steady, treatments }: Cohort, null
   const x = new Float64Array(n * size);
   for (let i = 0; i < n; i++) for (let j = 0; j < base; j++) x[i * size + j] = steady.data[i * base + j];
   const [slopes, gradient, totals] = [0, 0, 0].map(() => new Float64Array(size));
-  const [information, squares] = [matrix(size, size), new Float64Array(size * size)];
+  const information = matrix(size, size);
+  const squares = new Float64Array(size * size);
 
   const evaluate = (): number => {
     const curvature = information.data.fill(0);
@@ -118,9 +120,12 @@ export function refitWithCovariates({ status, steady, treatments }: Cohort, null
       let length = 1;
       for (let j = 0; j < size; j++) length = Math.min(length, LONGEST_STEP / Math.abs(step[j]));
       let next = -Infinity;
-      for (let move = length, halvings = 0; halvings < 20 && !(next >= logLik); move = -(length /= 2), halvings++) {
+      let move = length;
+      for (let halvings = 0; halvings < MOST_HALVINGS && !(next >= logLik); halvings++) {
         for (let j = 0; j < size; j++) slopes[j] += move * step[j];
         next = evaluate();
+        length /= 2;
+        move = -length;
       }
       if (!(next >= logLik)) break;
       logLik = next;

@@ -1,19 +1,10 @@
 import { sample, type Random } from "@estimand/probability";
-import type { SimulationDesign, Simulator } from "@estimand/registry";
-import type { SieveKind } from "../engine/plane/search";
+import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
+import { observe, type Censoring } from "../engine/hazard/simulate";
 import { abundantNormal, covariateNames, drawCovariates, planeErrors } from "../engine/plane/simulate";
+import { planeCoxOptions } from "./options";
 
-type Options = {
-  formula: string;
-  treatment?: string;
-  adjust?: string;
-  sieve?: SieveKind;
-  directions?: number;
-  testDirections?: number;
-  polish?: number;
-  draws?: number;
-  splits?: number;
-};
+type Options = OptionsIn<typeof planeCoxOptions>;
 
 interface Subject {
   isAbove: number;
@@ -32,15 +23,8 @@ interface Plan {
 }
 
 /** The designs of Wei and Kosorok (2018, section 4), and some with a treatment. */
-function design({
-  description,
-  p = 5,
-  n = 100,
-  logHazard,
-  censoring,
-  options,
-  isNull = false,
-}: Plan): SimulationDesign<Options> {
+function design(plan: Plan): SimulationDesign<Options> {
+  const { description, p = 5, n = 100, logHazard, censoring, options, isNull = false } = plan;
   const normal = abundantNormal(p);
   const nulls = {
     "no subgroup": isNull,
@@ -56,15 +40,9 @@ function design({
       const arm = sample(count, () => random.bernoulli(0.5));
       const subject = (i: number): Subject => ({ isAbove: side[i], arm: arm[i], x: (name) => columns[name][i] });
       const event = sample(count, (i) => random.exponential() * Math.exp(-logHazard(subject(i))));
-      const time = event.map((t, i) => Math.min(t, censoring ? censoring(subject(i), random) : random.between(0, 10)));
+      const censor: Censoring = (_, i) => (censoring ? censoring(subject(i), random) : random.between(0, 10));
       return {
-        data: {
-          time,
-          status: time.map((t, i) => Number(t === event[i])),
-          ...columns,
-          ...(options?.treatment && { arm }),
-          side,
-        },
+        data: { ...observe(event, censor, random), ...columns, ...(options?.treatment && { arm }), side },
         truth: { nulls, measure: (fit) => (isNull ? {} : planeErrors(fit, normal)) },
       };
     },

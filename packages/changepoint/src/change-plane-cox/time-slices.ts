@@ -1,8 +1,8 @@
-import { countAtMost, countBelow, indexRange, rowOf, type Matrix } from "@estimand/core-linalg";
-import { quantileOfSorted, type Random } from "@estimand/probability";
-import type { Sample } from "../engine/hazard/sample";
+import { countAtMost, countBelow, extent, indexRange, rowOf, type Matrix } from "@estimand/core-linalg";
+import type { Random } from "@estimand/probability";
+import { eventQuantiles, type Sample } from "../engine/hazard/sample";
 import type { Slices } from "../engine/plane/slices";
-import { beranCurves, kaplanMeierOf, onGrid } from "./conditional-survival";
+import { beranCurves, kaplanMeierOf, onGrid, type Gridded } from "./conditional-survival";
 import { imputedTreeCurves } from "./imputed-trees";
 
 export interface Slicing {
@@ -11,21 +11,21 @@ export interface Slicing {
 }
 
 /** How a censored row's survival is estimated, from which covariates. */
-export interface Conditioning {
+interface Conditioning {
   method: "trees" | "beran";
   x: Matrix;
   bandwidth?: number;
   random: Random;
 }
 
-function innerEdges({ time, status }: Sample, { count, rule }: Slicing): number[] {
-  const eventTimes = time.filter((_, i) => status[i] === 1);
-  const [first, last] = [time[0], time[time.length - 1]];
-  return Array.from({ length: count - 1 }, (_, h) =>
-    rule === "equal-events"
-      ? quantileOfSorted(eventTimes, (h + 1) / count)
-      : first + ((last - first) * (h + 1)) / count,
-  );
+function innerEdges(sample: Sample, { count, rule }: Slicing): number[] {
+  if (rule === "equal-events") return eventQuantiles(sample, count);
+  const [first, last] = extent(sample.time);
+  return Array.from({ length: count - 1 }, (_, h) => first + ((last - first) * (h + 1)) / count);
+}
+
+function conditionalCurves(gridded: Gridded, { method, x, bandwidth, random }: Conditioning): Matrix {
+  return method === "trees" ? imputedTreeCurves(x, gridded, random) : beranCurves(x, gridded, bandwidth);
 }
 
 /**
@@ -37,16 +37,12 @@ export function timeSlices(sample: Sample, slicing: Slicing, conditioning?: Cond
   const edges = innerEdges(sample, slicing);
   const gridded = onGrid(sample);
   const marginal = kaplanMeierOf(gridded, indexRange(time.length), new Float64Array(gridded.grid.length));
-  const curves =
-    conditioning && status.includes(0)
-      ? conditioning.method === "trees"
-        ? imputedTreeCurves(conditioning.x, gridded, conditioning.random)
-        : beranCurves(conditioning.x, gridded, conditioning.bandwidth)
-      : undefined;
+  const curves = conditioning && status.includes(0) ? conditionalCurves(gridded, conditioning) : undefined;
   const edgeSteps = edges.map((edge) => countAtMost(gridded.grid, edge) - 1);
 
   const starts = new Int32Array(time.length + 1);
-  const [slice, weight]: number[][] = [[], []];
+  const slice: number[] = [];
+  const weight: number[] = [];
   for (let i = 0; i < time.length; i++) {
     const curve = curves ? rowOf(curves, i) : marginal;
     const alive = status[i] ? 0 : (curve[gridded.exit[i] - 1] ?? 1);

@@ -1,12 +1,65 @@
-import { quantile } from "@estimand/probability";
-import { replicates, type Row, type Test, type Work } from "@estimand/registry";
-import { splitSample, type Searching } from "./resample";
+import { indexRange, indicesWhere, takeColumns, takeRows } from "@estimand/core-linalg";
+import { chiSquaredUpperTail, permutation, quantile } from "@estimand/probability";
+import { defineTask, replicates, type Row, type Test, type Work } from "@estimand/registry";
+import { takeSample } from "../engine/hazard/sample";
+import { sidesOf } from "../engine/plane/search";
+import { allSlopes, fitCox, riskSetsOf, subCohort, withModifiers, type Cohort } from "./cohort";
+import { searchQuickly, type Searching } from "./resample";
 
-const median = (values: number[]): number =>
-  quantile(
-    values.filter((value) => !Number.isNaN(value)),
-    0.5,
-  );
+/** An ordinary Cox analysis of a given split. The estimate is of the side's first interaction, or else of the side. */
+interface SplitAnalysis {
+  estimate: number;
+  pValue: number;
+  interactionPValue: number;
+}
+
+export function analyseSplit(cohort: Cohort, sides: Uint8Array): SplitAnalysis {
+  const sets = riskSetsOf(cohort);
+  const x = withModifiers(cohort, [new Float64Array(sides)]);
+  const base = cohort.steady.cols;
+  const full = fitCox(sets, x);
+  const against = (columns: number): number => {
+    const smaller = fitCox(sets, takeColumns(x, indexRange(columns)));
+    const df = full.informed.length - smaller.informed.length;
+    return df > 0 ? chiSquaredUpperTail(Math.max(0, 2 * (full.logLik - smaller.logLik)), df) : 1;
+  };
+  const key = cohort.treatments > 0 ? base + 1 : base;
+  return {
+    estimate: full.informed.includes(key) ? allSlopes(full, x.cols)[key] : NaN,
+    pValue: against(base),
+    interactionPValue: cohort.treatments > 0 ? against(base + 1) : NaN,
+  };
+}
+
+const UNINFORMATIVE: SplitAnalysis = { estimate: NaN, pValue: 1, interactionPValue: 1 };
+
+/** Learns a plane on half of the events and half of the censored rows, and analyses its split in each half. */
+export const splitSample = defineTask("validation", (searching: Searching) => (_, random) => {
+  const { cohort, x, minGroup } = searching;
+  const half = new Uint8Array(x.rows);
+  const dealt = [0, 1];
+  for (const i of permutation(x.rows, random)) half[i] = dealt[cohort.status[i]]++ % 2;
+  const [training, heldOut] = [0, 1].map((which) => {
+    const rows = indicesWhere(x.rows, (i) => half[i] === which);
+    return { cohort: subCohort(cohort, takeSample(cohort, rows)), x: takeRows(x, rows) };
+  });
+  const plane = searchQuickly({ ...searching, ...training, minGroup: Math.max(2, Math.floor(minGroup / 2)) }, random);
+  const analyse = (part: typeof training): SplitAnalysis =>
+    plane && part.cohort.status.includes(1) ? analyseSplit(part.cohort, sidesOf(part.x, plane)) : UNINFORMATIVE;
+  return { training: analyse(training), heldOut: analyse(heldOut) };
+});
+
+export interface Validation {
+  tests: Test[];
+  statistics: Record<string, number>;
+  rows: Row[];
+}
+
+/** Over the rows that have a value. */
+function medianOf<Row>(rows: Row[], pick: (row: Row) => number): number {
+  const defined = rows.map(pick).filter((value) => !Number.isNaN(value));
+  return quantile(defined, 0.5);
+}
 
 /**
  * Split-sample validation (Wei and Kosorok 2018, section 5). Twice the median of dependent p-values is a p-value
@@ -16,7 +69,7 @@ export function* validate(
   searching: Searching,
   splits: number,
   { estimate, scale }: { estimate: number; scale: number },
-): Work<{ tests: Test[]; statistics: Record<string, number>; rows: Row[] }> {
+): Work<Validation> {
   const { values } = yield* replicates(splitSample, searching, splits);
   if (values.length === 0) return { tests: [], statistics: {}, rows: [] };
   const hasTreatment = searching.cohort.treatments > 0;
@@ -32,31 +85,13 @@ export function* validate(
       ...(hasTreatment && { heldOutInteractionPValue: heldOut.interactionPValue }),
     };
   });
-  const combined = (name: string, pValues: number[]): Test => ({
-    name,
-    statistic: NaN,
-    df: NaN,
-    pValue: Math.min(1, 2 * median(pValues)),
-  });
-  return {
-    tests: [
-      combined(
-        "held-out subgroup",
-        values.map(({ heldOut }) => heldOut.pValue),
-      ),
-      ...(hasTreatment
-        ? [
-            combined(
-              "held-out interaction",
-              values.map(({ heldOut }) => heldOut.interactionPValue),
-            ),
-          ]
-        : []),
-    ],
-    statistics: {
-      trainingEstimate: median(rows.map((row) => row.trainingEstimate)),
-      heldOutEstimate: median(rows.map((row) => row.heldOutEstimate)),
-    },
-    rows,
+  const combined = (name: string, which: "pValue" | "interactionPValue"): Test => {
+    const median = medianOf(values, ({ heldOut }) => heldOut[which]);
+    return { name, statistic: NaN, df: NaN, pValue: Math.min(1, 2 * median) };
   };
+  const tests = [combined("held-out subgroup", "pValue")];
+  if (hasTreatment) tests.push(combined("held-out interaction", "interactionPValue"));
+  const trainingEstimate = medianOf(rows, (row) => row.trainingEstimate);
+  const heldOutEstimate = medianOf(rows, (row) => row.heldOutEstimate);
+  return { tests, statistics: { trainingEstimate, heldOutEstimate }, rows };
 }

@@ -1,8 +1,9 @@
 import { countBelow, extent, sum, take, takeRows, tally } from "@estimand/core-linalg";
-import { quantile } from "@estimand/probability";
+import { quantile, type Interval } from "@estimand/probability";
 import { defineTask, FitError, replicates, type Work } from "@estimand/registry";
 import { takeOutcomes } from "@estimand/survival/deep";
 import { profileThreshold, type Search } from "./profile";
+import type { Located } from "./solve";
 
 /** The threshold in `size` subjects drawn with replacement, over the range that the fit searched. */
 export const resampleThreshold = defineTask("bootstrap", ({ search, size }: { search: Search; size: number }) => {
@@ -30,23 +31,16 @@ export const resampleThreshold = defineTask("bootstrap", ({ search, size }: { se
 /**
  * The m-out-of-n interval, symmetric and with m = n^0.8. A threshold converges at rate n, so the errors of the
  * resamples shrink by m / n; the ordinary bootstrap is not consistent here. It covers the whole flat step from `at`
- * to `next`.
+ * to the next value.
  */
-export function* thresholdInterval(
-  search: Search,
-  at: number,
-  next: number,
-  count: number,
-  level: number,
-): Work<[number, number]> {
+export function* thresholdInterval(located: Located, count: number, level: number): Work<Interval | undefined> {
+  const { at, nextValue, location } = located;
+  if (!location || count === 0) return undefined;
+  const { search } = location;
   const n = sum(search.outcomes.weights);
   const size = Math.min(search.by.length, Math.ceil(n ** 0.8));
   const { values } = yield* replicates(resampleThreshold, { search, size }, count);
-  const margin =
-    (size / n) *
-    quantile(
-      values.map((value) => Math.abs(value - at)),
-      level,
-    );
-  return [at - margin, next + margin];
+  const errors = values.map((value) => Math.abs(value - at));
+  const margin = (size / n) * quantile(errors, level);
+  return { lower: at - margin, upper: nextValue + margin };
 }

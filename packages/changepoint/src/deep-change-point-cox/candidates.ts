@@ -1,6 +1,6 @@
 import {
   argsort,
-  columnOf,
+  columnsOf,
   crossProduct,
   independentColumns,
   indicesWhere,
@@ -10,17 +10,10 @@ import {
   tally,
   type Matrix,
 } from "@estimand/core-linalg";
+import type { Cohort } from "@estimand/survival/deep";
 
 /** With fewer subjects of either outcome in an arm, on either side, the change of its coefficient can run off. */
 export const LEAST_IN_CELL = 5;
-
-export interface Subjects {
-  by: Float64Array;
-  linear: Matrix;
-  left: Float64Array;
-  right: Float64Array;
-  weights: Float64Array;
-}
 
 export function sidesAt(by: Float64Array, threshold: number): Uint8Array {
   const isAbove = new Uint8Array(by.length);
@@ -31,10 +24,8 @@ export function sidesAt(by: Float64Array, threshold: number): Uint8Array {
 /** The columns that are constant, or collinear with those before them, on either side. */
 export function inseparableColumns(linear: Matrix, isAbove: Uint8Array): number[] {
   const kept = [0, 1].map((side) => {
-    const own = takeRows(
-      linear,
-      indicesWhere(linear.rows, (i) => isAbove[i] === side),
-    );
+    const rows = indicesWhere(linear.rows, (i) => isAbove[i] === side);
+    const own = takeRows(linear, rows);
     standardiseColumns(own);
     return independentColumns(crossProduct(own));
   });
@@ -46,7 +37,9 @@ export function cutPoints(values: Float64Array, weights: Float64Array, count: nu
   const distinct = tally(values, weights);
   const total = sum(weights);
   const cuts = new Set<number>();
-  for (let k = 1, at = 0, below = distinct.weights[0]; k <= count; k++) {
+  let at = 0;
+  let below = distinct.weights[0];
+  for (let k = 1; k <= count; k++) {
     while (below < (k * total) / (count + 1)) below += distinct.weights[++at];
     cuts.add(distinct.values[at]);
   }
@@ -57,10 +50,14 @@ export function cutPoints(values: Float64Array, weights: Float64Array, count: nu
  * The ascending values of `by` that leave on each side a share `trim` of the subjects, and both outcomes in each arm of
  * every two-valued linear covariate.
  */
-export function candidateThresholds({ by, linear, left, right, weights }: Subjects, trim: number): Float64Array {
+export function candidateThresholds(
+  { linear, left, right, outcomes }: Cohort,
+  by: Float64Array,
+  trim: number,
+): Float64Array {
+  const { weights } = outcomes;
   const arms: ((i: number) => boolean)[] = [() => true];
-  for (let j = 0; j < linear.cols; j++) {
-    const column = columnOf(linear, j);
+  for (const column of columnsOf(linear)) {
     const { values } = tally(column);
     if (values.length === 2) for (const value of values) arms.push((i) => column[i] === value);
   }
@@ -76,6 +73,7 @@ export function candidateThresholds({ by, linear, left, right, weights }: Subjec
       reach(rows, (i) => inArm(i) && left[i] > 0, LEAST_IN_CELL),
     ]),
   ]);
-  const [from, to] = [Math.max(...low), Math.min(...high)];
+  const from = Math.max(...low);
+  const to = Math.min(...high);
   return tally(by).values.filter((value) => value >= from && value < to);
 }

@@ -1,16 +1,10 @@
 import type { Random } from "@estimand/probability";
-import type { SimulationDesign, Simulator } from "@estimand/registry";
+import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
 import { clip, correlatedNormals, numberedColumns, predictFor, relativeError } from "@estimand/survival/deep";
+import { coverageOf } from "../engine/hazard/simulate";
+import { changeOptions } from "./options";
 
-interface Options {
-  formula: string;
-  nonlinear: string;
-  by: string;
-  changePoint?: number;
-  effects?: "deep" | "additive" | "linear";
-  test?: "multiplier" | "permutation" | "none";
-  draws?: number;
-}
+type Options = OptionsIn<typeof changeOptions>;
 
 type Effect = (z: number[]) => number;
 
@@ -51,16 +45,14 @@ function design(shape: string, effect: Effect, change?: Effect, link: number = 0
             measure(fit) {
               const zeros = new Float64Array(TEST_ROWS);
               const predictions = predictFor(fit, { x: zeros, e: zeros, ...numberedColumns("z", test) });
-              const { changePoint, changePointLower: lower, changePointUpper: upper } = fit.statistics;
+              const { changePoint } = fit.statistics;
               return {
                 relativeErrorOfEffect: relativeError(predictions, "nonlinearEffect", test.map(effect)),
                 relativeErrorOfChange: relativeError(predictions, "nonlinearChange", test.map(change)),
                 ...(fit.options.changePoint === undefined && {
                   changePointWithinHundredth: Number(Math.abs(changePoint - CHANGE_POINT) <= 0.01),
                 }),
-                ...(lower !== undefined && {
-                  changePointCovered: Number(lower <= CHANGE_POINT && CHANGE_POINT <= upper),
-                }),
+                ...coverageOf(fit, CHANGE_POINT),
               };
             },
           }),

@@ -49,7 +49,8 @@ export function bandsOf({ by, thresholds }: SupData): Uint8Array {
 /** The paper's statistic for any assignment of the rows to bands, in time linear in the rows. */
 export function supStatistic(data: SupData): (bands: Uint8Array) => number {
   const { scores, x, thresholds, covariates } = data;
-  const [n, p] = [x.rows, x.cols];
+  const n = x.rows;
+  const p = x.cols;
   const directions = directionCount(data);
   const moments = {
     x: new Float64Array(p),
@@ -69,7 +70,8 @@ export function supStatistic(data: SupData): (bands: Uint8Array) => number {
   const xSums = matrix(thresholds.length + 1, p + p * p);
 
   return (bands) => {
-    const [cells, linear] = [cellSums.data.fill(0), xSums.data.fill(0)];
+    const cells = cellSums.data.fill(0);
+    const linear = xSums.data.fill(0);
     for (let i = 0; i < n; i++) {
       if (bands[i] === 0) continue;
       const score = scores[i];
@@ -87,7 +89,8 @@ export function supStatistic(data: SupData): (bands: Uint8Array) => number {
     }
     let most = 0;
     for (let band = thresholds.length; band > 0; band--) {
-      const [own, ownLinear] = [rowOf(cellSums, band), rowOf(xSums, band)];
+      const own = rowOf(cellSums, band);
+      const ownLinear = rowOf(xSums, band);
       for (let at = 0; at < own.length; at++) cells[(band - 1) * own.length + at] += own[at];
       for (let at = 0; at < ownLinear.length; at++) linear[(band - 1) * ownLinear.length + at] += ownLinear[at];
       for (let c = 0, d = 0; c < slots.length; c++) {

@@ -1,7 +1,7 @@
 import {
   addScaled,
   cholesky,
-  columnOf,
+  columnsOf,
   countAtMost,
   crossProduct,
   diagonalOf,
@@ -29,10 +29,17 @@ import {
   type EffectsFit,
 } from "@estimand/survival/deep";
 import { cutPoints } from "./candidates";
+import type { ChangeOptions } from "./options";
+import type { ChangeData } from "./read";
+import type { Located } from "./solve";
 import { bandsOf, directionCount, largestForm, supStatistic, type SupData } from "./sup-statistic";
 
 const CUTS = 5;
 const MOST_DIRECTIONS = 100;
+
+function singularScores(problem: string): FitError {
+  return new FitError("singular-information", `${problem} Use the permutation test, or none.`);
+}
 
 export const permuteSup = defineTask("permutation", (data: SupData) => {
   const statistic = supStatistic(data);
@@ -50,65 +57,41 @@ interface Projected {
 function supOfScores({ p, width, covariance }: Projected): (scores: Float64Array) => number {
   const blocks = Array.from({ length: covariance.cols / width }, (_, k) => {
     const columns = indexRange(width).map((j) => k * width + j);
-    const [x, f] = [columns.subarray(0, p), columns.subarray(p)];
+    const x = columns.subarray(0, p);
+    const f = columns.subarray(p);
     return { xx: submatrix(covariance, x), fx: submatrix(covariance, f, x), ff: take(diagonalOf(covariance), f) };
   });
-  return (scores) =>
-    Math.max(
-      ...blocks.map((block, k) =>
-        largestForm({
-          ...block,
-          x: scores.subarray(k * width, k * width + p),
-          f: scores.subarray(k * width + p, (k + 1) * width),
-        }),
-      ),
-    );
+  const formAt = (scores: Float64Array, k: number): number => {
+    const own = scores.subarray(k * width, (k + 1) * width);
+    return largestForm({ ...blocks[k], x: own.subarray(0, p), f: own.subarray(p) });
+  };
+  return (scores) => Math.max(...blocks.map((_, k) => formAt(scores, k)));
 }
 
 /** Scores under normal multipliers are jointly normal, so a draw needs their covariance and never visits the rows. */
 export const multiplySup = defineTask("multiplier", (projected: Projected) => {
   const { cols, data } = projected.covariance;
   // Directions may repeat one another; the jitter is far below the tolerance at which `largestForm` skips them.
-  const lower = cholesky(
-    matrix(
-      cols,
-      cols,
-      data.map((value, at) => (at % (cols + 1) === 0 ? value * (1 + 1e-9) + 1e-300 : value)),
-    ),
-  );
+  const jittered = data.map((value, at) => (at % (cols + 1) === 0 ? value * (1 + 1e-9) + 1e-300 : value));
+  const lower = cholesky(matrix(cols, cols, jittered));
   const statistic = supOfScores(projected);
   return (_, random) => {
-    if (!lower)
-      throw new FitError(
-        "singular-information",
-        "The scores of the sup test have no covariance. Use the permutation test, or none.",
-      );
-    return statistic(
-      multiplyVector(
-        lower,
-        sample(cols, () => random.normal()),
-      ),
-    );
+    if (!lower) throw singularScores("The scores of the sup test have no covariance.");
+    const noise = sample(cols, () => random.normal());
+    return statistic(multiplyVector(lower, noise));
   };
 });
 
-function supData(
-  { linear, nonlinear, outcomes, codings }: Cohort,
-  by: Float64Array,
-  thresholds: number[],
-  nullFit: EffectsFit,
-): SupData {
-  const { center, scale } = codings.linear;
-  const x = {
-    ...linear,
-    data: linear.data.map((value, at) => value + center[at % linear.cols] / scale[at % linear.cols]),
-  };
+function supData(cohort: Cohort, by: Float64Array, thresholds: number[], nullFit: EffectsFit): SupData {
+  const { linear, nonlinear, outcomes } = cohort;
+  const { center, scale } = cohort.codings.linear;
+  const p = linear.cols;
+  const x = { ...linear, data: linear.data.map((value, at) => value + center[at % p] / scale[at % p]) };
   const count = Math.max(1, Math.min(CUTS, Math.floor(MOST_DIRECTIONS / nonlinear.cols)));
-  const columns = Array.from({ length: nonlinear.cols }, (_, j) => columnOf(nonlinear, j));
   // A step in the threshold variable itself is the alternative, and must not be projected away.
   const isThresholdVariable = (column: Float64Array): boolean =>
     standardDeviation(addScaled(by.slice(), -dot(by, column) / by.length, column)) < 1e-6 * standardDeviation(by);
-  const covariates = columns
+  const covariates = columnsOf(nonlinear)
     .filter((column) => !isThresholdVariable(column))
     .map((column) => {
       const cuts = cutPoints(column, outcomes.weights, count).filter((cut) => column.some((value) => value < cut));
@@ -149,11 +132,7 @@ function projectScores(data: SupData, { problem, fit }: EffectsFit): Projected &
   const tested = indexRange(count).map((j) => gram.cols - count + j);
   const nuisance = independentColumns(submatrix(gram, indexRange(gram.cols - count)), 1e-7);
   const lower = cholesky(submatrix(gram, nuisance));
-  if (!lower)
-    throw new FitError(
-      "singular-information",
-      "The null model's scores are singular. Use the permutation test, or none.",
-    );
+  if (!lower) throw singularScores("The null model's scores are singular.");
   const shared = submatrix(gram, tested, nuisance);
   for (let j = 0; j < count; j++) solveLower(lower, rowOf(shared, j));
   const scores = addScaled(take(totals, tested), -1, multiplyVector(shared, solveLower(lower, take(totals, nuisance))));
@@ -174,22 +153,17 @@ function projectScores(data: SupData, { problem, fit }: EffectsFit): Projected &
 
 /** The sup score test of no change, from the fit without one. */
 export function* supTest(
-  cohort: Cohort,
-  by: Float64Array,
-  thresholds: number[],
-  nullFit: EffectsFit,
-  method: "multiplier" | "permutation",
-  draws: number,
-): Work<Test> {
-  const data = supData(cohort, by, thresholds, nullFit);
-  const result = (statistic: number, values: number[]): Test => ({
-    name: "Sup score",
-    statistic,
-    df: NaN,
-    pValue: statistic > 0 ? monteCarloP(statistic, values) : NaN,
-  });
-  if (method === "permutation")
-    return result(supStatistic(data)(bandsOf(data)), (yield* replicates(permuteSup, data, draws)).values);
+  { cohort, by, thresholds }: ChangeData,
+  { at, nullFit }: Located,
+  { test, draws }: ChangeOptions,
+): Work<Test | undefined> {
+  if (test === "none" || !nullFit) return undefined;
+  const data = supData(cohort, by, thresholds.length > 0 ? thresholds : [at], nullFit);
+  const result = (statistic: number, { values }: { values: number[] }): Test => {
+    return { name: "Sup score", statistic, df: NaN, pValue: statistic > 0 ? monteCarloP(statistic, values) : NaN };
+  };
+  if (test === "permutation")
+    return result(supStatistic(data)(bandsOf(data)), yield* replicates(permuteSup, data, draws));
   const { scores, ...projected } = projectScores(data, nullFit);
-  return result(supOfScores(projected)(scores), (yield* replicates(multiplySup, projected, draws)).values);
+  return result(supOfScores(projected)(scores), yield* replicates(multiplySup, projected, draws));
 }

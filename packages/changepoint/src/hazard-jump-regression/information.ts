@@ -15,7 +15,9 @@ export function sweepBeyond(
 ): void {
   const { time, status, shape } = problem;
   const { cols, data } = problem.x;
-  const [atRisk, information, score] = [matrix(cols, cols), matrix(cols, cols), new Float64Array(cols)];
+  const atRisk = matrix(cols, cols);
+  const information = matrix(cols, cols);
+  const score = new Float64Array(cols);
   let clock = weibullClock(time[time.length - 1], shape);
   const goBackTo = (t: number): void => {
     const span = clock - weibullClock(t, shape);

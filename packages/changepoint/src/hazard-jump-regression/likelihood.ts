@@ -1,6 +1,7 @@
-import { matrix, takeRows, type Matrix } from "@estimand/core-linalg";
+import { addScaled, matrix, multiplyVector, sum, type Matrix } from "@estimand/core-linalg";
 import { divergingParameters, maximiseNewton, type NewtonFit, type Quadratic } from "@estimand/optim";
 import type { Sample } from "../engine/hazard/sample";
+import { bestShape, logEventTimes } from "../engine/hazard/shape";
 import { jumpHazard, weibullClock, type Hazard } from "../engine/hazard/terms";
 
 /**
@@ -15,8 +16,14 @@ export interface Regression extends Sample {
 
 export type PoissonFit = NewtonFit<Quadratic>;
 
-export function withRows(problem: Regression, sample: Sample, rows: Int32Array): Regression {
-  return { ...problem, time: sample.time, status: sample.status, x: takeRows(problem.x, rows) };
+/** θ ↦ map θ + shift. */
+export interface Affine {
+  map: Matrix;
+  shift: Float64Array;
+}
+
+export function applyAffine({ map, shift }: Affine, theta: ArrayLike<number>): Float64Array {
+  return addScaled(multiplyVector(map, theta), 1, shift);
 }
 
 /** Row i's log rate before the change point, or with `after`, what is added to it. */
@@ -53,7 +60,8 @@ export function splitLikelihood(problem: Regression): (theta: Float64Array, at: 
   const clock = time.map((t) => weibullClock(t, shape));
   return (theta, at, rows) => {
     const size = theta.length;
-    const [gradient, information] = [new Float64Array(size), new Float64Array(size * size)];
+    const gradient = new Float64Array(size);
+    const information = new Float64Array(size * size);
     const split = weibullClock(at, shape);
     let value = 0;
     for (let i = 0; i < time.length; i++) {
@@ -87,8 +95,12 @@ export function fitWithoutChange(problem: Regression): PoissonFit {
   const { time, status, shape, steady } = problem;
   const likelihood = splitLikelihood(problem);
   const start = new Float64Array(steady);
-  start[0] = Math.log(
-    status.reduce((total, seen) => total + seen, 0) / time.reduce((total, t) => total + weibullClock(t, shape), 0),
-  );
+  start[0] = Math.log(sum(status) / sum(time.map((t) => weibullClock(t, shape))));
   return maximise((theta) => likelihood(theta, 0, time.length), start);
+}
+
+/** One Weibull regression with no change, of the best shape. */
+export function fitShape(problem: Regression): { shape: number; logLik: number } {
+  const logTimes = logEventTimes(problem);
+  return bestShape((shape) => fitWithoutChange({ ...problem, shape }).at.value + (shape - 1) * logTimes);
 }

@@ -54,17 +54,15 @@ export function regressionLimit(
   const at = Float64Array.of(0, ...grid.at);
   const beyond: Matrix[] = [];
   const rows = Int32Array.from(at, (t) => countAtMost(time, t));
-  sweepBeyond(
-    problem,
-    jump.nullFit.x,
-    { at, rows },
-    (k, _, { data }) => (beyond[k] = matrix(cols, cols, data.slice())),
-  );
+  sweepBeyond(problem, jump.nullFit.x, { at, rows }, (k, _, { data }) => {
+    beyond[k] = matrix(cols, cols, data.slice());
+  });
   const increments = beyond.map((through, k) => incrementFactor(beyond[k + 1], through, beyond[0]));
   const factors = beyond.map((information) => jointFactor(jump.nullFit.at.information, information)?.data);
 
   const path = new Float64Array((at.length + 1) * cols);
-  const [noise, scaled] = [new Float64Array(cols), new Float64Array(cols)];
+  const noise = new Float64Array(cols);
+  const scaled = new Float64Array(cols);
   const suprema = sample(draws, () => {
     for (let k = at.length - 1; k >= 0; k--) {
       for (let j = 0; j < cols; j++) {

@@ -12,8 +12,7 @@ import { sample } from "@estimand/probability";
 import { defineTask, FitError } from "@estimand/registry";
 import type { Window } from "../engine/hazard/sample";
 import { weibullClock } from "../engine/hazard/terms";
-import { applyAffine, type Affine } from "./bootstrap";
-import { predictor, type Regression } from "./likelihood";
+import { applyAffine, predictor, type Affine, type Regression } from "./likelihood";
 
 const PRIOR_SHAPE = 0.1;
 const PRIOR_RATE = 0.1;
@@ -40,7 +39,8 @@ function likelihoodIn(problem: Regression): (theta: Float64Array, slot: number) 
     const { level, slope } = buffers[slot];
     let steady = 0;
     for (let i = n - 1; i >= 0; i--) {
-      const [before, added] = [predictor(problem, theta, i, false), predictor(problem, theta, i, true)];
+      const before = predictor(problem, theta, i, false);
+      const added = predictor(problem, theta, i, true);
       const rate = Math.exp(before);
       const extra = added === 0 ? 0 : rate * Math.expm1(added);
       steady += status[i] * before - rate * clock[i];
@@ -82,13 +82,12 @@ export const posteriorChain = defineTask(
       for (let iteration = -BURN_IN; iteration < draws; iteration++) {
         const precision = random.gamma(PRIOR_SHAPE + size / 2) / (PRIOR_RATE + norm / 2);
         for (let move = 0; move < size; move++) {
-          const step = solveLowerTransposed(
-            factor,
-            sample(size, () => random.normal()),
-          );
+          const noise = sample(size, () => random.normal());
+          const step = solveLowerTransposed(factor, noise);
           const trial = addScaled(theta.slice(), 2.38 / Math.sqrt(size), step);
           const trialAt = given(trial, 1 - slot);
-          const [trialLogLik, trialNorm] = [trialAt(changePoint), squares(trial)];
+          const trialLogLik = trialAt(changePoint);
+          const trialNorm = squares(trial);
           if (trialLogLik - logLik - (precision * (trialNorm - norm)) / 2 > -random.exponential())
             [theta, logLikAt, logLik, norm, slot] = [trial, trialAt, trialLogLik, trialNorm, 1 - slot];
           for (let k = 0; k < CHANGE_POINT_MOVES; k++) {

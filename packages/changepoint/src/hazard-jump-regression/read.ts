@@ -1,21 +1,36 @@
 import {
-  columnOf,
+  columnsOf,
   crossProduct,
   dot,
   fromColumns,
   fromRows,
   independentColumns,
-  toRows,
   matrix,
+  toRows,
   type Matrix,
 } from "@estimand/core-linalg";
-import { INTERCEPT, listSome, type Design } from "@estimand/formula";
+import {
+  buildDesign,
+  Frame,
+  INTERCEPT,
+  listSome,
+  namesIn,
+  parseFormula,
+  variablesOf,
+  type Design,
+  type Table,
+} from "@estimand/formula";
 import { mean } from "@estimand/probability";
 import { estimableCovariates, InputError, type FitContext } from "@estimand/registry";
-import type { Affine } from "./bootstrap";
+import { parseTerms } from "../engine/hazard/options";
+import { readHazardData, type HazardData } from "../engine/hazard/read";
+import type { Window } from "../engine/hazard/sample";
+import type { Affine, Regression } from "./likelihood";
+import { LIKE, type RegressionOptions } from "./options";
+import { informedWindow } from "./solve";
 
-/** A column of the model: (raw column − center) / scale, where raw column −1 is the constant 1. */
-export interface Coding {
+/** A column of the model: (raw column − center) / scale, where raw column −1 is the constant 1. The adjusters' come first. */
+interface Coding {
   term: string;
   column: number;
   center: number;
@@ -28,12 +43,19 @@ export interface Layout {
   steady: number;
 }
 
-const constant = (term: string): Coding => ({ term, column: -1, center: 0, scale: 1 });
-
-/** The adjusters' columns, then those that may change. */
-export function rawColumns(designs: Design[]): Float64Array[] {
-  return designs.flatMap(({ x, names }) => names.map((_, j) => columnOf(x, j)));
+export interface RegressionData extends HazardData {
+  /** Of the adjusters, then of the terms that may change. */
+  designs: Design[];
+  layout: Layout;
+  problem: Regression;
+  /** The coefficients, then each term's whole effect after the change. */
+  terms: string[];
+  /** From the coded coefficients to the coefficients in the data's units, and to all that `terms` names. */
+  toUnits: Affine;
+  reported: Affine;
 }
+
+const constant = (term: string): Coding => ({ term, column: -1, center: 0, scale: 1 });
 
 export function codedMatrix(codings: Coding[], raw: Float64Array[], n: number): Matrix {
   return fromColumns(
@@ -45,8 +67,8 @@ export function codedMatrix(codings: Coding[], raw: Float64Array[], n: number): 
 }
 
 /** A changing column is centred only where the intercept changes with it: otherwise its origin is part of the model. */
-export function layOut(adjusters: Design, changing: Design, interceptChanges: boolean, context: FitContext): Layout {
-  const raw = rawColumns([adjusters, changing]);
+function layOut([adjusters, changing]: Design[], interceptChanges: boolean, context: FitContext): Layout {
+  const raw = [...columnsOf(adjusters.x), ...columnsOf(changing.x)];
   const names = [...adjusters.names, ...changing.names];
   const n = changing.x.rows;
   const { kept, center, scale } = estimableCovariates({ x: fromColumns(raw, n), names }, context);
@@ -56,12 +78,8 @@ export function layOut(adjusters: Design, changing: Design, interceptChanges: bo
     const origin = interceptChanges ? mean(raw[column]) : 0;
     const deviations = raw[column].map((value) => value - origin);
     const spread = Math.sqrt(dot(deviations, deviations) / n);
-    return {
-      term: `${name}:after`,
-      column,
-      center: origin,
-      scale: spread > 1e-13 * Math.abs(origin) ? spread : Infinity,
-    };
+    const unit = spread > 1e-13 * Math.abs(origin) ? spread : Infinity;
+    return { term: `${name}:after`, column, center: origin, scale: unit };
   });
   if (interceptChanges) candidates.unshift(constant("after"));
   const independent = independentColumns(crossProduct(codedMatrix(candidates, raw, n)));
@@ -76,7 +94,7 @@ export function layOut(adjusters: Design, changing: Design, interceptChanges: bo
 }
 
 /** Adds to `toUnits` a row for each term's whole effect after the change, and names those terms. */
-export function withTotals({ codings, steady }: Layout, toUnits: Affine): { reported: Affine; totals: string[] } {
+function withTotals({ codings, steady }: Layout, toUnits: Affine): { reported: Affine; terms: string[] } {
   const pairs = codings.flatMap(({ column }, j) => {
     const before = codings.findIndex((coding) => coding.column === column);
     return j >= steady && before < steady ? [[before, j]] : [];
@@ -84,14 +102,12 @@ export function withTotals({ codings, steady }: Layout, toUnits: Affine): { repo
   const rows = toRows(toUnits.map);
   const sums = pairs.map(([before, added]) => rows[before].map((value, k) => value + rows[added][k]));
   const shift = Float64Array.of(...toUnits.shift, ...pairs.map(([before]) => toUnits.shift[before]));
-  return {
-    reported: { map: fromRows([...rows, ...sums]), shift },
-    totals: pairs.map(([before]) => codings[before].term),
-  };
+  const terms = [...codings, ...pairs.map(([before]) => codings[before])].map(({ term }) => term);
+  return { reported: { map: fromRows([...rows, ...sums]), shift }, terms };
 }
 
 /** From the coded coefficients to those of the data's own columns and time scale. */
-export function unitsMap({ codings, steady }: Layout, shape: number, unit: number): Affine {
+function unitsMap({ codings, steady }: Layout, shape: number, unit: number): Affine {
   const size = codings.length;
   const map = matrix(size, size);
   codings.forEach(({ center, scale }, j) => {
@@ -101,4 +117,36 @@ export function unitsMap({ codings, steady }: Layout, shape: number, unit: numbe
   const shift = new Float64Array(size);
   shift[0] = -shape * Math.log(unit);
   return { map, shift };
+}
+
+function narrowWindow({ window, asked, unit }: HazardData, problem: Regression, context: FitContext): Window {
+  const [from, to] = informedWindow(problem, window);
+  if (to === window[1]) return window;
+  const cause = `After ${to * unit} too few are at risk to estimate every changing term`;
+  if (!(from < to))
+    throw new InputError("empty-window", `${cause}. Look earlier, or let fewer terms change.`, "window");
+  if (asked) context.warn("window-trimmed", `${cause}, so the window ends there.`);
+  return [from, to];
+}
+
+export function readRegression(table: Table, options: RegressionOptions, context: FitContext): RegressionData {
+  if (options.posteriorDraws > 0 && (options.bootstrap > 0 || options.posteriorDraws < 100)) {
+    const advice = "Ask for at least 100 posterior draws, and for no bootstrap beside them.";
+    throw new InputError("bad-option", advice, "posteriorDraws");
+  }
+  const formula = parseFormula(options.formula, table, { like: LIKE, response: true });
+  const adjust = parseTerms(options.adjust, table, variablesOf(formula).flatMap(namesIn));
+  if (!formula.intercept || !adjust.intercept)
+    throw new InputError("bad-formula", "The model always has an intercept. Leave out the - 1.");
+  const frame = new Frame(table, [...variablesOf(formula), ...variablesOf(adjust)], options);
+  const data = readHazardData(frame, formula.response, options, context);
+  const { time, status, order } = data.sample;
+  const designs = [adjust, formula].map((part) => buildDesign(frame, part, { intercept: "absorbed", order }));
+  const layout = layOut(designs, options.changeIntercept || formula.terms.length === 0, context);
+  const raw = designs.flatMap(({ x }) => columnsOf(x));
+  const { codings, steady } = layout;
+  const problem = { time, status, shape: options.shape, steady, x: codedMatrix(codings, raw, frame.n) };
+  const toUnits = unitsMap(layout, options.shape, data.unit);
+  const window = narrowWindow(data, problem, context);
+  return { ...data, window, designs, layout, problem, toUnits, ...withTotals(layout, toUnits) };
 }

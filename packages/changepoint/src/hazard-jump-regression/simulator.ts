@@ -1,16 +1,10 @@
 import { sample } from "@estimand/probability";
-import type { SimulationDesign, Simulator } from "@estimand/registry";
+import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
 import { changeTruth, NO_CHANGE, observe, uniformEntry } from "../engine/hazard/simulate";
 import { drawEventTime, jumpHazard } from "../engine/hazard/terms";
+import { regressionOptions } from "./options";
 
-type Options = {
-  formula: string;
-  adjust?: string;
-  shape?: number;
-  window?: number[];
-  draws?: number;
-  posteriorDraws?: number;
-};
+type Options = OptionsIn<typeof regressionOptions>;
 
 const CHANGE_POINT = 0.0725;
 

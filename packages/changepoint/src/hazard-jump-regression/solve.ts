@@ -1,10 +1,21 @@
-import { argmax, argsort, countBelow, independentColumns, matrix, sum } from "@estimand/core-linalg";
+import { argmax, argsort, countBelow, independentColumns, matrix, sum, toArray } from "@estimand/core-linalg";
 import { drawnIndices } from "@estimand/registry";
-import type { Profile } from "../engine/search/profile-plot";
+import { noChangePoint, type Located } from "../engine/hazard/inference";
 import type { Window } from "../engine/hazard/sample";
+import { logEventTimes } from "../engine/hazard/shape";
 import { splitsIn, type Splits } from "../engine/hazard/splits";
+import type { Profile } from "../engine/search/profile-plot";
 import { scoreProfile } from "./information";
-import { fitWithoutChange, isBounded, maximise, splitLikelihood, type PoissonFit, type Regression } from "./likelihood";
+import {
+  applyAffine,
+  fitWithoutChange,
+  isBounded,
+  maximise,
+  splitLikelihood,
+  type PoissonFit,
+  type Regression,
+} from "./likelihood";
+import type { RegressionData } from "./read";
 
 /** With more splits than this, only the promising ones are fitted. */
 export const MOST_EXACT_SPLITS = 1000;
@@ -43,7 +54,9 @@ export function searchRegression(
 ): RegressionJump {
   const splits = splitsIn(problem, window, true);
   const { at, rows } = splits;
-  const [nullFit, likelihood, events] = [fitWithoutChange(problem), splitLikelihood(problem), sum(problem.status)];
+  const nullFit = fitWithoutChange(problem);
+  const likelihood = splitLikelihood(problem);
+  const events = sum(problem.status);
   const cold = new Float64Array(problem.x.cols);
   cold.set(nullFit.x);
   const value = new Float64Array(at.length).fill(-Infinity);
@@ -61,11 +74,23 @@ export function searchRegression(
   else {
     const promising = argsort(scoreProfile(problem, nullFit.x, nullFit.at.information, splits)).slice(-SCREENED_SPLITS);
     [...drawnIndices(at.length, SCREENED_SPLITS), ...promising].sort((a, b) => a - b).forEach(visit);
-    for (let centre = -1; centre !== argmax(value);) {
+    let centre = -1;
+    while (centre !== argmax(value)) {
       centre = argmax(value);
       for (let k = Math.max(0, centre - NEIGHBOURS); k <= centre + NEIGHBOURS; k++) visit(k);
     }
   }
   const best = argmax(value);
   return { statistic: value[best], changePoint: at[best], splits, best, profile: { at, value }, fit, nullFit };
+}
+
+/** The search of the data themselves. */
+export type FittedJump = Required<RegressionJump> & Located;
+
+export function locateJump({ problem, window, reported }: RegressionData, minEvents: number): FittedJump {
+  const jump = searchRegression(problem, window, minEvents);
+  const { fit, nullFit } = jump;
+  if (!fit) throw noChangePoint();
+  const nullLogLik = nullFit.at.value + (problem.shape - 1) * logEventTimes(problem);
+  return { ...jump, fit, nullLogLik, estimates: toArray(applyAffine(reported, fit.x)) };
 }

@@ -1,3 +1,6 @@
+import { sum } from "@estimand/core-linalg";
+import type { Test } from "@estimand/registry";
+import { jumpHazard, type Hazard } from "../engine/hazard/terms";
 import { supOuTail } from "../engine/search/sup-ou";
 import { clockLength } from "./clock";
 import { splitRatio, type Scan, type Tally } from "./solve";
@@ -5,25 +8,29 @@ import { splitRatio, type Scan, type Tally } from "./solve";
 /** A further change must leave this share of its piece's exposure on each side. */
 const TRIM = 0.1;
 
-export interface Piece extends Tally {
+interface Piece extends Tally {
   /** The splits at its ends; −1 and the number of splits stand for the ends of follow-up. */
   first: number;
   last: number;
   before: Tally;
 }
 
-export function piecesOf({ splits, exposure, total }: Scan, cuts: number[]): Piece[] {
-  const upTo = (k: number): Tally =>
-    k < 0
-      ? { events: 0, exposure: 0 }
-      : k < exposure.length
-        ? { events: splits.events[k], exposure: exposure[k] }
-        : total;
+export interface Changes {
+  changePoints: number[];
+  pieces: Piece[];
+  hazard: Hazard;
+  /** The test of each further change; the last may have failed to add one. */
+  steps: Omit<Test, "name">[];
+}
+
+function piecesOf({ splits, exposure, total }: Scan, cuts: number[]): Piece[] {
   const edges = [-1, ...cuts, exposure.length];
-  return edges.slice(1).map((last, j) => {
-    const [before, through] = [upTo(edges[j]), upTo(last)];
-    const [events, inside] = [through.events - before.events, through.exposure - before.exposure];
-    return { first: edges[j], last, before, events, exposure: inside };
+  const inner = cuts.map((k) => ({ events: splits.events[k], exposure: exposure[k] }));
+  const upTo = [{ events: 0, exposure: 0 }, ...inner, total];
+  return upTo.slice(1).map((through, j) => {
+    const before = upTo[j];
+    const events = through.events - before.events;
+    return { first: edges[j], last: edges[j + 1], before, events, exposure: through.exposure - before.exposure };
   });
 }
 
@@ -33,7 +40,8 @@ function bestInside(
   minEvents: number,
 ): { cut: number; statistic: number; length: number } {
   const shareAt = (k: number): number => (exposure[k] - piece.before.exposure) / piece.exposure;
-  let [cut, statistic] = [-1, -Infinity];
+  let cut = -1;
+  let statistic = -Infinity;
   for (let k = piece.first + 1; k < piece.last; k++) {
     if (shareAt(k) < TRIM || shareAt(k) > 1 - TRIM) continue;
     const events = splits.events[k] - piece.before.events;
@@ -51,7 +59,7 @@ function bestInside(
 export function furtherChanges(
   scan: Scan,
   { most, alpha, minEvents }: { most: number; alpha: number; minEvents: number },
-): { cuts: number[]; steps: { statistic: number; pValue: number; accepted: boolean }[] } {
+): Changes {
   const cuts = [scan.best];
   const steps = [];
   while (cuts.length < most) {
@@ -60,13 +68,14 @@ export function furtherChanges(
       .filter(({ cut }) => cut >= 0);
     if (found.length === 0) break;
     const { cut, statistic } = found.reduce((a, b) => (b.statistic > a.statistic ? b : a));
-    const pValue = -Math.expm1(
-      found.reduce((total, { length }) => total + Math.log1p(-supOuTail(statistic, length)), 0),
-    );
-    steps.push({ statistic, pValue, accepted: pValue <= alpha });
+    const pValue = -Math.expm1(sum(found.map(({ length }) => Math.log1p(-supOuTail(statistic, length)))));
+    steps.push({ statistic, df: NaN, pValue });
     if (pValue > alpha) break;
     cuts.push(cut);
     cuts.sort((a, b) => a - b);
   }
-  return { cuts, steps };
+  const changePoints = cuts.map((k) => scan.splits.at[k]);
+  const pieces = piecesOf(scan, cuts);
+  const rates = pieces.map(({ events, exposure }) => events / exposure);
+  return { changePoints, pieces, hazard: jumpHazard(scan.shape, rates, changePoints), steps };
 }

@@ -1,18 +1,9 @@
-import type { Simulator } from "@estimand/registry";
+import type { OptionsIn, Simulator } from "@estimand/registry";
 import { changeTruth, hazardDesign, NO_CHANGE, uniformEntry } from "../engine/hazard/simulate";
 import { jumpHazard } from "../engine/hazard/terms";
+import { jumpOptions } from "./options";
 
-interface Options {
-  formula: string;
-  shape?: number;
-  profileShape?: boolean;
-  window?: number[];
-  changes?: number;
-  draws?: number;
-  bootstrap?: number;
-}
-
-export const simulator: Simulator<Options> = {
+export const simulator: Simulator<OptionsIn<typeof jumpOptions>> = {
   designs: {
     jump: hazardDesign({
       description: "The hazard t doubles at 0.5, and censoring is uniform on (0, 1) (Williams 2011, Figure 3.1).",

@@ -1,5 +1,6 @@
 import { argmax, sum } from "@estimand/core-linalg";
 import { minimiseScalar } from "@estimand/optim";
+import { sample } from "@estimand/probability";
 import type { Change } from "../engine/hazard/inference";
 import type { Sample, Window } from "../engine/hazard/sample";
 import { bestShape, logEventTimes } from "../engine/hazard/shape";
@@ -45,7 +46,8 @@ function rateLogLik(events: number, exposure: number): number {
 
 /** Twice the log likelihood ratio for giving a part of a stretch its own rate. */
 export function splitRatio(events: number, exposure: number, whole: Tally, minEvents: number): number {
-  const [rest, restExposure] = [whole.events - events, whole.exposure - exposure];
+  const rest = whole.events - events;
+  const restExposure = whole.exposure - exposure;
   if (events < minEvents || rest < minEvents || !(exposure > 0 && restExposure > 0)) return -Infinity;
   const rate = whole.events / whole.exposure;
   return 2 * (rateLogLik(events, rate * exposure) + rateLogLik(rest, rate * restExposure));
@@ -54,7 +56,8 @@ export function splitRatio(events: number, exposure: number, whole: Tally, minEv
 function scanAt({ time, status }: Sample, splits: Splits, shape: number, minEvents: number): Scan {
   const { at, rows } = splits;
   const exposure = new Float64Array(at.length);
-  let [ended, i] = [0, 0];
+  let ended = 0;
+  let i = 0;
   for (let k = 0; k < at.length; k++) {
     for (; i < rows[k]; i++) ended += weibullClock(time[i], shape);
     exposure[k] = ended + (time.length - i) * weibullClock(at[k], shape);
@@ -72,7 +75,9 @@ function weibullLogLik({ events, exposure }: Tally, shape: number, logTimes: num
 
 /** One Weibull law for the whole sample. */
 export function fitWeibull(sample: Sample): { shape: number; logLik: number } {
-  const [logs, logTimes, events] = [sample.time.map(Math.log), logEventTimes(sample), sum(sample.status)];
+  const logs = sample.time.map(Math.log);
+  const logTimes = logEventTimes(sample);
+  const events = sum(sample.status);
   return bestShape((shape) => {
     let powers = 0;
     for (let i = 0; i < logs.length; i++) powers += Math.exp(shape * logs[i]);
@@ -88,7 +93,8 @@ function profileShape(
 ): { scan: Scan; profile: Float64Array; isShapeExtreme: boolean } {
   const nullLogLik = weibullLogLik(atNull.total, atNull.shape, logTimes);
   const profile = atNull.ratios.slice();
-  let [scan, highest] = [atNull, atNull.ratios[atNull.best]];
+  let scan = atNull;
+  let highest = atNull.ratios[atNull.best];
   const visit = (offset: number): number => {
     const next = scanOf(atNull.shape * Math.exp(offset));
     const gain = 2 * (weibullLogLik(next.total, next.shape, logTimes) - nullLogLik);
@@ -99,19 +105,13 @@ function profileShape(
   };
   const spread = 1 / Math.sqrt(atNull.total.events);
   const stretch = Math.asinh(SHAPE_REACH / spread) / SHAPE_STEPS;
-  const offsets = Array.from(
-    { length: 2 * SHAPE_STEPS + 1 },
-    (_, k) => spread * Math.sinh(stretch * (k - SHAPE_STEPS)),
-  );
+  const offsets = sample(2 * SHAPE_STEPS + 1, (k) => spread * Math.sinh(stretch * (k - SHAPE_STEPS)));
   const values = offsets.map(visit);
   values.forEach((value, k) => {
-    if (value > (values[k - 1] ?? -Infinity) && value >= (values[k + 1] ?? -Infinity))
-      minimiseScalar(
-        (offset) => -visit(offset),
-        offsets[k - 1] ?? offsets[k],
-        offsets[k + 1] ?? offsets[k],
-        1e-4 * spread,
-      );
+    const isPeak = value > (values[k - 1] ?? -Infinity) && value >= (values[k + 1] ?? -Infinity);
+    if (!isPeak) return;
+    const low = offsets[k - 1] ?? offsets[k];
+    minimiseScalar((offset) => -visit(offset), low, offsets[k + 1] ?? offsets[k], 1e-4 * spread);
   });
   return { scan, profile, isShapeExtreme: Math.abs(Math.log(scan.shape / atNull.shape)) > 0.999 * SHAPE_REACH };
 }
@@ -127,7 +127,8 @@ export function searchJump(sample: Sample, window: Window, { shape, minEvents, u
       ? profileShape(scanOf, atNull, logTimes)
       : { scan: atNull, profile: atNull.ratios, isShapeExtreme: false };
   const { best, total, exposure } = scan;
-  const [events, changePoint] = [splits.events[best], splits.at[best]];
+  const events = splits.events[best];
+  const changePoint = splits.at[best];
   const rates = [events / exposure[best], (total.events - events) / (total.exposure - exposure[best])];
   return {
     statistic: profile[best],

@@ -1,15 +1,20 @@
 import { defineEstimator, formulaOption, InputError, simulatedData } from "@estimand/registry";
 import * as z from "zod";
 import { bendBootstrapOption, inferBend } from "../engine/bend/infer";
-import { predictHazard, predictOptions } from "../engine/hazard/findings";
+import type { BendScores } from "../engine/bend/limit";
 import { refitTask } from "../engine/hazard/inference";
 import { CITATION, searchOptions } from "../engine/hazard/options";
-import { ONE_SAMPLE, readOneSample } from "../engine/hazard/sample";
-import { searchOnset } from "./solve";
+import { predictHazard, predictOptions } from "../engine/hazard/predict";
+import { ONE_SAMPLE, readOneSample } from "../engine/hazard/read";
 import { simulator } from "./simulator";
+import { searchOnset } from "./solve";
 
 const refit = refitTask(searchOnset);
 const PROFILED_SHAPES = [1.25, 1.5, 2, 2.5, 3, 4, 5];
+
+function scoresAt(shape: number): BendScores {
+  return { nuisance: () => 1, change: (t, at) => Math.max(0, t - at) ** (shape - 1), oneSided: true };
+}
 
 /**
  * Williams' (2011) test for the onset of wear-out: the hazard is `rate` + `growth` × (t − change point)₊^(shape − 1).
@@ -48,27 +53,17 @@ export const hazardOnsetTest = defineEstimator({
 
   *fit(table, options, context) {
     const { shape, profileShape } = options;
-    if (profileShape && options.test !== "bootstrap")
-      throw new InputError(
-        "bad-option",
-        "Without a change the shape has no value, so only the bootstrap test holds.",
-        "test",
-      );
+    if (profileShape && options.test !== "bootstrap") {
+      const problem = "Without a change the shape has no value, so only the bootstrap test holds.";
+      throw new InputError("bad-option", problem, "test");
+    }
     const data = readOneSample(table, options, context);
     const settings = { shapes: profileShape ? PROFILED_SHAPES : [shape], unit: data.unit };
-    return yield* inferBend(
-      data,
-      {
-        change: searchOnset(data.sample, data.window, settings),
-        description: `constant up to a change point, and rising from there with ${profileShape ? "unknown shape" : `shape ${shape}`}`,
-        terms: ["rate", "growth", ...(profileShape ? ["shape"] : [])],
-        scores: { nuisance: () => 1, change: (t, at) => Math.max(0, t - at) ** (shape - 1), oneSided: true },
-        task: refit,
-        settings,
-      },
-      options,
-      context,
-    );
+    const change = searchOnset(data.sample, data.window, settings);
+    const description = `constant up to a change point, and rising from there with ${profileShape ? "unknown shape" : `shape ${shape}`}`;
+    const terms = ["rate", "growth", ...(profileShape ? ["shape"] : [])];
+    const bend = { change, description, terms, scores: scoresAt(shape), task: refit, settings };
+    return yield* inferBend(data, bend, options, context);
   },
 
   predictOptions,

@@ -14,7 +14,8 @@ export interface OnsetSettings {
 /** The hazard's scale profiles out, which leaves the share of the expected events that wear-out accounts for. */
 export function searchOnset(sample: Sample, window: Window, { shapes, unit }: OnsetSettings): Change {
   const { time, status } = sample;
-  const [events, exposure] = [sum(status), sum(time)];
+  const events = sum(status);
+  const exposure = sum(time);
   const excess = new Float64Array(events);
   let start = 0;
   const fitAt = (changePoint: number, shape: number): { share: number; gain: number; wear: number } => {
@@ -37,7 +38,8 @@ export function searchOnset(sample: Sample, window: Window, { shapes, unit }: On
     .map((value) => ({ shape: value, ...maximiseBend(sample, window, (at) => 2 * fitAt(at, value).gain) }))
     .reduce((a, b) => (b.statistic > a.statistic ? b : a));
   const { share, wear } = fitAt(best.changePoint, shape);
-  const [base, growth] = [((1 - share) * events) / exposure, (share * events) / wear];
+  const base = ((1 - share) * events) / exposure;
+  const growth = (share * events) / wear;
   return {
     ...best,
     estimates: [base / unit, growth / unit ** shape, ...(shapes.length > 1 ? [shape] : [])],

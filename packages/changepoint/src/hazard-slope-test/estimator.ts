@@ -1,14 +1,32 @@
-import { defineEstimator, formulaOption, InputError, simulatedData } from "@estimand/registry";
+import { defineEstimator, formulaOption, InputError, simulatedData, type FitContext } from "@estimand/registry";
 import * as z from "zod";
 import { bendBootstrapOption, inferBend } from "../engine/bend/infer";
-import { predictHazard, predictOptions } from "../engine/hazard/findings";
-import { refitTask } from "../engine/hazard/inference";
+import type { BendScores } from "../engine/bend/limit";
+import { refitTask, type Calibrator } from "../engine/hazard/inference";
 import { CITATION, searchOptions } from "../engine/hazard/options";
-import { ONE_SAMPLE, readOneSample } from "../engine/hazard/sample";
-import { searchSlope } from "./solve";
+import { predictHazard, predictOptions } from "../engine/hazard/predict";
+import { ONE_SAMPLE, readOneSample } from "../engine/hazard/read";
 import { simulator } from "./simulator";
+import { searchSlope } from "./solve";
 
 const refit = refitTask(searchSlope);
+const SCORES: BendScores = { nuisance: (t) => t, change: (t, at) => Math.max(0, t - at), oneSided: false };
+
+function chooseTest(intercept: number, isEstimated: boolean, asked?: Calibrator): Calibrator {
+  if (!isEstimated) return asked ?? (intercept > 0 ? "bootstrap" : "limit");
+  if (intercept > 0) throw new InputError("bad-option", "Give the intercept or estimate it, not both.", "intercept");
+  if (asked !== "limit") return asked ?? "bootstrap";
+  const problem = "An estimated intercept may be 0, where the limit fails. Use the bootstrap test.";
+  throw new InputError("bad-option", problem, "test");
+}
+
+function checkSlopes(slopes: number[], context: FitContext): void {
+  if (Math.min(...slopes) <= 1e-9 * Math.max(...slopes))
+    context.warn(
+      "flat-side",
+      "A slope is at its lower bound, 0. If the hazard is flat or falls there, this model does not fit: look at the plot of the hazard.",
+    );
+}
 
 /**
  * Williams' (2011) test for a bend in a hazard that rises in a straight line: `slope[1]` before the change point and
@@ -45,37 +63,15 @@ export const hazardSlopeTest = defineEstimator({
 
   *fit(table, options, context) {
     const { intercept, estimateIntercept } = options;
-    const test = options.test ?? (estimateIntercept || intercept > 0 ? "bootstrap" : "limit");
-    if (estimateIntercept && intercept > 0)
-      throw new InputError("bad-option", "Give the intercept or estimate it, not both.", "intercept");
-    if (estimateIntercept && test === "limit")
-      throw new InputError(
-        "bad-option",
-        "An estimated intercept may be 0, where the limit fails. Use the bootstrap test.",
-        "test",
-      );
+    const test = chooseTest(intercept, estimateIntercept, options.test);
     const data = readOneSample(table, options, context);
     const settings = { intercept: estimateIntercept ? undefined : intercept * data.unit, unit: data.unit };
     const change = searchSlope(data.sample, data.window, settings);
-    const slopes = change.estimates.slice(-2);
-    if (Math.min(...slopes) <= 1e-9 * Math.max(...slopes))
-      context.warn(
-        "flat-side",
-        "A slope is at its lower bound, 0. If the hazard is flat or falls there, this model does not fit: look at the plot of the hazard.",
-      );
-    return yield* inferBend(
-      data,
-      {
-        change,
-        description: `two straight lines that meet at a change point, starting from ${estimateIntercept ? "an estimated value" : intercept} at time 0`,
-        terms: [...(estimateIntercept ? ["intercept"] : []), "slope[1]", "slope[2]"],
-        scores: { nuisance: (t) => t, change: (t, at) => Math.max(0, t - at), oneSided: false },
-        task: refit,
-        settings,
-      },
-      { ...options, test },
-      context,
-    );
+    checkSlopes(change.estimates.slice(-2), context);
+    const description = `two straight lines that meet at a change point, starting from ${estimateIntercept ? "an estimated value" : intercept} at time 0`;
+    const terms = [...(estimateIntercept ? ["intercept"] : []), "slope[1]", "slope[2]"];
+    const bend = { change, description, terms, scores: SCORES, task: refit, settings };
+    return yield* inferBend(data, bend, { ...options, test }, context);
   },
 
   predictOptions,

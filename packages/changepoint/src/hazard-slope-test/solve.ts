@@ -1,4 +1,4 @@
-import { dot, fromColumns, sum } from "@estimand/core-linalg";
+import { dot, fromColumns, sum, toArray } from "@estimand/core-linalg";
 import { bestShare, fitAdditive } from "../engine/bend/additive";
 import { maximiseBend } from "../engine/bend/search";
 import type { Change } from "../engine/hazard/inference";
@@ -55,17 +55,12 @@ function withIntercept(eventTimes: Float64Array, area: number, exposure: number,
   const ones = eventTimes.map(() => 1);
   const fit = (columns: Float64Array[], exposures: number[], from: Omit<Lines, "logLik">): Lines => {
     if (known !== undefined) {
-      const { coefficients, logLik } = fitAdditive(fromColumns(columns), known, exposures, from.slopes);
-      return { intercept: known, slopes: coefficients, logLik: logLik - known * exposure };
+      const { parameters, objective } = fitAdditive(fromColumns(columns), known, exposures, from.slopes);
+      return { intercept: known, slopes: toArray(parameters), logLik: objective - known * exposure };
     }
-    const features = fromColumns([ones, ...columns]);
-    const { coefficients, logLik } = fitAdditive(
-      features,
-      0,
-      [exposure, ...exposures],
-      [from.intercept, ...from.slopes],
-    );
-    return { intercept: coefficients[0], slopes: coefficients.slice(1), logLik };
+    const start = [from.intercept, ...from.slopes];
+    const { parameters, objective } = fitAdditive(fromColumns([ones, ...columns]), 0, [exposure, ...exposures], start);
+    return { intercept: parameters[0], slopes: toArray(parameters).slice(1), logLik: objective };
   };
   const half = eventTimes.length / 2;
   const atNull = fit([eventTimes], [area], { intercept: half / exposure, slopes: [half / area] });
@@ -80,8 +75,8 @@ function withIntercept(eventTimes: Float64Array, area: number, exposure: number,
         pieces[1][i] = eventTimes[i] - pieces[0][i];
       }
       const isUsable = latest.intercept > 0 || latest.slopes[0] > 0;
-      const from = isUsable ? latest : unbent;
-      return (latest = fit(pieces, [early, late], from));
+      latest = fit(pieces, [early, late], isUsable ? latest : unbent);
+      return latest;
     },
   };
 }
@@ -100,12 +95,10 @@ export function searchSlope(sample: Sample, window: Window, { intercept, unit }:
   const { atNull } = model;
   const best = maximiseBend(sample, window, (at) => 2 * (fitAt(at).logLik - atNull.logLik));
   const lines = fitAt(best.changePoint);
+  const slopes = lines.slopes.map((slope) => slope / unit ** 2);
   return {
     ...best,
-    estimates: [
-      ...(intercept === undefined ? [lines.intercept / unit] : []),
-      ...lines.slopes.map((slope) => slope / unit ** 2),
-    ],
+    estimates: intercept === undefined ? [lines.intercept / unit, ...slopes] : slopes,
     nullLogLik: atNull.logLik,
     hazard: slopeHazard(lines.intercept, lines.slopes[0], lines.slopes[1], best.changePoint),
     nullHazard: [term(atNull.intercept, 1), term(atNull.slopes[0], 2)],

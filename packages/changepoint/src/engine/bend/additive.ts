@@ -1,6 +1,6 @@
 // Hazards that are linear in their coefficients: the log-likelihood is concave, and the coefficients are at least 0.
-import { dot, matrix, multiplyVector, submatrix, take, type Matrix } from "@estimand/core-linalg";
-import { dampedNewtonStep } from "@estimand/optim";
+import { dot, matrix, multiplyVector, type Matrix } from "@estimand/core-linalg";
+import { maximiseBounded, type BoundedOptions, type BoundedPoint } from "@estimand/optim";
 import { sumOfLogs } from "../search/logs";
 
 /** The maximum of Σ ln(1 + w excess[i]) over w in [0, 1], where `zeros` further terms have an excess of −1. Overwrites `excess`. */
@@ -36,27 +36,15 @@ export function bestShare(
   return { share, gain: zeros * Math.log1p(-share) + sumOfLogs(excess, count) };
 }
 
-/**
- * Maximises Σ ln(offset + features[i] · θ) − exposures · θ over θ ≥ 0, by Newton's method on the coefficients that are
- * free to move. `start` must give every event a positive hazard.
- */
-export function fitAdditive(
-  features: Matrix,
-  offset: number,
-  exposures: number[],
-  start: number[],
-): { coefficients: number[]; logLik: number } {
+const NEWTON: BoundedOptions = { isBounded: () => true, method: "projected", tolerance: 1e-9, maxIterations: 100 };
+
+/** Maximises Σ ln(offset + features[i] · θ) − exposures · θ over θ ≥ 0. `start` must give every event a positive hazard. */
+export function fitAdditive(features: Matrix, offset: number, exposures: number[], start: number[]): BoundedPoint {
   const { rows, cols, data } = features;
   const hazards = new Float64Array(rows);
-  const evaluate = (theta: number[]): number => {
-    multiplyVector(features, theta, hazards);
-    for (let i = 0; i < rows; i++) hazards[i] += offset;
-    return sumOfLogs(hazards, rows) - dot(exposures, theta);
-  };
-  let coefficients = start;
-  let logLik = evaluate(start);
-  for (let iteration = 0; iteration < 100; iteration++) {
-    const [gradient, information] = [new Float64Array(exposures).map((value) => -value), matrix(cols, cols)];
+  const derivatives: BoundedPoint["derivatives"] = () => {
+    const gradient = new Float64Array(exposures).map((value) => -value);
+    const information = matrix(cols, cols);
     for (let i = 0; i < rows; i++) {
       const inverse = 1 / hazards[i];
       for (let j = 0; j < cols; j++) {
@@ -65,31 +53,12 @@ export function fitAdditive(
         for (let k = 0; k <= j; k++) information.data[j * cols + k] += part * inverse * data[i * cols + k];
       }
     }
-    const step = feasibleStep(coefficients, gradient, information);
-    if (dot(step, gradient) < 1e-9) break;
-    const room = coefficients.map((value, j) => (step[j] < 0 ? -value / step[j] : Infinity));
-    for (let length = Math.min(1, ...room), halvings = 0; ; length /= 2, halvings++) {
-      if (halvings > 50) return { coefficients, logLik };
-      const trial = coefficients.map((value, j) => (length >= room[j] ? 0 : value + length * step[j]));
-      const value = evaluate(trial);
-      if (!(value >= logLik)) continue;
-      [coefficients, logLik] = [trial, value];
-      break;
-    }
-  }
-  return { coefficients, logLik };
-}
-
-/** Newton's step, holding at 0 each coefficient that is there and would go below. */
-function feasibleStep(coefficients: number[], gradient: Float64Array, information: Matrix): Float64Array {
-  let free = [...coefficients.keys()].filter((j) => coefficients[j] > 0 || gradient[j] > 0);
-  for (;;) {
-    const step = new Float64Array(coefficients.length);
-    dampedNewtonStep(submatrix(information, free), take(gradient, free))?.step.forEach(
-      (move, k) => (step[free[k]] = move),
-    );
-    const movable = free.filter((j) => coefficients[j] > 0 || step[j] >= 0);
-    if (movable.length === free.length) return step;
-    free = movable;
-  }
+    return { gradient, information };
+  };
+  const evaluate = (parameters: Float64Array): BoundedPoint => {
+    multiplyVector(features, parameters, hazards);
+    for (let i = 0; i < rows; i++) hazards[i] += offset;
+    return { parameters, objective: sumOfLogs(hazards, rows) - dot(exposures, parameters), derivatives };
+  };
+  return maximiseBounded(evaluate, evaluate(new Float64Array(start)), NEWTON).at;
 }

@@ -1,14 +1,16 @@
-import { replicatesOption, type Findings, type FitContext, type Task, type Work } from "@estimand/registry";
-import { hazardFindings, timeScaleOf, type HazardModel } from "../hazard/findings";
+import { replicates, replicatesOption, type Findings, type FitContext, type Work } from "@estimand/registry";
+import { hazardFindings } from "../hazard/findings";
 import {
   bootstrapIntervals,
   calibrate,
   checkLocation,
+  type Calibrator,
   type Change,
-  type Redraw,
-  type Refit,
+  type Refits,
+  type RefitTask,
 } from "../hazard/inference";
-import type { HazardData } from "../hazard/sample";
+import { timeScaleOf, type HazardModel } from "../hazard/predict";
+import type { HazardData } from "../hazard/read";
 import { bendLimit, type BendScores } from "./limit";
 
 export const bendBootstrapOption = replicatesOption(500, "Parametric bootstrap samples for the intervals");
@@ -17,8 +19,8 @@ interface Bend<Settings> {
   change: Change;
   description: string;
   terms: string[];
-  scores: Omit<BendScores, "nullHazard">;
-  task: Task<Redraw<Settings>, Refit>;
+  scores: BendScores;
+  task: RefitTask<Settings>;
   settings: Settings;
 }
 
@@ -26,16 +28,12 @@ interface Bend<Settings> {
 export function* inferBend<Settings>(
   data: HazardData,
   { change, description, terms, scores, task, settings }: Bend<Settings>,
-  {
-    test,
-    draws,
-    bootstrap,
-    level,
-  }: { test: "limit" | "davies" | "bootstrap"; draws?: number; bootstrap: number; level: number },
+  options: { test: Calibrator; draws?: number; bootstrap: number; level: number },
   context: FitContext,
 ): Work<Findings<HazardModel>> {
   const { sample, asked, window } = data;
-  const { hazard, nullHazard } = change;
+  const { hazard, nullHazard, estimates } = change;
+  const { test, draws } = options;
   if (change.statistic > 0) checkLocation(change, data, context);
   else
     context.warn(
@@ -47,12 +45,11 @@ export function* inferBend<Settings>(
     draws,
     df: 1,
     oneSided: scores.oneSided,
-    limit: () => bendLimit(sample, window, { ...scores, nullHazard }, context.random, draws),
-    task,
-    nullState: { sample, asked, settings, hazard: nullHazard },
+    limit: () => bendLimit(sample, window, nullHazard, scores, context.random, draws),
+    refits: (count) => replicates(task, { sample, asked, settings, hazard: nullHazard }, count),
   });
-  const plan = { task, state: { sample, asked, settings, hazard }, count: bootstrap, level };
-  const intervals = yield* bootstrapIntervals(data, terms, change, plan, context);
+  const refits: Refits = (count) => replicates(task, { sample, asked, settings, hazard }, count);
+  const intervals = yield* bootstrapIntervals(data, { terms, estimates, refits }, options, context);
   const groups = [{ name: "With a change", sample, hazards: [hazard], nullHazards: [nullHazard] }];
   return {
     ...hazardFindings(data, change, { description, df: 1, law, intervals, groups }),

@@ -12,7 +12,6 @@ const GAUSS_OFFSET = 0.5 / Math.sqrt(3);
 
 /** The derivatives of the hazard in its coefficients, at the null fit. */
 export interface BendScores {
-  nullHazard: Hazard;
   nuisance: (t: number) => number;
   change: (t: number, changePoint: number) => number;
   oneSided: boolean;
@@ -21,13 +20,15 @@ export interface BendScores {
 /** Nodes, with the time at risk that each stands for. */
 function exposureRule({ time }: Sample, corners: Float64Array): { nodes: number[]; weights: number[] } {
   const quantiles = linspace(0, 1, CELLS).map((p) => quantileOfSorted(time, p));
-  const edges = [...new Set([...linspace(0, time[time.length - 1], CELLS), ...quantiles, ...corners])].sort(
-    (a, b) => a - b,
-  );
-  const [nodes, weights]: number[][] = [[], []];
+  const even = linspace(0, time[time.length - 1], CELLS);
+  const edges = [...new Set([...even, ...quantiles, ...corners])].sort((a, b) => a - b);
+  const nodes: number[] = [];
+  const weights: number[] = [];
   for (let k = 1; k < edges.length; k++) {
-    const [from, to] = [edges[k - 1], edges[k]];
-    const [first, last] = [countAtMost(time, from), countAtMost(time, to)];
+    const from = edges[k - 1];
+    const to = edges[k];
+    const first = countAtMost(time, from);
+    const last = countAtMost(time, to);
     const exposure =
       Math.max(0, sum(time.subarray(first, last)) - from * (last - first)) + (to - from) * (time.length - last);
     for (const offset of [-GAUSS_OFFSET, GAUSS_OFFSET]) {
@@ -45,7 +46,8 @@ function exposureRule({ time }: Sample, corners: Float64Array): { nodes: number[
 export function bendLimit(
   sample: Sample,
   window: Window,
-  { nullHazard, nuisance, change, oneSided }: BendScores,
+  nullHazard: Hazard,
+  { nuisance, change, oneSided }: BendScores,
   random: Random,
   draws: number = LIMIT_DRAWS,
 ): NullLaw {

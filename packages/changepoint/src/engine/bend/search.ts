@@ -28,7 +28,8 @@ export function maximiseBend(
   let best = peaks[0] ?? 0;
   for (const k of peaks) {
     if (last === 0 || !(value[k] > 0)) continue;
-    const [low, high] = [at[Math.max(0, k - 1)], at[Math.min(last, k + 1)]];
+    const low = at[Math.max(0, k - 1)];
+    const high = at[Math.min(last, k + 1)];
     const found = minimiseScalar((t) => -ratioAt(t), low, high, 1e-3 * (high - low));
     if (-found.value > value[k]) [at[k], value[k]] = [found.x, -found.value];
     if (value[k] > value[best]) best = k;

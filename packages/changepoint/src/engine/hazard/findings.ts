@@ -1,13 +1,10 @@
-import { roundValues } from "@estimand/probability";
-import { timesOption, type Findings, type Row } from "@estimand/registry";
-import { isKnown, type Intervals, type Located } from "./inference";
+import { rounded, rowsUsed } from "@estimand/modelling";
+import type { Findings } from "@estimand/registry";
 import { CRITICAL_LABELS, criticalValues, type NullLaw } from "../search/null-law";
-import { hazardPlots, type FittedGroup } from "./plots";
 import { profilePlot } from "../search/profile-plot";
-import type { HazardData } from "./sample";
-import { cumulativeHazardAt, hazardAt, type Hazard } from "./terms";
-
-const TEST_NAME = "no change";
+import type { Intervals, Located } from "./inference";
+import { hazardPlots, type FittedGroup } from "./plots";
+import { isKnown, type HazardData } from "./read";
 
 interface Parts {
   /** Completes "The hazard was modelled as ...". */
@@ -31,10 +28,9 @@ export function hazardFindings(
   const atNull = nullLogLik - events * Math.log(unit);
   const search = isKnown(data)
     ? `The change point was fixed at ${windowFrom} in advance, and the likelihood ratio's p-value comes from ${law.source}.`
-    : `The likelihood ratio was maximised over change points from ${Number(windowFrom.toPrecision(4))} to ${Number(windowTo.toPrecision(4))}. Its p-value allows for that search, and comes from ${law.source}.`;
+    : `The likelihood ratio was maximised over change points from ${rounded(windowFrom, 4)} to ${rounded(windowTo, 4)}. Its p-value allows for that search, and comes from ${law.source}.`;
   return {
-    n: frame.n,
-    dropped: frame.dropped,
+    ...rowsUsed(frame),
     coefficients: intervals.coefficients,
     statistics: {
       changePoint: changePoint * unit,
@@ -47,7 +43,7 @@ export function hazardFindings(
       nullLogLik: atNull,
     },
     // A supremum has no degrees of freedom that a reader could look up.
-    tests: [{ name: TEST_NAME, statistic, df: isKnown(data) ? df : NaN, pValue: law.tail(statistic) }],
+    tests: [{ name: "no change", statistic, df: isKnown(data) ? df : NaN, pValue: law.tail(statistic) }],
     plots: [
       profilePlot(
         { at: profile.at.map((t) => t * unit), value: profile.value },
@@ -71,35 +67,4 @@ export function hazardFindings(
       methods: `The hazard was modelled as ${description}. ${search} ${intervals.method}`.trim(),
     },
   };
-}
-
-export interface TimeScale {
-  /** The hazard's terms take time in multiples of this. */
-  unit: number;
-  /** Where to predict by default. */
-  times: number[];
-}
-
-export interface HazardModel extends TimeScale {
-  hazard: Hazard;
-}
-
-export const predictOptions = {
-  times: timesOption("Times at which to predict; by default round ones across the follow-up"),
-};
-
-export function predictHazard({ hazard, unit, times }: HazardModel, asked: number[] = times): Row[] {
-  return asked.map((time) => {
-    const cumulativeHazard = cumulativeHazardAt(hazard, time / unit);
-    return {
-      time,
-      hazard: hazardAt(hazard, time / unit) / unit,
-      cumulativeHazard,
-      survival: Math.exp(-cumulativeHazard),
-    };
-  });
-}
-
-export function timeScaleOf({ sample: { time }, unit }: HazardData): TimeScale {
-  return { unit, times: roundValues(0, time[time.length - 1] * unit, 8).filter((t) => t > 0) };
 }

@@ -1,12 +1,11 @@
 import { expectClose } from "@estimand/conformance";
-import { chiSquaredUpperTail, mean, Random, sample } from "@estimand/probability";
+import { chiSquaredUpperTail, mean, percentileSpread, Random, sample } from "@estimand/probability";
 import { expect, test } from "vitest";
 import { lawOfDraws } from "../search/null-law";
-import { percentileSpread } from "./percentiles";
+import { supOuApproximateTail, supOuCritical, supOuTail } from "../search/sup-ou";
 import { redrawer } from "./redraw";
 import { sortSample } from "./sample";
 import { observe } from "./simulate";
-import { supOuApproximateTail, supOuCritical, supOuTail } from "../search/sup-ou";
 import { cumulativeHazardAt, drawEventTime, jumpHazard, onsetHazard, slopeHazard } from "./terms";
 
 test.each([

@@ -1,19 +1,12 @@
-import { chiSquaredUpperTail } from "@estimand/probability";
-import {
-  defineTask,
-  InputError,
-  replicates,
-  type Coefficient,
-  type FitContext,
-  type Task,
-  type Work,
-} from "@estimand/registry";
+import { rounded, untestedCoefficient } from "@estimand/modelling";
+import { chiSquaredUpperTail, percentileSpread } from "@estimand/probability";
+import { defineTask, InputError, type Coefficient, type FitContext, type Task, type Work } from "@estimand/registry";
 import { daviesLaw, lawOfDraws, lawOfTail, type NullLaw } from "../search/null-law";
-import { BOOTSTRAP_DRAWS } from "./options";
-import { percentileSpread, type Spread } from "./percentiles";
 import type { Profile } from "../search/profile-plot";
+import { BOOTSTRAP_DRAWS } from "./options";
+import { isKnown, type HazardData } from "./read";
 import { redrawer } from "./redraw";
-import { windowFor, type HazardData, type Sample, type Window } from "./sample";
+import { windowFor, type Sample, type Window } from "./sample";
 import { drawEventTime, type Hazard } from "./terms";
 
 /** The best change in a window. The statistic is −∞ where no split is allowed. */
@@ -34,17 +27,22 @@ export interface Change extends Located {
 /** What a bootstrap keeps of each search. */
 export type Refit = Pick<Located, "statistic" | "changePoint" | "estimates">;
 
-export interface Redraw<Settings> {
+/** Repeats a search on so many new samples. */
+export type Refits = (count: number) => Work<{ values: Refit[] }>;
+
+interface Redraw<Settings> {
   sample: Sample;
   asked?: Window;
   hazard: Hazard;
   settings: Settings;
 }
 
+export type RefitTask<Settings> = Task<Redraw<Settings>, Refit>;
+
 /** The parametric bootstrap of a one-sample search: under the null for a p-value, or under the fit for intervals. */
 export function refitTask<Settings>(
   search: (sample: Sample, window: Window, settings: Settings) => Change,
-): Task<Redraw<Settings>, Refit> {
+): RefitTask<Settings> {
   return defineTask("bootstrap", ({ sample, asked, hazard, settings }: Redraw<Settings>) => {
     const redraw = redrawer(sample);
     return (_, random) => {
@@ -59,46 +57,39 @@ export function refitTask<Settings>(
 
 export const NO_SPLIT: Refit = { statistic: -Infinity, changePoint: NaN, estimates: [] };
 
-export function isKnown({ window }: HazardData): boolean {
-  return window[0] === window[1];
+export function noChangePoint(): InputError {
+  const problem = "No change point in the window leaves enough events on both sides.";
+  return new InputError("no-split", `${problem} Lower minEventsPerSide, or move the window.`);
 }
 
 /** Refuses a search that found no split, and warns of one that ended on the edge of its window. */
-export function checkLocation({ statistic, changePoint }: Refit, data: HazardData, context: FitContext): void {
-  if (!Number.isFinite(statistic))
-    throw new InputError(
-      "no-split",
-      "No change point in the window leaves enough events on both sides. Lower minEventsPerSide, or move the window.",
-    );
+export function checkLocation({ statistic, changePoint }: Located, data: HazardData, context: FitContext): void {
+  if (!Number.isFinite(statistic)) throw noChangePoint();
   const [from, to] = data.window;
   if (!isKnown(data) && Math.min(changePoint - from, to - changePoint) <= 1e-4 * (to - from))
     context.warn(
       "boundary",
-      `The likelihood is highest at the edge of the window, ${Number((changePoint * data.unit).toPrecision(6))}, so any change may lie outside it. The p-value still holds.`,
+      `The likelihood is highest at the edge of the window, ${rounded(changePoint * data.unit, 6)}, so any change may lie outside it. The p-value still holds.`,
     );
 }
 
-export interface Calibration<State> {
-  test: "limit" | "davies" | "bootstrap";
+export type Calibrator = "limit" | "davies" | "bootstrap";
+
+interface Calibration {
+  test: Calibrator;
   draws?: number;
   df: number;
   oneSided?: boolean;
   limit(): NullLaw;
-  task: Task<State, Refit>;
-  nullState: State;
+  /** On samples without a change. */
+  refits: Refits;
 }
 
-export function* calibrate<State>(
-  data: HazardData,
-  { profile }: Located,
-  { test, draws, df, oneSided, limit, task, nullState }: Calibration<State>,
-): Work<NullLaw> {
+export function* calibrate(data: HazardData, { profile }: Located, calibration: Calibration): Work<NullLaw> {
+  const { test, draws = BOOTSTRAP_DRAWS, df, oneSided, limit, refits } = calibration;
   if (test === "bootstrap") {
-    const { values } = yield* replicates(task, nullState, draws ?? BOOTSTRAP_DRAWS);
-    return lawOfDraws(
-      values.map(({ statistic }) => Math.max(0, statistic)),
-      "parametric bootstrap samples without a change",
-    );
+    const statistics = (yield* refits(draws)).values.map(({ statistic }) => Math.max(0, statistic));
+    return lawOfDraws(statistics, "parametric bootstrap samples without a change");
   }
   if (isKnown(data))
     return lawOfTail(
@@ -110,54 +101,52 @@ export function* calibrate<State>(
 
 export interface Intervals {
   coefficients: Coefficient[];
-  statistics: Record<string, number>;
+  statistics?: Record<string, number>;
   /** A sentence for the methods paragraph. */
   method: string;
   caveat?: string;
+  /** Of the chains, for a posterior. */
+  converged?: boolean;
 }
 
-export function withoutTest(term: string, estimate: number, spread?: Spread): Coefficient {
-  const { sd = NaN, lower = NaN, upper = NaN } = spread ?? {};
-  return { term, estimate, stdError: sd, statistic: NaN, pValue: NaN, lower, upper };
-}
-
-export function* bootstrapIntervals<State>(
+/** A search exaggerates the change, and plain percentiles of a parametric bootstrap would add that bias a second time. */
+export function* bootstrapIntervals(
   data: HazardData,
-  terms: string[],
-  { estimates }: Refit,
-  plan: { task: Task<State, Refit>; state: State; count: number; level: number; resamplesCases?: boolean },
+  { terms, estimates, refits }: { terms: string[]; estimates: number[]; refits: Refits },
+  { bootstrap, level, resample }: { bootstrap: number; level: number; resample?: "parametric" | "cases" },
   context: FitContext,
 ): Work<Intervals> {
-  const { values } = yield* replicates(plan.task, plan.state, plan.count);
+  const { values } = yield* refits(bootstrap);
   const usable = values.filter(({ statistic }) => Number.isFinite(statistic));
   if (usable.length < 0.95 * values.length)
     context.warn(
       "sparse-bootstrap",
       `${values.length - usable.length} of ${values.length} bootstrap samples had too few events to split, and the intervals leave them out.`,
     );
-  const corrects = !plan.resamplesCases;
-  const spreadOf = (pick: (refit: Refit) => number, estimate?: number): Spread =>
-    percentileSpread(usable.map(pick), plan.level, estimate);
-  const place = spreadOf((refit) => refit.changePoint * data.unit);
+  const corrects = resample !== "cases";
+  const draws = terms.map((_, j) => usable.map((refit) => refit.estimates[j]));
+  const coefficients = estimates.map((estimate, j) =>
+    untestedCoefficient(terms[j], estimate, percentileSpread(draws[j], level, corrects ? estimate : undefined)),
+  );
+  if (usable.length === 0) return { coefficients, method: "" };
+  const changePoints = usable.map((refit) => refit.changePoint * data.unit);
+  const { lower, upper } = percentileSpread(changePoints, level);
   const kind = corrects ? "bias-corrected percentiles" : "percentiles";
   const samples = `${usable.length} ${corrects ? "parametric" : "case"} bootstrap samples${isKnown(data) ? "" : ", each searched anew"}`;
   return {
-    coefficients: terms.map((term, j) =>
-      withoutTest(
-        term,
-        estimates[j],
-        spreadOf((refit) => refit.estimates[j], corrects ? estimates[j] : undefined),
-      ),
-    ),
-    statistics:
-      usable.length > 0 && !isKnown(data) ? { changePointLower: place.lower, changePointUpper: place.upper } : {},
-    method: usable.length > 0 ? `The coefficients' intervals are ${kind} of ${samples}.` : "",
+    coefficients,
+    statistics: isKnown(data) ? {} : { changePointLower: lower, changePointUpper: upper },
+    method: `The coefficients' intervals are ${kind} of ${samples}.`,
   };
 }
 
-/** Tells the user that Wald intervals take a found change point as known, and returns the words for the result. */
-export function noteConditional(data: HazardData, context: FitContext): Pick<Intervals, "method" | "caveat"> {
-  if (isKnown(data)) return { method: "Intervals are Wald intervals." };
+/** The words for intervals of a `kind` that takes the change point as known. Where it was found, the user is told so. */
+export function describeIntervals(
+  data: HazardData,
+  kind: string,
+  context: FitContext,
+): Pick<Intervals, "method" | "caveat"> {
+  if (isKnown(data)) return { method: `Intervals are ${kind}.` };
   const sentence =
     "Standard errors and intervals are conditional on the change point that was found, and so are too narrow.";
   context.note(`${sentence} The bootstrap option allows for the search.`);

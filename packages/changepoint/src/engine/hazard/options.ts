@@ -37,9 +37,6 @@ export function minEventsOption(byDefault: number): z.ZodDefault<z.ZodInt> {
 
 /** An option that lists terms, such as `adjust`, with or without its leading ~. */
 export function parseTerms(text: string = "~ 1", table: Table, reserved?: string[]): Formula {
-  return parseFormula(text.includes("~") ? text : `~ ${text}`, table, {
-    like: "~ age + sex",
-    response: false,
-    reserved,
-  });
+  const shape = { like: "~ age + sex", response: false, reserved };
+  return parseFormula(text.includes("~") ? text : `~ ${text}`, table, shape);
 }

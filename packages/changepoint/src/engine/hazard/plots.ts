@@ -1,8 +1,8 @@
 import { countAtMost, extent, indexRange, linspace, sum } from "@estimand/core-linalg";
-import { quantileOfSorted } from "@estimand/probability";
 import { thinLayer, type Layer, type Plot } from "@estimand/registry";
 import { lifeTable, productLimit } from "@estimand/survival/engine";
-import type { HazardData, Sample } from "./sample";
+import type { HazardData } from "./read";
+import { eventQuantiles, type Sample } from "./sample";
 import { cumulativeHazardAt, hazardAt, type Hazard } from "./terms";
 
 export interface FittedGroup {
@@ -14,7 +14,8 @@ export interface FittedGroup {
 }
 
 function mixtureAt(hazards: Hazard[], t: number): { hazard: number; survival: number } {
-  let [alive, density] = [0, 0];
+  let alive = 0;
+  let density = 0;
   for (const hazard of hazards) {
     const survival = Math.exp(-cumulativeHazardAt(hazard, t));
     alive += survival;
@@ -24,13 +25,13 @@ function mixtureAt(hazards: Hazard[], t: number): { hazard: number; survival: nu
 }
 
 /** Events over time at risk, in stretches that hold about equal numbers of events. */
-function observedRates({ time, status }: Sample, unit: number): Layer {
-  const eventTimes = time.filter((_, i) => status[i] === 1);
-  const count = Math.max(1, Math.min(30, Math.round(Math.sqrt(eventTimes.length))));
-  const inner = Array.from({ length: count - 1 }, (_, k) => quantileOfSorted(eventTimes, (k + 1) / count));
-  const edges = [...new Set([0, ...inner, time[time.length - 1]])];
+function observedRates(sample: Sample, unit: number): Layer {
+  const { time, status } = sample;
+  const count = Math.max(1, Math.min(30, Math.round(Math.sqrt(sum(status)))));
+  const edges = [...new Set([0, ...eventQuantiles(sample, count), time[time.length - 1]])];
   const rates = edges.slice(1).map((to, k) => {
-    const [first, last] = [countAtMost(time, edges[k]), countAtMost(time, to)];
+    const first = countAtMost(time, edges[k]);
+    const last = countAtMost(time, to);
     const exposure = sum(time.subarray(first, last)) + to * (time.length - last) - edges[k] * (time.length - first);
     return sum(status.subarray(first, last)) / exposure / unit;
   });
@@ -46,32 +47,27 @@ function kaplanMeier(sample: Sample, unit: number): Layer {
 }
 
 export function hazardPlots({ unit, timeLabel }: HazardData, groups: FittedGroup[], changePoints: number[]): Plot[] {
-  const layers = groups.map(({ name, sample, hazards, nullHazards }) => {
-    const end = sample.time[sample.time.length - 1];
-    const corners = changePoints.flatMap((at) => [at, at * (1 + 1e-9)]).filter((t) => t < end);
-    // A shape under 1 makes the hazard infinite at 0.
-    const start = [...hazards, ...(nullHazards ?? [])].flat().some(({ shape }) => shape < 1) ? end / 500 : 0;
-    const grid = [...linspace(start, end, 200), ...corners].sort((a, b) => a - b);
-    const curve = (of: Hazard[], what: "hazard" | "survival", isNull: boolean): Layer => ({
-      name: isNull ? `${what} without a change` : what,
-      group: isNull ? "No change" : name,
-      kind: "line",
-      x: grid.map((t) => t * unit),
-      y: grid.map((t) => mixtureAt(of, t)[what] / (what === "hazard" ? unit : 1)),
-      ...(isNull && { style: "dashed" }),
+  const layersOf = (what: "hazard" | "survival", observed: typeof kaplanMeier): Layer[] =>
+    groups.flatMap(({ name, sample, hazards, nullHazards }): Layer[] => {
+      const end = sample.time[sample.time.length - 1];
+      const corners = changePoints.flatMap((at) => [at, at * (1 + 1e-9)]).filter((t) => t < end);
+      // A shape under 1 makes the hazard infinite at 0.
+      const start = [...hazards, ...(nullHazards ?? [])].flat().some(({ shape }) => shape < 1) ? end / 500 : 0;
+      const grid = [...linspace(start, end, 200), ...corners].sort((a, b) => a - b);
+      const curve = (of: Hazard[], label: string, group: string): Layer => {
+        const y = grid.map((t) => mixtureAt(of, t)[what] / (what === "hazard" ? unit : 1));
+        return { name: label, group, kind: "line", x: grid.map((t) => t * unit), y };
+      };
+      const layers: Layer[] = [
+        curve(hazards, what, name),
+        { ...observed(sample, unit), ...(groups.length > 1 ? { group: name, style: "dashed" } : { style: "muted" }) },
+      ];
+      if (nullHazards) layers.push({ ...curve(nullHazards, `${what} without a change`, "No change"), style: "dashed" });
+      return layers;
     });
-    const over = (observed: Layer, what: "hazard" | "survival"): Layer[] => [
-      curve(hazards, what, false),
-      { ...observed, ...(groups.length > 1 ? { group: name, style: "dashed" } : { style: "muted" }) },
-      ...(nullHazards ? [curve(nullHazards, what, true)] : []),
-    ];
-    return {
-      hazard: over(observedRates(sample, unit), "hazard"),
-      survival: over(kaplanMeier(sample, unit), "survival"),
-    };
-  });
   const x = { label: timeLabel, rules: changePoints.map((at) => ({ at: at * unit })) };
-  const [, highest] = extent(layers.flatMap(({ hazard }) => hazard.flatMap(({ y }) => y)));
+  const hazardLayers = layersOf("hazard", observedRates);
+  const [, highest] = extent(hazardLayers.flatMap(({ y }) => y));
   const observed = groups.length > 1 ? "dashed" : "grey";
   return [
     {
@@ -80,7 +76,7 @@ export function hazardPlots({ unit, timeLabel }: HazardData, groups: FittedGroup
       caption: `The ${observed} segments are events over time at risk. A vertical line marks a change point.`,
       x,
       y: { label: "Hazard", domain: [0, 1.05 * highest] },
-      layers: layers.flatMap(({ hazard }) => hazard),
+      layers: hazardLayers,
     },
     {
       id: "survival",
@@ -88,7 +84,7 @@ export function hazardPlots({ unit, timeLabel }: HazardData, groups: FittedGroup
       caption: `The ${observed} steps are the Kaplan-Meier estimate.`,
       x,
       y: { label: "Survival probability", domain: [0, 1] },
-      layers: layers.flatMap(({ survival }) => survival),
+      layers: layersOf("survival", kaplanMeier),
     },
   ];
 }

@@ -1,15 +1,12 @@
 import { countBelow } from "@estimand/core-linalg";
 import type { Random } from "@estimand/probability";
-import { sortSample, type Sample } from "./sample";
+import { sortSample, type Picked, type Sample } from "./sample";
 
 /**
  * The conditional bootstrap of Davison and Hinkley (1997, section 3.5). A censored subject keeps its censoring time, and
  * any other draws one beyond its event from the Kaplan-Meier estimate of censoring. `order` gives each new row's subject.
  */
-export function redrawer({
-  time,
-  status,
-}: Sample): (eventTime: (subject: number) => number, random: Random) => Sample & { order: Int32Array } {
+export function redrawer({ time, status }: Sample): (eventTime: (subject: number) => number, random: Random) => Picked {
   const n = time.length;
   const censoringHazard = new Float64Array(n);
   const tiesFrom = new Int32Array(n);
@@ -26,7 +23,8 @@ export function redrawer({
     return next < n ? time[next] : Infinity;
   };
   return (eventTime, random) => {
-    const [observed, seen] = [new Float64Array(n), new Uint8Array(n)];
+    const observed = new Float64Array(n);
+    const seen = new Uint8Array(n);
     for (let i = 0; i < n; i++) {
       const event = eventTime(i);
       const end = Math.min(event, censoringTime(i, random));

@@ -1,20 +1,17 @@
 import { sample, type Random } from "@estimand/probability";
-import type { SimulationDesign, Truth } from "@estimand/registry";
-import { ONE_SAMPLE } from "./sample";
+import type { Result, SimulationDesign, Truth } from "@estimand/registry";
+import { ONE_SAMPLE } from "./read";
+import type { Sample } from "./sample";
 import { drawEventTime, type Hazard } from "./terms";
 
-export type Censoring = (random: Random) => number;
+export type Censoring = (random: Random, row: number) => number;
 
 export const uncensored: Censoring = () => Infinity;
 /** Entry is uniform over a study of length 1. */
 export const uniformEntry: Censoring = (random) => random.uniform();
 
-export function observe(
-  event: Float64Array,
-  censoring: Censoring,
-  random: Random,
-): { time: Float64Array; status: Float64Array } {
-  const time = event.map((t) => Math.min(t, censoring(random)));
+export function observe(event: Float64Array, censoring: Censoring, random: Random): Record<keyof Sample, Float64Array> {
+  const time = event.map((t, i) => Math.min(t, censoring(random, i)));
   return { time, status: time.map((t, i) => Number(t === event[i])) };
 }
 
@@ -38,17 +35,16 @@ export function hazardDesign<Options>(plan: {
   };
 }
 
+/** For a study: whether a fit's interval for the change point, where it has one, holds the true one. */
+export function coverageOf({ statistics }: Result, changePoint: number): Record<string, number> {
+  const { changePointLower: lower, changePointUpper: upper } = statistics;
+  return lower === undefined ? {} : { changePointCovered: Number(lower <= changePoint && changePoint <= upper) };
+}
+
 /** The truth of a design with a change at `changePoint`. */
 export function changeTruth(changePoint: number, coefficients: Record<string, number>): Truth {
-  return {
-    coefficients,
-    statistics: { changePoint },
-    nulls: { "no change": false },
-    measure: ({ statistics: { changePointLower, changePointUpper } }): Record<string, number> =>
-      changePointLower === undefined
-        ? {}
-        : { changePointCovered: Number(changePointLower <= changePoint && changePoint <= changePointUpper) },
-  };
+  const measure: Truth["measure"] = (fit) => coverageOf(fit, changePoint);
+  return { coefficients, statistics: { changePoint }, nulls: { "no change": false }, measure };
 }
 
 export const NO_CHANGE: Truth = { nulls: { "no change": true } };

@@ -1,4 +1,4 @@
-import { countAtMost, countBelow } from "@estimand/core-linalg";
+import { countAtMost, countBelow, sum } from "@estimand/core-linalg";
 import type { Sample, Window } from "./sample";
 
 /** Ascending places for a jump. An event time comes twice: with its events in the later piece, then in the earlier. */
@@ -16,31 +16,30 @@ export interface Splits {
  */
 export function splitsIn({ time, status }: Sample, [from, to]: Window, withCensored: boolean): Splits {
   // A known change point keeps its own events in the earlier piece, as `survSplit` does.
-  const [first, last] = [from < to ? countBelow(time, from) : countAtMost(time, to), countAtMost(time, to)];
+  const first = from < to ? countBelow(time, from) : countAtMost(time, to);
+  const last = countAtMost(time, to);
   const most = 2 * (last - first) + 2;
-  const splits = { at: new Float64Array(most), rows: new Int32Array(most), events: new Int32Array(most) };
-  let [count, events] = [0, 0];
-  const add = (at: number, rows: number): void => {
-    if (count > 0 && splits.at[count - 1] === at && splits.events[count - 1] === events) return;
-    splits.at[count] = at;
-    splits.rows[count] = rows;
-    splits.events[count++] = events;
+  const at = new Float64Array(most);
+  const rows = new Int32Array(most);
+  const events = new Int32Array(most);
+  let count = 0;
+  let seen = sum(status.subarray(0, first));
+  const add = (place: number, ended: number): void => {
+    if (count > 0 && at[count - 1] === place && events[count - 1] === seen) return;
+    at[count] = place;
+    rows[count] = ended;
+    events[count++] = seen;
   };
-  for (let i = 0; i < first; i++) events += status[i];
   add(from, first);
   for (let i = first, next = first; i < last; i = next) {
     let tied = 0;
     for (; next < last && time[next] === time[i]; next++) tied += status[next];
     if (tied > 0 || withCensored) add(time[i], i);
-    events += tied;
+    seen += tied;
     if (tied > 0) add(time[i], next);
   }
   add(to, last);
-  return {
-    at: splits.at.subarray(0, count),
-    rows: splits.rows.subarray(0, count),
-    events: splits.events.subarray(0, count),
-  };
+  return { at: at.subarray(0, count), rows: rows.subarray(0, count), events: events.subarray(0, count) };
 }
 
 /** Whether any events at the very time of split k fall in the earlier piece. */

@@ -18,7 +18,13 @@ export function term(scale: number, shape: number, from: number = 0, to: number 
 
 /** t^shape / shape: the time scale on which a Weibull hazard is constant. */
 export function weibullClock(t: number, shape: number): number {
-  return shape === 1 ? t : shape === 2 ? 0.5 * t * t : t ** shape / shape;
+  if (shape === 1) return t;
+  return shape === 2 ? 0.5 * t * t : t ** shape / shape;
+}
+
+function root(power: number, shape: number): number {
+  if (shape === 1) return power;
+  return shape === 2 ? Math.sqrt(power) : power ** (1 / shape);
 }
 
 export function hazardAt(hazard: Hazard, t: number): number {
@@ -41,7 +47,7 @@ export function drawEventTime(hazard: Hazard, random: Random): number {
   for (const { scale, shape, origin, from, to } of hazard) {
     if (from >= first) continue;
     const power = shape * (weibullClock(from - origin, shape) + random.exponential() / scale);
-    const t = origin + (shape === 1 ? power : shape === 2 ? Math.sqrt(power) : power ** (1 / shape));
+    const t = origin + root(power, shape);
     if (t <= to && t < first) first = t;
   }
   return first;

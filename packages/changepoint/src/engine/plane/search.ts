@@ -31,7 +31,7 @@ export interface Plane {
   value: number;
 }
 
-export type SieveKind = "boosted" | "simple" | "sir" | "linear";
+type SieveKind = "boosted" | "simple" | "sir" | "linear";
 
 export interface SearchPlan {
   kind: SieveKind;

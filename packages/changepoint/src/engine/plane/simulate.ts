@@ -31,10 +31,8 @@ export function drawCovariates(
 
 /** The distance between the normals, and the chance of misclassifying a new row, both up to a swap of the sides. */
 export function planeErrors(fit: Result, normal: number[]): Record<string, number> {
-  const cosine = dot(
-    fit.tables.plane.map(({ weight }) => Number(weight)),
-    normal,
-  );
+  const weights = fit.tables.plane.map(({ weight }) => Number(weight));
+  const cosine = dot(weights, normal);
   const sine = Math.sqrt(Math.max(1e-12, 1 - cosine * cosine));
   const wrongAt = (sign: number) => (z: number) =>
     normalDensity(z) * normalCdf((sign * (cosine * z - fit.statistics.threshold)) / sine);

@@ -1,5 +1,5 @@
 import {
-  columnOf,
+  columnsOf,
   crossProduct,
   fromRows,
   multiplyVector,
@@ -14,12 +14,8 @@ import { normalise, whiten } from "./space";
 /** The principal axes of the slices' means, on whitened covariates. */
 export function inverseRegression(x: Matrix, slices: Slices): ReturnType<typeof symmetricEigen> {
   const { totals, masses } = sliceTotals(x, slices);
-  return symmetricEigen(
-    crossProduct(
-      totals,
-      masses.map((mass) => (mass > 1e-9 ? 1 / (mass * x.rows) : 0)),
-    ),
-  );
+  const weights = masses.map((mass) => (mass > 1e-9 ? 1 / (mass * x.rows) : 0));
+  return symmetricEigen(crossProduct(totals, weights));
 }
 
 /**
@@ -46,10 +42,8 @@ export function slicedInverseRegression(
   const { scale } = standardiseColumns(standardised);
   const space = whiten(standardised);
   const { values, vectors } = inverseRegression(space.x, equalCountSlices(Float64Array.from(y), slices));
-  const directions = Array.from(values, (_, k) => {
-    const weights = multiplyVector(space.basis, columnOf(vectors, k)).map(
-      (weight, j) => (weight * Math.min(...scale)) / scale[j],
-    );
+  const directions = columnsOf(vectors).map((vector) => {
+    const weights = multiplyVector(space.basis, vector).map((weight, j) => (weight * Math.min(...scale)) / scale[j]);
     normalise(weights);
     return [...weights];
   });

@@ -1,4 +1,4 @@
-import { argsort, dot, matrix, type Matrix } from "@estimand/core-linalg";
+import { argsort, dot, indexRange, matrix, type Matrix } from "@estimand/core-linalg";
 import { normalise } from "./space";
 
 /** Row i has `weight[k]` in slice `slice[k]`, for k from `starts[i]` up to `starts[i + 1]`. Its weights sum to 1. */
@@ -21,7 +21,7 @@ export function equalCountSlices(y: Float64Array, count: number): Slices {
   argsort(y).forEach((row, rank, order) => {
     slice[row] = rank > 0 && y[row] === y[order[rank - 1]] ? slice[order[rank - 1]] : Math.floor((rank * count) / n);
   });
-  return { count, starts: new Int32Array(n + 1).map((_, i) => i), slice, weight: new Float64Array(n).fill(1) };
+  return { count, starts: indexRange(n + 1), slice, weight: new Float64Array(n).fill(1) };
 }
 
 /** Adds each listed row's weights, and its weighted covariates, to its slices. */
@@ -47,16 +47,9 @@ function addRows(
 
 /** Each slice's total of the centred covariates, and its mass. */
 export function sliceTotals(x: Matrix, slices: Slices): { totals: Matrix; masses: Float64Array } {
-  const [totals, masses] = [matrix(slices.count, x.cols), new Float64Array(slices.count)];
-  addRows(
-    x,
-    slices,
-    new Int32Array(x.rows).map((_, i) => i),
-    0,
-    x.rows,
-    totals.data,
-    masses,
-  );
+  const totals = matrix(slices.count, x.cols);
+  const masses = new Float64Array(slices.count);
+  addRows(x, slices, indexRange(x.rows), 0, x.rows, totals.data, masses);
   return { totals, masses };
 }
 

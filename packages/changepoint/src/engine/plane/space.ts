@@ -13,7 +13,7 @@ import {
   type Matrix,
 } from "@estimand/core-linalg";
 import { kMeansRun } from "@estimand/optim";
-import { permutation, type Random } from "@estimand/probability";
+import { centred, permutation, type Random } from "@estimand/probability";
 
 /** The search runs on whitened covariates, in which all directions are alike. */
 export interface Space {
@@ -30,11 +30,7 @@ export function whiten(standardised: Matrix, components: number = standardised.c
   const kept = [...values.keys()].filter((j) => j < components && values[j] > 1e-13 * values[0]);
   const spreads = Float64Array.from(kept, (j) => Math.sqrt(values[j] / standardised.rows));
   const axes = takeColumns(vectors, kept);
-  const basis = matrix(
-    axes.rows,
-    axes.cols,
-    axes.data.map((value, at) => value / spreads[at % axes.cols]),
-  );
+  const basis = { ...axes, data: axes.data.map((value, at) => value / spreads[at % axes.cols]) };
   return { x: multiply(standardised, basis), basis, spreads };
 }
 
@@ -48,14 +44,10 @@ export function normalise(vector: Float64Array): boolean {
 
 /** On whitened covariates this is the least-squares direction. */
 export function covarianceDirection(x: Matrix, outcome: Float64Array): Float64Array {
-  const center = outcome.reduce((total, value) => total + value, 0) / outcome.length;
-  return multiplyTransposedVector(
-    x,
-    outcome.map((value) => value - center),
-  );
+  return multiplyTransposedVector(x, centred(outcome));
 }
 
-export interface SieveShape {
+interface SieveShape {
   clusters?: number;
   clusterSize: number;
   smallestCluster: number;
@@ -72,16 +64,12 @@ const MOST_CLUSTERED = 1000;
 export function simpleSieve({ x, spreads }: Space, shape: SieveShape, random: Random): Matrix {
   const p = x.cols;
   const chosen = takeRows(x, permutation(x.rows, random).subarray(0, MOST_CLUSTERED));
-  const points = matrix(
-    chosen.rows,
-    p,
-    chosen.data.map((value, at) => value * spreads[at % p]),
-  );
+  const points = { ...chosen, data: chosen.data.map((value, at) => value * spreads[at % p]) };
   const count = Math.min(points.rows, shape.clusters ?? Math.max(1, Math.round(points.rows / 10)));
   const members: number[][] = Array.from({ length: count }, () => []);
-  kMeansRun(points, count, random).labels.forEach(
-    (label, i) => members[label].length < shape.clusterSize && members[label].push(i),
-  );
+  kMeansRun(points, count, random).labels.forEach((label, i) => {
+    if (members[label].length < shape.clusterSize) members[label].push(i);
+  });
   const clusters = members
     .filter((rows) => rows.length >= Math.max(2, shape.smallestCluster))
     .map((rows) => transpose(takeRows(points, rows)));

@@ -1,4 +1,5 @@
 import { chiSquaredUpperTail, logGamma, monteCarloP, sortedCopy } from "@estimand/probability";
+import type { Coefficient } from "@estimand/registry";
 import { criticalValueOf } from "./sup-ou";
 
 /** The law of a test's statistic where nothing changes. */
@@ -39,3 +40,8 @@ export function criticalValues(law: NullLaw): { critical5: number; critical1: nu
 }
 
 export const CRITICAL_LABELS = { critical5: "5% critical value", critical1: "1% critical value" };
+
+/** A coefficient's own test would ignore the search, so it is left out. */
+export function withoutTest(coefficient: Coefficient): Coefficient {
+  return { ...coefficient, statistic: NaN, pValue: NaN };
+}

@@ -20,8 +20,10 @@ function inversionWeights(): number[] {
 
 /** y M′(y) / M(y) for Kummer's function M(a, b, y). Every term of its series is positive. */
 function kummerElasticity(a: number, b: number, y: number): number {
-  let [total, weighted] = [1, 0];
-  for (let n = 1, addend = 1; addend > 1e-18 * total || n < y; n++) {
+  let total = 1;
+  let weighted = 0;
+  let addend = 1;
+  for (let n = 1; addend > 1e-18 * total || n < y; n++) {
     addend *= ((a + n - 1) * y) / ((b + n - 1) * n);
     total += addend;
     weighted += n * addend;
