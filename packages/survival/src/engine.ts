@@ -1,7 +1,7 @@
 // The risk-set engine, for other domains that build on it. Users want the package's main entry.
 export { solveCox, type CoxSolution } from "./engine/cox/solve";
 export { survivalLimits } from "./engine/curves/intervals";
-export { stepLayer } from "./engine/curves/step-curve";
+export { stepLayer, withLimits } from "./engine/curves/step-curve";
 export { survivalPlot } from "./engine/curves/survival-plot";
 export { lifeTable, productLimit } from "./engine/risk-sets/product-limit";
 export { baselineHazards, type Baseline } from "./engine/risk-sets/baseline";
