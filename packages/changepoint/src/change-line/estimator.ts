@@ -1,6 +1,7 @@
 import { defineEstimator, simulatedData } from "@estimand/registry";
 import { checkPlane } from "../engine/plane/checks";
 import { planSearches } from "../engine/plane/options";
+import { noSplit } from "../engine/plane/read";
 import { lineFindings } from "./findings";
 import { lineOptions } from "./options";
 import { predictLine, scoreLine } from "./predict";
@@ -37,6 +38,7 @@ export const changeLine = defineEstimator({
     const data = readLine(table, options, context);
     const plans = planSearches(data, options, 2, context.random);
     const solution = yield* solveLine(data.problem, plans, options.draws, context.random);
+    if (!solution) throw noSplit(data.minGroup, "with varying outcomes");
     checkPlane(solution, data.minGroup, context);
     const validation = yield* validateLine(data, solution.sides, plans, options, context.random);
     return lineFindings(data, solution, validation, options.level, context);

@@ -1,8 +1,7 @@
 import { extent, tally } from "@estimand/core-linalg";
 import {
   buildDesign,
-  Frame,
-  InputError,
+  type Frame,
   namesIn,
   parseExpression,
   print,
@@ -10,7 +9,7 @@ import {
   type Table,
 } from "@estimand/formula";
 import { readModel } from "@estimand/modelling";
-import type { FitContext } from "@estimand/registry";
+import { InputError, type FitContext } from "@estimand/registry";
 import { readPlaneData, type PlaneData } from "../engine/plane/read";
 import { defaultSliceCount } from "../engine/plane/slices";
 import { LIKE, type LineOptions } from "./options";

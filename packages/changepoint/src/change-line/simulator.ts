@@ -1,7 +1,7 @@
 import type { Random } from "@estimand/probability";
 import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
 import { abundantNormal, covariateNames, drawCovariates, planeErrors, sparseNormal } from "../engine/plane/simulate";
-import { lineOptions } from "./options";
+import type { lineOptions } from "./options";
 
 type Options = OptionsIn<typeof lineOptions>;
 type Law = (isAbove: number, random: Random) => number;

@@ -2,7 +2,6 @@ import { dot, take, type Matrix } from "@estimand/core-linalg";
 import { mean, permutation, type Random } from "@estimand/probability";
 import { defineTask, replicates, type Work } from "@estimand/registry";
 import type { Plans } from "../engine/plane/options";
-import { noSplit } from "../engine/plane/read";
 import { flipped, planeAlong, searchPlane, sidesOf, type Plane, type SearchPlan } from "../engine/plane/search";
 import { maximumOf, planeTest, type Likelihoods, type PlaneSolution } from "../engine/plane/solution";
 import { covarianceDirection } from "../engine/plane/space";
@@ -51,12 +50,18 @@ function likelihoodsOf({ x, y, equalVariances }: LineProblem, plane: Plane): Lik
   return { logLik, nullLogLik, linearLogLik, aic, linearAic: 2 * (x.cols + 2 - linearLogLik) };
 }
 
-export function* solveLine(problem: LineProblem, plans: Plans, draws: number, random: Random): Work<PlaneSolution> {
+/** Undefined where no cut is allowed. */
+export function* solveLine(
+  problem: LineProblem,
+  plans: Plans,
+  draws: number,
+  random: Random,
+): Work<PlaneSolution | undefined> {
   const testing = { ...problem, plan: plans.test };
   const tested = searchLine(testing, random);
   const plan = { ...plans.full, extra: tested && plans.full.kind === "boosted" ? [tested.direction] : [] };
   const plane = learnLine({ ...problem, plan }, random);
-  if (!plane) throw noSplit(problem.minGroup, "with varying outcomes");
+  if (!plane) return undefined;
   const { values } = yield* replicates(permuteOutcome, testing, draws);
   return {
     criterion: normalCriterion(problem),

@@ -1,5 +1,5 @@
 import { sum, take, takeRows } from "@estimand/core-linalg";
-import { assignFolds, mean, Random, resampleCases, splitFold } from "@estimand/probability";
+import { assignFolds, mean, resampleCases, splitFold, type Random } from "@estimand/probability";
 import { defineTask, FitError, replicates, type Work } from "@estimand/registry";
 import type { Plans } from "../engine/plane/options";
 import { sidesOf } from "../engine/plane/search";

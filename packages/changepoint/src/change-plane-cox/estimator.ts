@@ -2,6 +2,7 @@ import { defineEstimator, timesOption } from "@estimand/registry";
 import { veteran } from "../data/datasets";
 import { checkPlane } from "../engine/plane/checks";
 import { planSearches } from "../engine/plane/options";
+import { noSplit } from "../engine/plane/read";
 import { fitEffects } from "./effects";
 import { planeCoxFindings } from "./findings";
 import { planeCoxOptions } from "./options";
@@ -41,6 +42,8 @@ export const changePlaneCox = defineEstimator({
     const data = readPlaneCox(table, options, context);
     const plans = planSearches(data, options, SMALLEST_CLUSTER, context.random);
     const found = findPlane(data, plans, options, context.random);
+    const need = data.problem.cohort.arms.length > 0 ? "and an event in each arm" : "and an event";
+    if (!found) throw noSplit(data.minGroup, need);
     const effects = fitEffects(data, found.sides, options.level, context);
     const test = yield* testPlane({ ...data.problem, plan: plans.test }, found.tested, options);
     const key = { estimate: effects.key.estimate, scale: found.keyScale };

@@ -1,7 +1,6 @@
 import { extent, indicesWhere, sum, toArray } from "@estimand/core-linalg";
-import { normalCritical } from "@estimand/probability";
 import { percent, thinLayer, type Findings, type FitContext, type Layer, type Plot } from "@estimand/registry";
-import { lifeTable, productLimit, stepLayer, survivalLimits, survivalPlot } from "@estimand/survival/engine";
+import { lifeTable, productLimit, stepLayer, survivalPlot, withLimits } from "@estimand/survival/engine";
 import { distancePlot, planeFindings } from "../engine/plane/findings";
 import { SIDES } from "../engine/plane/rule";
 import type { PlaneSolution } from "../engine/plane/solution";
@@ -21,11 +20,7 @@ function groupSurvival(data: PlaneCoxData, sides: Uint8Array, level: number): Pl
   const layers = groups.map((group, code) => {
     const order = indicesWhere(time.length, (i) => codes[i] === code);
     const curve = productLimit(lifeTable({ time, status, order }, order));
-    const limits = curve.survival.map((value, k) =>
-      survivalLimits(value, normalCritical(level) * curve.logStdError[k], "log-log"),
-    );
-    const [lower, upper] = [0, 1].map((end) => limits.map((pair) => pair[end]));
-    const layer = stepLayer({ ...curve, lower, upper, end: time[order[order.length - 1]] }, group);
+    const layer = stepLayer(withLimits(curve, group, level, "log-log"), group);
     const { lower: _lower, upper: _upper, ...bare } = layer;
     return thinLayer(armNames ? bare : layer);
   });

@@ -2,7 +2,7 @@ import { sample, type Random } from "@estimand/probability";
 import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
 import { observe, type Censoring } from "../engine/hazard/simulate";
 import { abundantNormal, covariateNames, drawCovariates, planeErrors } from "../engine/plane/simulate";
-import { planeCoxOptions } from "./options";
+import type { planeCoxOptions } from "./options";
 
 type Options = OptionsIn<typeof planeCoxOptions>;
 

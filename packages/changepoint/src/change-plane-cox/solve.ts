@@ -1,13 +1,11 @@
 import { columnsOf, sum } from "@estimand/core-linalg";
-import { Random } from "@estimand/probability";
+import type { Random } from "@estimand/probability";
 import type { CoxSolution } from "@estimand/survival/engine";
 import type { Plans } from "../engine/plane/options";
-import { noSplit } from "../engine/plane/read";
 import { flipped, searchPlane, sidesOf, type Plane } from "../engine/plane/search";
 import type { Likelihoods, PlaneSolution } from "../engine/plane/solution";
 import { allSlopes, fitCox, fitWithoutPlane, withModifiers, type NullFit } from "./cohort";
 import { coxCriterion } from "./criterion";
-import type { PlaneCoxOptions } from "./options";
 import type { PlaneCoxData } from "./read";
 import { searchQuickly } from "./resample";
 import { timeSlices } from "./time-slices";
@@ -23,7 +21,19 @@ interface FoundPlane extends Omit<PlaneSolution, "test" | "likelihoods"> {
   keyScale: number;
 }
 
-export function findPlane(data: PlaneCoxData, plans: Plans, options: PlaneCoxOptions, random: Random): FoundPlane {
+interface Settings {
+  censoringWeights: "trees" | "beran" | "marginal";
+  bandwidth?: number;
+  exactScan: boolean;
+}
+
+/** Undefined where no cut is allowed. */
+export function findPlane(
+  data: PlaneCoxData,
+  plans: Plans,
+  settings: Settings,
+  random: Random,
+): FoundPlane | undefined {
   const { cohort, x, minGroup, slicing } = data.problem;
   const nullFit = fitWithoutPlane(cohort);
   const linearTerms = withModifiers(cohort, columnsOf(x));
@@ -33,13 +43,13 @@ export function findPlane(data: PlaneCoxData, plans: Plans, options: PlaneCoxOpt
   const tested = searchQuickly({ ...data.problem, plan: plans.test }, random);
   if (tested) extra.push(tested.direction);
 
-  const { censoringWeights: method, bandwidth, exactScan } = options;
+  const { censoringWeights: method, bandwidth, exactScan } = settings;
   const given = method === "trees" ? data.covariates.x : x;
   const conditioning = method === "marginal" ? undefined : { method, x: given, bandwidth, random };
   const criterion = coxCriterion(cohort, nullFit, () => timeSlices(cohort, slicing, conditioning));
   const plan = { ...plans.full, extra, ...(exactScan && { refits: x.rows, sieveRefits: x.rows }) };
   const best = searchPlane(x, minGroup, criterion, plan, random);
-  if (!best) throw noSplit(minGroup, cohort.arms.length > 0 ? "and an event in each arm" : "and an event");
+  if (!best) return undefined;
 
   const isUpsideDown = x.cols === 1 ? sum(data.basis.data) < 0 : analyseSplit(cohort, sidesOf(x, best)).estimate < 0;
   const plane = isUpsideDown ? flipped(best) : best;

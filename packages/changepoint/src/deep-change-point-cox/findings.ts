@@ -1,4 +1,5 @@
 import { sum, toArray } from "@estimand/core-linalg";
+import { sentences } from "@estimand/modelling";
 import type { Interval } from "@estimand/probability";
 import {
   drawnIndices,
@@ -61,14 +62,14 @@ export function changeFindings(
   const { at, nextValue, isAbove, location, nullFit } = fitted.located;
   const { findings } = found;
   const { aic, ...statistics } = findings.statistics;
-  const methods = [
+  const methods = sentences(
     findings.display.methods,
     `Every effect was allowed to change where ${name} exceeds a threshold, ${location ? "estimated by profile likelihood and then treated as known" : "given in advance"}.`,
     test &&
       `No change was tested by the sup score test at ${thresholds.length} thresholds, with ${options.draws} ${options.test === "permutation" ? "permutations" : "multiplier draws of the projected scores"}.`,
     interval &&
       `The threshold's ${percent(options.level)} interval is from ${options.bootstrap} m-out-of-n bootstrap samples.`,
-  ];
+  );
   return {
     ...findings,
     statistics: {
@@ -86,7 +87,7 @@ export function changeFindings(
     plots: [...(location ? [profilePlot(location, name)] : []), ...findings.plots],
     display: {
       ...findings.display,
-      methods: methods.filter(Boolean).join(" "),
+      methods,
       tables: { sides: "Effects on each side of the change point", ...findings.display.tables },
       labels: {
         ...findings.display.labels,

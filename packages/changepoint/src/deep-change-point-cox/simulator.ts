@@ -2,7 +2,7 @@ import type { Random } from "@estimand/probability";
 import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
 import { clip, correlatedNormals, numberedColumns, predictFor, relativeError } from "@estimand/survival/deep";
 import { coverageOf } from "../engine/hazard/simulate";
-import { changeOptions } from "./options";
+import type { changeOptions } from "./options";
 
 type Options = OptionsIn<typeof changeOptions>;
 

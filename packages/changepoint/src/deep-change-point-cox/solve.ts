@@ -1,5 +1,5 @@
 import { extent, sum } from "@estimand/core-linalg";
-import { Random } from "@estimand/probability";
+import type { Random } from "@estimand/probability";
 import type { Work } from "@estimand/registry";
 import {
   fitDeepEffects,

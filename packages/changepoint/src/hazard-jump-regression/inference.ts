@@ -3,11 +3,11 @@ import { untestedCoefficient } from "@estimand/modelling";
 import {
   drawsOf,
   effectiveSampleSize,
-  Random,
   resampleCases,
   rHat,
   summariseDraws,
   summariseEach,
+  type Random,
 } from "@estimand/probability";
 import { defineTask, replicates, waldCoefficient, type FitContext, type Work } from "@estimand/registry";
 import {

@@ -19,7 +19,7 @@ const PRIOR_RATE = 0.1;
 const BURN_IN = 250;
 const CHANGE_POINT_MOVES = 4;
 
-export interface Posterior {
+interface Posterior {
   problem: Regression;
   window: Window;
   /** To the coefficients that are independent normal under the prior. */

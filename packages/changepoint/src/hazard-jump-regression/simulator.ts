@@ -2,7 +2,7 @@ import { sample } from "@estimand/probability";
 import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
 import { changeTruth, NO_CHANGE, observe, uniformEntry } from "../engine/hazard/simulate";
 import { drawEventTime, jumpHazard } from "../engine/hazard/terms";
-import { regressionOptions } from "./options";
+import type { regressionOptions } from "./options";
 
 type Options = OptionsIn<typeof regressionOptions>;
 

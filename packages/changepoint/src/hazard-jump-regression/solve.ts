@@ -4,7 +4,7 @@ import { noChangePoint, type Located } from "../engine/hazard/inference";
 import type { Window } from "../engine/hazard/sample";
 import { logEventTimes } from "../engine/hazard/shape";
 import { splitsIn, type Splits } from "../engine/hazard/splits";
-import type { Profile } from "../engine/search/profile-plot";
+import type { Peak } from "../engine/search/profile-plot";
 import { scoreProfile } from "./information";
 import {
   applyAffine,
@@ -22,12 +22,9 @@ export const MOST_EXACT_SPLITS = 1000;
 const SCREENED_SPLITS = 50;
 const NEIGHBOURS = 25;
 
-export interface RegressionJump {
-  statistic: number;
-  changePoint: number;
+export interface RegressionJump extends Peak {
   splits: Splits;
   best: number;
-  profile: Profile;
   /** Undefined where no split is allowed. */
   fit?: PoissonFit;
   nullFit: PoissonFit;

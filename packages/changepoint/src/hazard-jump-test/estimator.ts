@@ -1,9 +1,9 @@
 import { defineEstimator } from "@estimand/registry";
 import { stanford2 } from "../data/datasets";
+import { checkLocation } from "../engine/hazard/inference";
 import { CITATION } from "../engine/hazard/options";
 import { predictHazard, predictOptions } from "../engine/hazard/predict";
 import { ONE_SAMPLE, readOneSample } from "../engine/hazard/read";
-import { checkJump, checkPieces } from "./checks";
 import { jumpFindings } from "./findings";
 import { calibrateJump, rateIntervals, refitJump, settingsOf } from "./inference";
 import { checkOptions, jumpOptions } from "./options";
@@ -38,11 +38,17 @@ export const hazardJumpTest = defineEstimator({
     checkOptions(options);
     const data = readOneSample(table, options, context);
     const jump = searchJump(data.sample, data.window, settingsOf(data, options));
-    checkJump(jump, data, context);
+    checkLocation(jump, data, context);
+    if (jump.isShapeExtreme)
+      context.warn("boundary", "The shape ran to the end of its range. The data cannot tell a shape and a jump apart.");
     const { law, length } = yield* calibrateJump(data, jump, options);
     const most = law.tail(jump.statistic) <= 1 - options.level ? options.changes : 1;
     const changes = furtherChanges(jump.scan, { most, alpha: 1 - options.level, minEvents: options.minEventsPerSide });
-    checkPieces(changes.pieces, context);
+    if (changes.pieces.some(({ events }) => events === 0))
+      context.warn(
+        "empty-side",
+        "A piece has no events, so its rate is 0. Set minEventsPerSide to 1 to rule that out.",
+      );
     const intervals = yield* rateIntervals(data, jump, changes, options, context);
     return jumpFindings({ data, jump, law, length, changes, intervals }, options, context);
   },

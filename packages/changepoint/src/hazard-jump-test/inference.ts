@@ -1,7 +1,6 @@
-import { InputError } from "@estimand/formula";
 import { untestedCoefficient } from "@estimand/modelling";
 import { gammaQuantile } from "@estimand/probability";
-import { replicates, type Coefficient, type FitContext, type Work } from "@estimand/registry";
+import { InputError, replicates, type Coefficient, type FitContext, type Work } from "@estimand/registry";
 import {
   bootstrapIntervals,
   calibrate,

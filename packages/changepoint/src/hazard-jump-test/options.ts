@@ -1,5 +1,4 @@
-import { InputError } from "@estimand/formula";
-import { formulaOption, replicatesOption, type OptionsOut } from "@estimand/registry";
+import { formulaOption, InputError, replicatesOption, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
 import { minEventsOption, searchOptions, weibullShapeOption } from "../engine/hazard/options";
 import { ONE_SAMPLE } from "../engine/hazard/read";

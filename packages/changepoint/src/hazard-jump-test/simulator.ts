@@ -1,7 +1,7 @@
 import type { OptionsIn, Simulator } from "@estimand/registry";
 import { changeTruth, hazardDesign, NO_CHANGE, uniformEntry } from "../engine/hazard/simulate";
 import { jumpHazard } from "../engine/hazard/terms";
-import { jumpOptions } from "./options";
+import type { jumpOptions } from "./options";
 
 export const simulator: Simulator<OptionsIn<typeof jumpOptions>> = {
   designs: {

@@ -1,8 +1,8 @@
 import { linspace } from "@estimand/core-linalg";
 import { minimiseScalar } from "@estimand/optim";
 import { drawnIndices } from "@estimand/registry";
-import type { Profile } from "../search/profile-plot";
 import { eventTimesIn, type Sample, type Window } from "../hazard/sample";
+import type { Peak } from "../search/profile-plot";
 
 /** Beyond this many events the kinks are too slight to hide a maximum. */
 const MOST_KINKS = 100;
@@ -10,11 +10,7 @@ const EVEN_POINTS = 9;
 const PEAKS_REFINED = 3;
 
 /** The maximum of a profile that is continuous, with a kink at each event time. */
-export function maximiseBend(
-  sample: Sample,
-  [from, to]: Window,
-  ratioAt: (changePoint: number) => number,
-): { statistic: number; changePoint: number; profile: Profile } {
+export function maximiseBend(sample: Sample, [from, to]: Window, ratioAt: (changePoint: number) => number): Peak {
   const kinks = eventTimesIn(sample, [from, to]);
   const chosen = drawnIndices(kinks.length, MOST_KINKS).map((k) => kinks[k]);
   const knots = [...new Set([...chosen, ...linspace(from, to, EVEN_POINTS)])].sort((a, b) => a - b);

@@ -2,7 +2,7 @@ import { rounded, untestedCoefficient } from "@estimand/modelling";
 import { chiSquaredUpperTail, percentileSpread } from "@estimand/probability";
 import { defineTask, InputError, type Coefficient, type FitContext, type Task, type Work } from "@estimand/registry";
 import { daviesLaw, lawOfDraws, lawOfTail, type NullLaw } from "../search/null-law";
-import type { Profile } from "../search/profile-plot";
+import type { Peak } from "../search/profile-plot";
 import { BOOTSTRAP_DRAWS } from "./options";
 import { isKnown, type HazardData } from "./read";
 import { redrawer } from "./redraw";
@@ -10,13 +10,10 @@ import { windowFor, type Sample, type Window } from "./sample";
 import { drawEventTime, type Hazard } from "./terms";
 
 /** The best change in a window. The statistic is −∞ where no split is allowed. */
-export interface Located {
-  statistic: number;
-  changePoint: number;
+export interface Located extends Peak {
   /** In the data's own units. */
   estimates: number[];
   nullLogLik: number;
-  profile: Profile;
 }
 
 export interface Change extends Located {

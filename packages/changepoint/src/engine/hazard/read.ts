@@ -1,14 +1,6 @@
 import { countAtMost, countBelow, sum } from "@estimand/core-linalg";
-import {
-  Frame,
-  InputError,
-  parseFormula,
-  readRightCensored,
-  variablesOf,
-  type Expression,
-  type Table,
-} from "@estimand/formula";
-import type { FitContext } from "@estimand/registry";
+import { Frame, parseFormula, readRightCensored, variablesOf, type Expression, type Table } from "@estimand/formula";
+import { InputError, type FitContext } from "@estimand/registry";
 import { noEvents, timeLabel } from "@estimand/survival/engine";
 import { eventTimesIn, sortSample, windowFor, type Picked, type Window } from "./sample";
 

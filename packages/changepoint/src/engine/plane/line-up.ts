@@ -20,8 +20,11 @@ export class LineUp {
     readonly minGroup: number,
   ) {
     const n = x.rows;
-    [this.order, this.bucket, this.next] = [new Int32Array(n), new Int32Array(n), new Int32Array(2 * n + 2)];
-    [this.sorted, this.projection] = [new Float64Array(n), new Float64Array(n)];
+    this.order = new Int32Array(n);
+    this.bucket = new Int32Array(n);
+    this.next = new Int32Array(2 * n + 2);
+    this.sorted = new Float64Array(n);
+    this.projection = new Float64Array(n);
     this.isCut = new Uint8Array(n + 1);
   }
 

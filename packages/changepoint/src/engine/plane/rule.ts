@@ -1,5 +1,5 @@
 import { dot, multiplyVector, toArray } from "@estimand/core-linalg";
-import { applyDesign, Frame, type DesignRecipe } from "@estimand/formula";
+import { applyDesign, type DesignRecipe, type Frame } from "@estimand/formula";
 import { rounded } from "@estimand/modelling";
 import type { Row } from "@estimand/registry";
 import type { PlaneData } from "./read";

@@ -7,18 +7,13 @@ import { inverseRegression } from "./sir";
 import { booster, type Slices } from "./slices";
 import { covarianceDirection, normalise } from "./space";
 
-/** Twice a log likelihood ratio; −∞ where no cut is allowed. */
-interface Cut {
-  cut: number;
-  value: number;
-}
-
 export interface Criterion {
   /**
-   * The best cut of a line-up. A criterion that screens the cuts fits the best `refits` of them exactly, and with 0
-   * returns the screen's own value. `profile` receives the value of each cut that was fitted.
+   * The best cut of a line-up, with twice its log likelihood ratio: −∞ where no cut is allowed. A criterion that screens
+   * the cuts fits the best `refits` of them exactly, and with 0 returns the screen's own value. `profile` receives the
+   * value of each cut that was fitted.
    */
-  best(lineUp: LineUp, refits: number, profile?: Float64Array): Cut;
+  best(lineUp: LineUp, refits: number, profile?: Float64Array): { cut: number; value: number };
   slices(): Slices;
   /** Outcomes whose linear regression on the covariates may point along the plane's normal. */
   signals: Float64Array[];
@@ -31,10 +26,8 @@ export interface Plane {
   value: number;
 }
 
-type SieveKind = "boosted" | "simple" | "sir" | "linear";
-
 export interface SearchPlan {
-  kind: SieveKind;
+  kind: "boosted" | "simple" | "sir" | "linear";
   sieve: Matrix;
   /** Further directions for the boosted sieve to try as they are. */
   extra: Float64Array[];

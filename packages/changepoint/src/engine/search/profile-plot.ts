@@ -1,10 +1,17 @@
-import { argmax, toArray } from "@estimand/core-linalg";
+import { argmax, take, toArray } from "@estimand/core-linalg";
 import type { Plot } from "@estimand/registry";
 
 /** Twice the log likelihood ratio at each split, ascending in `at`; −∞ where the split is not allowed or was not fitted. */
 export interface Profile {
   at: Float64Array;
   value: Float64Array;
+}
+
+/** A profile with its supremum. */
+export interface Peak {
+  statistic: number;
+  changePoint: number;
+  profile: Profile;
 }
 
 const MOST_POINTS = 2000;
@@ -17,7 +24,7 @@ export function profilePlot({ at, value }: Profile, xLabel: string, critical: nu
     const k = from + argmax(value.subarray(from, from + stride));
     if (Number.isFinite(value[k])) drawn.push(k);
   }
-  const y = toArray(drawn.map((k) => value[k]));
+  const y = toArray(take(value, drawn));
   const rules = Number.isFinite(critical) ? [{ at: critical, label: "5% critical value" }] : [];
   const top = Math.max(...y, ...rules.map((rule) => rule.at), 1);
   return {
