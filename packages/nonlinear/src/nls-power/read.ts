@@ -1,18 +1,18 @@
 import { Frame, InputError, listSome, type Table } from "@estimand/formula";
 import { weightsOf } from "@estimand/modelling";
 import type { FitContext } from "@estimand/registry";
-import { compileMeans, inputColumns, parseOneEquation, readEquations } from "../engine/model/equations";
+import { compileMeans, inputColumns, readEquations } from "../engine/model/equations";
 import { expectKnownParameters, valuesByParameter } from "../engine/model/names";
 import { badOption } from "../engine/model/options";
 import { expectEnoughRows } from "../engine/model/setup";
-import { LIKE } from "../engine/regression/mean";
+import { parseOneEquation } from "../engine/regression/mean";
 import type { PowerOptions } from "./options";
 import { MOST_ROWS, type Plan } from "./solve";
 
 export function readPlan(table: Table, options: PowerOptions, context: FitContext): { frame: Frame; plan: Plan } {
   const { fixed, subset, copies, level, hypothesis, auxiliary } = options;
   const quiet = { warn: () => {}, note: context.note };
-  const model = readEquations([parseOneEquation(options.formula, LIKE)], table, { fixed, subset }, quiet);
+  const model = readEquations([parseOneEquation(options.formula)], table, { fixed, subset }, quiet);
   const names = model.parameters;
   expectKnownParameters("truth", options.truth, [...names, ...model.fixed.map(([name]) => name)]);
   const truth = valuesByParameter(options.truth, names, NaN);

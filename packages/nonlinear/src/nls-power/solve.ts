@@ -1,9 +1,16 @@
 import { indexRange, take } from "@estimand/core-linalg";
 import { minimiseSquares } from "@estimand/optim";
-import { defineTask, FitError } from "@estimand/registry";
+import { defineTask } from "@estimand/registry";
 import { leastSquaresEstimation } from "../engine/inference/estimation";
 import { judgeFit } from "../engine/inference/monte-carlo";
-import { fPower, likelihoodRatioPower, noncentralities, powerRows, type PowerRow } from "../engine/inference/power";
+import {
+  fPower,
+  likelihoodRatioPower,
+  noncentralities,
+  powerRows,
+  undefinedAtTruth,
+  type PowerRow,
+} from "../engine/inference/power";
 import { compileMeans, type Equations } from "../engine/model/equations";
 import type { HypothesisOptions } from "../engine/model/options";
 import { readHypothesis } from "../engine/model/quantities";
@@ -92,7 +99,7 @@ export const simulateExperiment = defineTask("simulation", (plan: Plan) => {
   return (_, random) => {
     const residuals = offsetBy(means, [signal.map((value) => value + random.normal())]);
     const fit = minimiseSquares(squaresObjective(residuals), truth);
-    if (!fit) throw new FitError("undefined-value", "The model is undefined at the true parameters.");
+    if (!fit) throw undefinedAtTruth();
     const estimation = leastSquaresEstimation({ residuals, names: model.parameters, options: {} }, fit);
     return judgeFit(estimation, truth, hypothesis, level);
   };

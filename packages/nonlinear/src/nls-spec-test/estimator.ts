@@ -47,7 +47,7 @@ export const nlsSpecTest = defineEstimator({
 
   fit(table, options, context) {
     const data = readSpecTest(table, options, context);
-    const solution = solveSpecTest(data, options);
+    const solution = solveSpecTest(data);
     checkFits(data, solution, context);
     return specFindings(data, solution, options);
   },

@@ -44,7 +44,7 @@ export function specFindings(
     tests: [{ name: "likelihood ratio", statistic, df: q, df2: df, pValue }],
     tables: {
       estimates: widened.names.map((term, j) => ({ term, without: plain.x[j] ?? 0, with: augmented.x[j] })),
-      alternatives: alternativesOf(data, solution, options),
+      alternatives: alternativesOf(data, solution, options.level, options.effect),
     },
     plots: [changePlot(data, solution)],
     convergence: {

@@ -1,21 +1,22 @@
 import { fromColumns } from "@estimand/core-linalg";
 import {
   BlockProgram,
+  Frame,
   listSome,
   parameterNames,
   ParametricReader,
   parseStatements,
   print,
   type Expression,
-  Frame,
   type Table,
 } from "@estimand/formula";
 import { weightsOf } from "@estimand/modelling";
+import type { SquaresOptions } from "@estimand/optim";
 import type { FitContext } from "@estimand/registry";
 import { inputColumns, type CompiledEquations } from "../engine/model/equations";
-import { expectKnownParameters } from "../engine/model/names";
+import { expectKnownParameters, valuesByParameter } from "../engine/model/names";
 import { badOption } from "../engine/model/options";
-import { expectEnoughRows } from "../engine/model/setup";
+import { expectEnoughRows, readBounds } from "../engine/model/setup";
 import { openMean, readMean, readRegression, type Regression } from "../engine/regression/mean";
 import type { SpecOptions } from "./options";
 import { leadingComponents } from "./solve";
@@ -26,6 +27,8 @@ export interface SpecData extends Regression {
   /** The term at each of its plausible forms, weighted as the residuals are. */
   forms: { label: string; values: Float64Array }[];
   components: Float64Array[];
+  /** The parameters of the model with the components; a start is NaN where none is given. */
+  larger: { names: string[]; bounds: SquaresOptions; start: Float64Array };
 }
 
 interface Term extends CompiledEquations {
@@ -88,5 +91,8 @@ export function readSpecTest(table: Table, options: SpecOptions, context: FitCon
       "components",
       `The term's forms span ${components.length} dimensions in these rows, fewer than the ${options.components} components asked for.`,
     );
-  return { ...readRegression({ model, mean, frame }, options, context), variables, forms, components };
+  const names = [...model.parameters, ...components.map((_, k) => `component ${k + 1}`)];
+  const start = valuesByParameter(options.augmentedStart, names, NaN);
+  const larger = { names, bounds: readBounds(options, names), start };
+  return { ...readRegression({ model, mean, frame }, options, context), variables, forms, components, larger };
 }

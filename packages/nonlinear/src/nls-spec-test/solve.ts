@@ -10,11 +10,8 @@ import {
   type Matrix,
 } from "@estimand/core-linalg";
 import { fPower } from "../engine/inference/power";
-import { valuesByParameter } from "../engine/model/names";
 import { blockOf, collect, takeEach, type Residuals } from "../engine/model/residuals";
-import { readBounds } from "../engine/model/setup";
 import { solveSquares, type Solution, type SquaresProblem } from "../engine/solve/solve";
-import type { SpecOptions } from "./options";
 import type { SpecData } from "./read";
 
 /** The leading left singular vectors of the columns, uncentred; fewer than `count` where the columns span less. */
@@ -60,12 +57,12 @@ export interface SpecSolution {
   variance: number;
 }
 
-export function solveSpecTest({ problem, start, components }: SpecData, options: SpecOptions): SpecSolution {
+export function solveSpecTest({ problem, start, components, larger }: SpecData): SpecSolution {
   const plain = solveSquares(problem, start);
-  const names = [...problem.names, ...components.map((_, k) => `component ${k + 1}`)];
+  const { names, bounds } = larger;
   const residuals = withRegressors(problem.residuals, components);
-  const widened = { residuals, names, options: { ...problem.options, ...readBounds(options, names) } };
-  const values = valuesByParameter(options.augmentedStart, names, plain.x);
+  const widened = { residuals, names, options: { ...problem.options, ...bounds } };
+  const values = larger.start.map((value, j) => (Number.isNaN(value) ? (plain.x[j] ?? 0) : value));
   const augmented = solveSquares(widened, { ...start, values });
   const df = residuals.n - names.length;
   return { plain, widened, augmented, df, variance: augmented.at.value / df };
@@ -77,7 +74,8 @@ export type Alternative = { form: string; captured: number; power?: number };
 export function alternativesOf(
   data: SpecData,
   { plain, df, variance }: SpecSolution,
-  { effect, level }: SpecOptions,
+  level: number,
+  effect?: number,
 ): Alternative[] {
   const { problem, components } = data;
   const slopes = collect(problem.residuals, plain.x)[0].slice(0, -1);

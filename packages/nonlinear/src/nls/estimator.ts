@@ -1,7 +1,6 @@
 import { defineEstimator } from "@estimand/registry";
 import { treatment } from "../data/datasets";
 import { infer } from "../engine/inference/infer";
-import { ScoreVariance } from "../engine/inference/sandwich";
 import { GALLANT } from "../engine/regression/gallant";
 import { checkCurvature, checkSolution } from "./checks";
 import { nlsFindings } from "./findings";
@@ -39,7 +38,7 @@ export const nls = defineEstimator({
 
   fit(table, options, context) {
     const data = readNls(table, options, context);
-    const solution = solveNls(data, options, new ScoreVariance(options));
+    const solution = solveNls(data);
     checkSolution(solution, context);
     const byDefault = solution.isSmall && solution.estimation.isRegression ? "profile" : "wald";
     const inference = infer(solution.estimation, data.model, options, context, { byDefault, waldDf: solution.df });

@@ -19,11 +19,8 @@ const LABELS = {
   mae: "Mean absolute error",
 };
 
-function statisticsOf(
-  { frame: { n } }: NlsData,
-  solution: NlsSolution,
-  { restrictedValue }: Inference,
-): Record<string, number> {
+function statisticsOf(data: NlsData, solution: NlsSolution, { restrictedValue }: Inference): Record<string, number> {
+  const { n } = data.frame;
   const { rss, sigma, df, curvatures } = solution;
   const isLeastSquares = solution.estimation.scale === undefined;
   const errors = solution.autoregression?.fits.at(-1);
@@ -36,7 +33,7 @@ function statisticsOf(
     df,
     ...(isLeastSquares && { logLik, aic: 2 * (estimated - logLik), bic: Math.log(n) * estimated - 2 * logLik }),
     ...(errors && { arOrder: errors.coefficients.length, innovationVariance: errors.variance }),
-    ...solution.variance.statistics(),
+    ...data.variance.statistics(),
     ...(curvatures && {
       parameterCurvature: curvatures.parameterEffects,
       intrinsicCurvature: curvatures.intrinsic,
@@ -73,7 +70,7 @@ export function nlsFindings(
   inference: Inference,
   options: NlsOptions,
 ): Findings<NlsModel> {
-  const { sizes, autoregression, variance } = solution;
+  const { sizes, autoregression } = solution;
   const { fit, scale } = solution.estimation;
   const lags = autoregression?.fits.at(-1)?.coefficients.map((coefficient, k) => ({ lag: k + 1, coefficient }));
   const estimates = savedEstimates(fit, inference.covariance, solution.df);
@@ -101,7 +98,7 @@ export function nlsFindings(
         ...(options.ar === "auto" && { orders: "Choice of the order" }),
       },
       labels: { ...LABELS, ...(scale !== undefined && { sigma: "Robust scale" }) },
-      methods: `${describeFit(lags?.length ?? 0, options)} Standard errors are ${variance.describe()}, and ${inference.intervals}.`,
+      methods: `${describeFit(lags?.length ?? 0, options)} Standard errors are ${data.variance.describe()}, and ${inference.intervals}.`,
     },
     model,
   };

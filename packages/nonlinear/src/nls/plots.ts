@@ -16,8 +16,8 @@ import { normalQuantile, sortedCopy } from "@estimand/probability";
 import { drawnIndices, percent, type Plot } from "@estimand/registry";
 import { residualColumns } from "../engine/model/residuals";
 import { openMean } from "../engine/regression/mean";
-import { residualPlot } from "../engine/regression/plots";
-import { fittedMeans, type FittedMeans } from "../engine/regression/predict";
+import { limitsOf, residualPlot } from "../engine/regression/plots";
+import { fittedMeans, type FittedMean } from "../engine/regression/predict";
 import { attempt } from "../engine/solve/solve";
 import { isSeries, type NlsOptions } from "./options";
 import type { NlsModel } from "./predict";
@@ -66,10 +66,13 @@ function curvePlot(
   if (along === undefined || Math.max(...variety) < 3 || usesLags(mean.variables)) return undefined;
   const x = valuesOf(along);
   const grid = linspace(...extent(x), CURVE_POINTS);
-  const at = (values: Float64Array): FittedMeans =>
-    fittedMeans(mean.bind(new Frame(heldTable(table, used, rows, along, values), [])), model, options.level)[0];
-  const { fit, lower, upper } = at(grid);
-  const adjusted = addScaled(at(x).fit, 1, errors);
+  const at = (values: Float64Array): FittedMean[] => {
+    const held = new Frame(heldTable(table, used, rows, along, values), []);
+    const [meanAt] = fittedMeans(mean.bind(held), model, options.level);
+    return Array.from(values, (_, i) => meanAt(i));
+  };
+  const curve = at(grid);
+  const adjusted = at(x).map(({ fit }, i) => fit + errors[i]);
   const others = used.filter((index) => index !== along).map((index) => table.names[index]);
   const held =
     others.length > 0
@@ -82,8 +85,8 @@ function curvePlot(
     x: { label: table.names[along] },
     y: { label: model.equations[0].left },
     layers: [
-      { name: "data", kind: "points", style: "muted", x: toArray(x), y: toArray(adjusted) },
-      { name: "fit", kind: "line", x: toArray(grid), y: toArray(fit), lower: toArray(lower), upper: toArray(upper) },
+      { name: "data", kind: "points", style: "muted", x: toArray(x), y: adjusted },
+      { name: "fit", kind: "line", x: toArray(grid), y: curve.map(({ fit }) => fit), ...limitsOf(curve) },
     ],
   };
 }

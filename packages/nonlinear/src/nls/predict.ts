@@ -4,7 +4,7 @@ import { mean } from "@estimand/probability";
 import { predictEachRow, predictionFrame, type Row, type Score } from "@estimand/registry";
 import { sidesOf } from "../engine/model/equations";
 import { openMean, type MeanModel } from "../engine/regression/mean";
-import { fittedMeanAt, fittedMeans, normalScores, type Estimates } from "../engine/regression/predict";
+import { fittedMeans, normalScores, type Estimates } from "../engine/regression/predict";
 import type { NlsOptions } from "./options";
 
 export interface NlsModel extends MeanModel, Estimates {
@@ -15,10 +15,10 @@ export interface NlsModel extends MeanModel, Estimates {
 export function predictNls(model: NlsModel, options: NlsOptions, table: Table | undefined): Row[] {
   const curve = openMean(model, options.mean, false);
   const frame = predictionFrame(table, curve.variables);
-  const [means] = fittedMeans(curve.bind(frame), model, options.level);
+  const [meanAt] = fittedMeans(curve.bind(frame), model, options.level);
   const critical = criticalValue(options.level, model.df);
   return predictEachRow(frame, (i) => {
-    const row = fittedMeanAt(means, i);
+    const row = meanAt(i);
     if (Number.isNaN(model.noiseVariance)) return row;
     const reach = critical * Math.sqrt(row.stdError ** 2 + model.noiseVariance);
     return { ...row, predictionLower: row.fit - reach, predictionUpper: row.fit + reach };
@@ -29,9 +29,14 @@ export function scoreNls(model: NlsModel, options: NlsOptions, table: Table): Sc
   const curve = openMean(model, options.mean, false);
   const [{ left }] = sidesOf(model);
   const frame = new Frame(table, [...curve.variables, left]);
-  const [{ fit, stdError }] = fittedMeans(curve.bind(frame), model, options.level);
-  const errors = frame.numbers(left).map((y, i) => y - fit[i]);
-  const spreads = stdError.map((value) => Math.sqrt(value * value + model.noiseVariance));
+  const [meanAt] = fittedMeans(curve.bind(frame), model, options.level);
+  const errors = frame.numbers(left);
+  const spreads = new Float64Array(frame.n);
+  for (let i = 0; i < frame.n; i++) {
+    const { fit, stdError } = meanAt(i);
+    errors[i] -= fit;
+    spreads[i] = Math.sqrt(stdError * stdError + model.noiseVariance);
+  }
   const statistics = {
     rmse: Math.sqrt(mean(errors.map((error) => error * error))),
     mae: mean(errors.map(Math.abs)),

@@ -1,6 +1,7 @@
 import { Frame, type Table } from "@estimand/formula";
 import type { FitContext } from "@estimand/registry";
 import { freeCount } from "../engine/inference/estimation";
+import { ScoreVariance } from "../engine/inference/sandwich";
 import { badOption } from "../engine/model/options";
 import { readConstraints } from "../engine/model/quantities";
 import { expectEnoughRows, warnOfGaps } from "../engine/model/setup";
@@ -8,7 +9,8 @@ import { openMean, readMean, readRegression, type Regression } from "../engine/r
 import { isSeries, type NlsOptions } from "./options";
 import { readSpread, type Spread } from "./spread";
 
-export interface NlsData extends Regression {
+export interface NlsData extends Regression, Pick<NlsOptions, "ar" | "robust"> {
+  variance: ScoreVariance;
   spread?: Spread;
 }
 
@@ -23,5 +25,7 @@ export function readNls(table: Table, options: NlsOptions, context: FitContext):
   expectEnoughRows(frame.n, freeCount({ names: model.parameters, constraints }));
   if (isSeries(options)) warnOfGaps(frame, context);
   const regression = readRegression({ model, mean, frame }, options, context);
-  return { ...regression, problem: { ...regression.problem, constraints }, spread };
+  const problem = { ...regression.problem, constraints };
+  const variance = new ScoreVariance(options.variance, options.kernel, options.bandwidth);
+  return { ...regression, problem, spread, variance, ar: options.ar, robust: options.robust };
 }

@@ -3,14 +3,12 @@ import type { SquaresFit } from "@estimand/optim";
 import { fQuantile } from "@estimand/probability";
 import { freeCount, leastSquaresEstimation, type Estimation } from "../engine/inference/estimation";
 import type { EstimateRow } from "../engine/inference/infer";
-import { type ScoreVariance } from "../engine/inference/sandwich";
 import { residualColumns, scaledRows, squaresObjective } from "../engine/model/residuals";
 import { isExactFit, lengthOf } from "../engine/regression/mean";
 import { refitSquares, solveSquares, type Solution, type SquaresProblem } from "../engine/solve/solve";
 import { chooseAutoregression, whitened } from "./autoregression";
 import { rmsCurvatures, type Curvatures } from "./curvature";
 import { fitRobustly } from "./m-estimator";
-import type { NlsOptions } from "./options";
 import type { NlsData } from "./read";
 import type { Spread } from "./spread";
 
@@ -31,7 +29,6 @@ export interface NlsSolution extends Omit<Stage, "fit"> {
   /** Before any weights were estimated. */
   first: Solution;
   estimation: Estimation & { scale?: number };
-  variance: ScoreVariance;
   rss: number;
   sigma: number;
   df: number;
@@ -63,7 +60,8 @@ function withAutoregression(stage: Stage, ar: number | "auto"): Stage {
 }
 
 /** Least squares; then, each from the fit before it, estimated weights, autoregressive errors and the M-estimator. */
-export function solveNls(data: NlsData, { ar, robust }: NlsOptions, variance: ScoreVariance): NlsSolution {
+export function solveNls(data: NlsData): NlsSolution {
+  const { ar, robust, variance } = data;
   const { n, weights } = data.frame;
   const first = solveSquares(data.problem, data.start);
   let stage: Stage = { problem: data.problem, fit: first, logJacobian: weights ? sum(weights.map(Math.log)) / 2 : 0 };
@@ -84,5 +82,5 @@ export function solveNls(data: NlsData, { ar, robust }: NlsOptions, variance: Sc
   const rms =
     isSmall && fit.converged && !problem.constraints ? rmsCurvatures(problem.residuals, fit.x, sigma) : undefined;
   const curvatures = rms && { ...rms, radius: Math.sqrt(fQuantile(0.95, fit.x.length, df)) };
-  return { ...stage, first, estimation, variance, rss, sigma, df, isExact, isSmall, curvatures };
+  return { ...stage, first, estimation, rss, sigma, df, isExact, isSmall, curvatures };
 }

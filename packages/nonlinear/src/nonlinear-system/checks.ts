@@ -1,17 +1,18 @@
 import {
   BlockProgram,
   childrenOf,
-  type Frame,
   InputError,
   isCall,
   listSome,
   print,
   type Expression,
+  type Frame,
 } from "@estimand/formula";
 import type { FitContext } from "@estimand/registry";
+import { freeCount } from "../engine/inference/estimation";
 import { sidesOf, type Equations } from "../engine/model/equations";
 import { badOption } from "../engine/model/options";
-import { warnOfGaps } from "../engine/model/setup";
+import { expectEnoughRows, warnOfGaps } from "../engine/model/setup";
 import type { FirstStageRow } from "./first-stage";
 import { usesInstruments } from "./options";
 import { hasResponse } from "./predict";
@@ -95,4 +96,29 @@ export function checkStrength(rows: FirstStageRow[], context: FitContext): void 
       "weak-instruments",
       `The instruments are weak for ${listSome(weak)} (first-stage F under ${WEAK}), so the estimates may be biased and Wald tests and intervals badly off. Prefer the likelihood ratio or score test.`,
     );
+}
+
+/** The order condition, for the whole system and for the parameters that one equation alone holds. */
+export function expectEnoughData(system: PlannedSystem): void {
+  const { n, equations, uses } = system.residuals;
+  const p = freeCount(system);
+  const K = system.instruments.length;
+  const restrictions = system.names.length - p;
+  const own = uses.map(
+    (used, m) => used.filter((j) => uses.every((others, k) => k === m || !others.includes(j))).length - restrictions,
+  );
+  expectEnoughRows(n, Math.max(...own, Math.floor(p / equations)));
+  expectEnoughRows(n, equations, "equations' covariances");
+  if (!usesInstruments(system.method)) return;
+  const refuse = (problem: string): InputError =>
+    new InputError(
+      "too-few-instruments",
+      `Too few instruments: ${problem}. The constant counts as one.`,
+      "instruments",
+    );
+  if (equations * K < p)
+    throw refuse(`${K} in ${equations} equation${equations > 1 ? "s" : ""} cannot determine ${p} parameters`);
+  const short = own.findIndex((count) => count > K);
+  if (short >= 0)
+    throw refuse(`${K} cannot determine the ${own[short]} parameters that only equation ${short + 1} holds`);
 }

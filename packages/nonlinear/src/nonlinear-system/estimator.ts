@@ -7,10 +7,10 @@ import { systemFindings } from "./findings";
 import { inferSystem, studyHypothesis } from "./hypotheses";
 import { systemOptions } from "./options";
 import { predictSystem } from "./predict";
-import { readSystem } from "./read";
+import { openSystem, readSystem } from "./read";
 import { simulateSystem } from "./simulation";
 import { simulator } from "./simulator";
-import { fitSystem, openSystem } from "./solve";
+import { fitSystem } from "./solve";
 
 /**
  * Systems of nonlinear equations, joined by `;`. A parameter that two equations name is one parameter, and an

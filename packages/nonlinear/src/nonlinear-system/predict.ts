@@ -2,7 +2,7 @@ import { InputError, namesIn, type Table } from "@estimand/formula";
 import { predictEachRow, predictionFrame, type Row } from "@estimand/registry";
 import { sidesOf, type Equations } from "../engine/model/equations";
 import { openMean } from "../engine/regression/mean";
-import { fittedMeanAt, fittedMeans, type Estimates } from "../engine/regression/predict";
+import { fittedMeans, type Estimates } from "../engine/regression/predict";
 
 export interface SystemModel extends Equations, Estimates {
   errorCovariance: number[][];
@@ -31,5 +31,5 @@ export function predictSystem(model: SystemModel, table: Table | undefined, leve
   const rightSides = openMean({ ...model, equations: model.equations.filter((_, m) => isPlain[m]) }, undefined, false);
   const frame = predictionFrame(table, rightSides.variables);
   const means = fittedMeans(rightSides.bind(frame), model, level);
-  return predictEachRow(frame, (i) => means.map((one, m) => ({ equation: labels[m], ...fittedMeanAt(one, i) })));
+  return predictEachRow(frame, (i) => means.map((meanAt, m) => ({ equation: labels[m], ...meanAt(i) })));
 }

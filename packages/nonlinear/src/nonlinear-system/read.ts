@@ -14,6 +14,7 @@ import {
 } from "@estimand/formula";
 import type { SquaresOptions } from "@estimand/optim";
 import type { FitContext } from "@estimand/registry";
+import { ScoreVariance } from "../engine/inference/sandwich";
 import {
   inputColumns,
   parseEquations,
@@ -23,12 +24,16 @@ import {
   type Sides,
 } from "../engine/model/equations";
 import { badOption } from "../engine/model/options";
+import { readConstraints } from "../engine/model/quantities";
+import { formulaResiduals } from "../engine/model/residuals";
 import { expectEnoughRows, readStart } from "../engine/model/setup";
 import type { Start } from "../engine/solve/solve";
 import { orthonormalise } from "../engine/systems/moments";
-import { checkSimultaneity, checkStructure, currentNames } from "./checks";
+import { checkSimultaneity, checkStructure, currentNames, expectEnoughData } from "./checks";
 import { LIKE, usesInstruments, type Method, type SystemOptions } from "./options";
-import { compileStructure, type Structure } from "./structure";
+import { hasResponse } from "./predict";
+import type { PlannedSystem } from "./solve";
+import { compileStructure, jacobianTerm, type Structure } from "./structure";
 
 /** A system bound to its rows, as plain data. */
 export interface Prepared {
@@ -123,4 +128,32 @@ export function readSystem(table: Table, options: SystemOptions, context: FitCon
   const { start, bounds } = readStart(model.parameters, options, frame, context);
   const prepared = { model, method, endogenous, identities, n, inputs, instruments, bounds };
   return { prepared, structure, frame, start };
+}
+
+/** The mathematics of a prepared system. */
+export function openSystem(prepared: Prepared, structure: Structure, options: SystemOptions): PlannedSystem {
+  const { model, method, inputs, instruments, n } = prepared;
+  // Equations fitted together by plain least squares have different variances, which only the sandwich allows for.
+  const needsSandwich = method === "ols" && model.equations.length > 1;
+  const variance = options.variance ?? (method === "gmm" || needsSandwich ? "hc" : "model");
+  if (needsSandwich && variance === "model")
+    throw badOption(
+      "variance",
+      "Least squares on several equations needs the hc or hac variance; for model-based errors use sur.",
+    );
+  const system = {
+    residuals: formulaResiduals(structure, inputs, n),
+    names: model.parameters,
+    options: { ...prepared.bounds, maxIterations: options.maxIterations },
+    constraints: readConstraints(options.constraints, model),
+    variance: new ScoreVariance(variance, options.kernel, options.bandwidth),
+    instruments,
+    separate: options.firstStep === "separate",
+    iterate: options.iterate,
+    isImplicit: hasResponse(model).includes(false),
+    method,
+    jacobian: method === "fiml" ? jacobianTerm(structure, inputs, n) : undefined,
+  };
+  expectEnoughData(system);
+  return system;
 }

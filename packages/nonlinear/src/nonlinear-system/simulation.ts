@@ -5,8 +5,8 @@ import { judgeFit } from "../engine/inference/monte-carlo";
 import { readHypothesis } from "../engine/model/quantities";
 import type { Functions } from "../engine/solve/restrictions";
 import type { SystemOptions } from "./options";
-import type { Prepared } from "./read";
-import { fitSystem, openSystem } from "./solve";
+import { openSystem, type Prepared } from "./read";
+import { fitSystem } from "./solve";
 import { compileStructure, structureSolver } from "./structure";
 
 interface Simulation {

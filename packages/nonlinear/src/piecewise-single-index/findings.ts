@@ -24,12 +24,8 @@ function loadingsOf({ partition: { regions }, names, draws }: FittedPiecewise, l
   return regions.map(({ direction }, g) =>
     names.map((name, j) => {
       const stdError = standardDeviation(sortedCopy(draws.map((draw) => draw[g].direction[j]))) || NaN;
-      const row = waldCoefficient(
-        regions.length > 1 ? `${regionName(g)}: ${name}` : name,
-        direction[j],
-        stdError,
-        level,
-      );
+      const term = regions.length > 1 ? `${regionName(g)}: ${name}` : name;
+      const row = waldCoefficient(term, direction[j], stdError, level);
       return { ...row, lower: Math.max(-1, row.lower), upper: Math.min(1, row.upper) };
     }),
   );

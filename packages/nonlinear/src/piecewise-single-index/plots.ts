@@ -1,14 +1,11 @@
 import { columnOf, linspace, multiply, multiplyVector, take, toArray } from "@estimand/core-linalg";
-import { summariseEach, type Interval } from "@estimand/probability";
+import { summariseEach } from "@estimand/probability";
 import { percent, thinLayer, type Coefficient, type Layer, type Plot } from "@estimand/registry";
+import { limitsOf } from "../engine/regression/plots";
 import type { FittedPiecewise } from "./findings";
 import { membersOf, type Partition } from "./regions";
 
 export const regionName = (g: number): string => `region ${g + 1}`;
-
-function limitsOf(intervals: Interval[]): Pick<Layer, "lower" | "upper"> {
-  return { lower: intervals.map(({ lower }) => lower), upper: intervals.map(({ upper }) => upper) };
-}
 
 /** The rows of region g, as points. */
 function pointsOf({ labels }: Partition, g: number, x: Float64Array, y: Float64Array): Pick<Layer, "x" | "y"> {

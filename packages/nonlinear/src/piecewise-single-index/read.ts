@@ -49,12 +49,6 @@ export function readPiecewise(table: Table, options: PiecewiseOptions, context: 
   const names = covariates.kept.map((j) => design.names[j]);
   if (names.length === 0) throw new InputError("no-covariates", `The model needs a column that varies, like ${LIKE}.`);
   const sample = { x: covariates.x, y };
-  return {
-    frame,
-    response,
-    names,
-    coding: codingOf(design, covariates),
-    sample,
-    settings: settingsOf(frame.n, options),
-  };
+  const coding = codingOf(design, covariates);
+  return { frame, response, names, coding, sample, settings: settingsOf(frame.n, options) };
 }

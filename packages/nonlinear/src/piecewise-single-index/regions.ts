@@ -128,12 +128,11 @@ export function fitPartitions(
     }
     onProgress?.(k + 1, settings.bandwidths.length);
   });
-  if (best.size === 0) {
+  if (best.size === 0)
     throw new FitError(
       "small-region",
       `No partition into ${settings.counts[0]} regions leaves each the ${fewestRows(given.x.cols)} rows that its index needs. Ask for fewer regions.`,
     );
-  }
   return [...best.values()]
     .sort((a, b) => a.regions.length - b.regions.length)
     .map((partition) => {

@@ -105,7 +105,7 @@ export function extremum(options: ExtremumOptions): ExtremumFit {
     throw new InputError("bad-data", "Every moment must have one value for each row.");
   expectEnoughRows(n, names.length);
 
-  const variance = new ScoreVariance({ variance: kind, kernel, bandwidth });
+  const variance = new ScoreVariance(kind, kernel, bandwidth);
   const system = moments && momentSystem(columnsAt, first, names, variance);
   const estimation = system
     ? fitMoments(system, "gmm", { values, random: context.random, place: (i) => `row ${i + 1}` })

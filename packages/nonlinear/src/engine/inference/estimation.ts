@@ -28,18 +28,14 @@ import { rowScores, type ScoreVariance } from "./sandwich";
 
 export const HESSIAN_STEP = 1e-6;
 
-/** What the tests need to know of the objective at one point. */
-interface Local {
-  /** The inverse of half its Hessian, or of a stand-in, along the constraints. */
-  inverse: Matrix;
-  covariance: Matrix;
-}
-
 /** A minimised objective: all that tests, intervals and regions need, whatever the method. */
 export interface Estimation extends Problem {
   fit: SquaresFit;
-  /** Undefined where the parameters are not identified at that point. */
-  local(theta: Float64Array, at: Linearisation): Local | undefined;
+  /**
+   * `inverse` is that of half the Hessian, or of a stand-in, along the constraints. Undefined where the parameters are
+   * not identified at that point.
+   */
+  local(theta: Float64Array, at: Linearisation): { inverse: Matrix; covariance: Matrix } | undefined;
   /** A rise of the objective over this is χ²; NaN where it has no such law. */
   dispersion: number;
   /** The denominator's degrees of freedom of the tests' reference law; Infinity for χ². */

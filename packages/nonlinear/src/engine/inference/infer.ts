@@ -14,7 +14,7 @@ import {
 } from "@estimand/registry";
 import { badOption, type InferenceOptions } from "../model/options";
 import { readDerived, readHypothesis, readQuantity, type Names, type Quantity } from "../model/quantities";
-import { selected } from "../solve/restrictions";
+import { oneParameter } from "../solve/restrictions";
 import { freeCount, type Estimation } from "./estimation";
 import { profileQuantity, type Profile } from "./profile";
 import { confidenceRegion, REGION_GRID } from "./region";
@@ -185,7 +185,7 @@ export function infer(
   const covariance = estimation.local(fit.x, fit.at)?.covariance ?? undefinedCovariance(estimation);
   const inverted = invertedTest(estimation, options.interval ?? byDefault);
   const made = { estimation, covariance, inverted, level, waldDf };
-  const parameters = names.parameters.map((name, j): Quantity => ({ name, at: selected([j], fit.x.length) }));
+  const parameters = names.parameters.map((name, j): Quantity => ({ name, at: oneParameter(j, fit.x.length) }));
   const quantities = [...parameters, ...readDerived(options.derived, names)];
   const { coefficients, plots } = estimateEach(quantities, made, context);
   coefficients.splice(parameters.length, 0, ...names.fixed.map(([name, value]) => untestedCoefficient(name, value)));

@@ -1,5 +1,5 @@
 import { mean } from "@estimand/probability";
-import { selected, shifted, type Functions } from "../solve/restrictions";
+import { oneParameter, type Functions } from "../solve/restrictions";
 import { soundCovariance, type Estimation } from "./estimation";
 import { criticalStatistic, fitUnder, likelihoodRatio, testHypothesis } from "./tests";
 
@@ -18,7 +18,7 @@ export function judgeFit(estimation: Estimation, truth: Float64Array, hypothesis
   const critical = criticalStatistic(level, 1, df);
   const { tests } = testHypothesis(estimation, covariance, hypothesis, SILENT);
   const profileCovers = (value: number, j: number): number => {
-    const held = shifted(selected([j], truth.length), [value]);
+    const held = oneParameter(j, truth.length, value);
     const restricted = Number.isNaN(dispersion) ? undefined : fitUnder(estimation, held, truth);
     return restricted ? Number(likelihoodRatio(estimation, restricted) <= critical) : NaN;
   };

@@ -12,11 +12,10 @@ import { expectedInverse } from "./estimation";
 import { criticalStatistic, expectTestable, RESTRICTED_SCORE } from "./tests";
 
 /** On the usual scale, which is twice Gallant's. */
-export interface Noncentralities {
-  wald: number;
-  numerator: number;
-  denominator: number;
-}
+type Noncentralities = Record<"wald" | "numerator" | "denominator", number>;
+
+export const undefinedAtTruth = (): FitError =>
+  new FitError("undefined-value", "The model is undefined at the true parameters.");
 
 /** From a fit of the null model to noiseless data, for errors of variance 1 (Gallant 1987, chapter 1). */
 export function noncentralities(
@@ -28,7 +27,7 @@ export function noncentralities(
     squaresObjective(offsetBy(residuals, residualColumns(residuals, theta)));
   const objective = objectiveAround(truth);
   const at = objective(truth);
-  if (!at) throw new FitError("undefined-value", "The model is undefined at the true parameters.");
+  if (!at) throw undefinedAtTruth();
   const inverse = expectedInverse(truth, at, constraints);
   if (!inverse) throw notIdentified(at, names);
   expectTestable(hypothesis, truth, constraints);

@@ -96,14 +96,8 @@ export function confidenceRegion(
     const layers = groups.map((group, k): Layer => {
       const ends = zeroCrossings(excess[k], size).map((pair) => pair.map(([i, j]) => place(i, j)));
       const to = coordinatesOf(ends.map((pair) => pair[1]));
-      return {
-        name: "region",
-        group,
-        kind: "segments",
-        ...coordinatesOf(ends.map(([from]) => from)),
-        x2: to.x,
-        y2: to.y,
-      };
+      const from = coordinatesOf(ends.map((pair) => pair[0]));
+      return { name: "region", group, kind: "segments", ...from, x2: to.x, y2: to.y };
     });
     return { layers, isOpen };
   };

@@ -7,15 +7,11 @@ type VarianceKind = "model" | "opg" | "hc" | "hac";
 
 /** The variance of a sum of scores. An automatic bandwidth is chosen once, from the first scores that it sees. */
 export class ScoreVariance {
-  readonly kind: VarianceKind;
-  readonly kernel: LagKernel;
-  bandwidth?: number;
-
-  constructor({ variance, kernel, bandwidth }: { variance: VarianceKind; kernel: LagKernel; bandwidth?: number }) {
-    this.kind = variance;
-    this.kernel = kernel;
-    this.bandwidth = bandwidth;
-  }
+  constructor(
+    readonly kind: VarianceKind,
+    readonly kernel: LagKernel,
+    public bandwidth?: number,
+  ) {}
 
   get isSandwich(): boolean {
     return this.kind === "hc" || this.kind === "hac";

@@ -38,13 +38,6 @@ export function parseEquations(source: string, like: string): Sides[] {
   });
 }
 
-export function parseOneEquation(source: string, like: string): Sides {
-  const [sides, ...others] = parseEquations(source, like);
-  if (others.length > 0)
-    throw new InputError("bad-formula", "The formula has several equations: fit them with nonlinear-system.");
-  return sides;
-}
-
 export function sidesOf({ equations }: Equations): Sides[] {
   return equations.map(({ left, right }) => ({ left: parseExpression(left), right: parseExpression(right) }));
 }
@@ -82,12 +75,11 @@ export function readEquations(
     expectKnownParameters(option, options[option], all);
   const held = valuesByParameter(options.fixed, all, NaN);
   const parameters = all.filter((_, j) => Number.isNaN(held[j]));
-  if (parameters.length === 0) {
+  if (parameters.length === 0)
     throw new InputError(
       "no-parameters",
       "The model has no parameter to estimate: every name in it is a column or is fixed. Write it like y ~ a * exp(b * x).",
     );
-  }
   expectFewParameters(parameters.length);
   const started = Object.keys(options.start ?? {});
   if (parameters.every((name) => started.includes(name)))

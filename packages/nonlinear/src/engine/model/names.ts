@@ -56,7 +56,7 @@ export function findParameters(
 
 /**
  * One value for each parameter. A value for `a` stands for every `a[level]` that has none of its own. The others take
- * `absent`: one number, or estimates, which are 0 beyond their end.
+ * `absent`: one number, or one for each.
  */
 export function valuesByParameter(
   given: Record<string, number> | undefined,
@@ -64,7 +64,7 @@ export function valuesByParameter(
   absent: number | Float64Array,
 ): Float64Array {
   const values = new Map(Object.entries(given ?? {}));
-  const absentAt = (j: number): number => (typeof absent === "number" ? absent : (absent[j] ?? 0));
+  const absentAt = (j: number): number => (typeof absent === "number" ? absent : absent[j]);
   return Float64Array.from(parameters, (name, j) => values.get(name) ?? values.get(stemOf(name)) ?? absentAt(j));
 }
 

@@ -14,10 +14,11 @@ import type { FitContext } from "@estimand/registry";
 import {
   compileEquations,
   compileMeans,
-  parseOneEquation,
+  parseEquations,
   readEquations,
   sidesOf,
   type Equations,
+  type Sides,
 } from "../model/equations";
 import { functionResiduals } from "../model/function-residuals";
 import { expectSeenLevels } from "../model/levels";
@@ -37,12 +38,18 @@ export interface MeanModel extends Equations {
   columns?: string[];
 }
 
+export function parseOneEquation(source: string): Sides {
+  const [sides, ...others] = parseEquations(source, LIKE);
+  if (others.length === 0) return sides;
+  throw new InputError("bad-formula", "The formula has several equations: fit them with nonlinear-system.");
+}
+
 export function readMean(
   table: Table,
   options: ParameterOptions & { formula: string; mean?: MeanFunction; subset?: string },
   context: FitContext,
 ): MeanModel {
-  const sides = parseOneEquation(options.formula, LIKE);
+  const sides = parseOneEquation(options.formula);
   if (!options.mean) return readEquations([sides], table, options, context);
   const like = "y ~ x1 + x2";
   const columns = listedVariables(parseFormula(options.formula, table, { like }), like, 1, Infinity);

@@ -1,5 +1,6 @@
 import { toArray } from "@estimand/core-linalg";
-import type { Plot } from "@estimand/registry";
+import type { Interval } from "@estimand/probability";
+import type { Layer, Plot } from "@estimand/registry";
 
 export function residualPlot(
   { id, title, along, label = "Residual" }: { id: string; title: string; along: string; label?: string },
@@ -14,4 +15,8 @@ export function residualPlot(
     y: { label, rules: [{ at: 0 }] },
     layers: [{ name: "residuals", kind: "points", x: toArray(x), y: toArray(errors) }],
   };
+}
+
+export function limitsOf(intervals: Interval[]): Pick<Layer, "lower" | "upper"> {
+  return { lower: intervals.map(({ lower }) => lower), upper: intervals.map(({ upper }) => upper) };
 }

@@ -1,4 +1,4 @@
-import { addScaled, fromRows, quadraticForm, toArray, toRows, type Matrix } from "@estimand/core-linalg";
+import { fromRows, quadraticForm, toArray, toRows, type Matrix } from "@estimand/core-linalg";
 import { criticalValue } from "@estimand/modelling";
 import type { SquaresFit } from "@estimand/optim";
 import { mean, normalLogDensity } from "@estimand/probability";
@@ -19,27 +19,18 @@ export function savedEstimates({ x }: SquaresFit, covariance: Matrix, df: number
 
 /** A fitted mean, with its standard error by the delta method and its Wald interval. */
 export type FittedMean = { fit: number; stdError: number; lower: number; upper: number };
-export type FittedMeans = Record<keyof FittedMean, Float64Array>;
 
-/** For each equation. */
-export function fittedMeans(means: Residuals, { estimates, covariance, df }: Estimates, level: number): FittedMeans[] {
-  const p = estimates.length;
-  const matrix = fromRows(covariance);
-  const critical = criticalValue(level, df);
-  return collect(means, Float64Array.from(estimates)).map((columns) => {
-    const fit = columns[p];
-    const slopes = new Float64Array(p);
-    const stdError = fit.map((_, i) => {
-      for (let j = 0; j < p; j++) slopes[j] = columns[j][i];
-      return Math.sqrt(Math.max(0, quadraticForm(matrix, slopes)));
-    });
-    const lower = addScaled(fit.slice(), -critical, stdError);
-    return { fit, stdError, lower, upper: addScaled(fit.slice(), critical, stdError) };
+/** For each equation, its mean in row i. */
+export function fittedMeans(means: Residuals, model: Estimates, level: number): ((i: number) => FittedMean)[] {
+  const covariance = fromRows(model.covariance);
+  const critical = criticalValue(level, model.df);
+  const slopes = new Float64Array(covariance.rows);
+  return collect(means, Float64Array.from(model.estimates)).map((columns) => (i) => {
+    for (let j = 0; j < slopes.length; j++) slopes[j] = columns[j][i];
+    const fit = columns[slopes.length][i];
+    const stdError = Math.sqrt(Math.max(0, quadraticForm(covariance, slopes)));
+    return { fit, stdError, lower: fit - critical * stdError, upper: fit + critical * stdError };
   });
-}
-
-export function fittedMeanAt({ fit, stdError, lower, upper }: FittedMeans, i: number): FittedMean {
-  return { fit: fit[i], stdError: stdError[i], lower: lower[i], upper: upper[i] };
 }
 
 /** Scores held-out errors against normal laws with these spreads, and limits `critical` spreads from the fit. */

@@ -10,7 +10,7 @@ import {
 } from "@estimand/optim";
 import { FitError } from "@estimand/registry";
 import { minimiseRestricted } from "./restricted";
-import { selected, shifted, stacked, type Functions } from "./restrictions";
+import { oneParameter, stacked, type Functions } from "./restrictions";
 
 export interface Problem {
   objective: SquaresObjective;
@@ -48,7 +48,7 @@ function runaways({ objective, names, options, constraints }: Problem, { x, at }
   const size = at.scale ?? at.value;
   const ceiling = at.value + 1e-4 * size + 1e-12 * (options.magnitude ?? 0) ** 2;
   const fitsAsWell = (j: number, value: number): boolean => {
-    const held = stacked(constraints, shifted(selected([j], names.length), [value]));
+    const held = stacked(constraints, oneParameter(j, names.length, value));
     const fit = minimiseRestricted(objective, held, x, { ...options, maxIterations: 60, tolerance: 1e-5, warm: true });
     return fit !== undefined && fit.at.value <= ceiling;
   };

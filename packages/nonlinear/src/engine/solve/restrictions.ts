@@ -16,10 +16,10 @@ import { solveSquare } from "./square-system";
 /** Some functions of the parameters, with their Jacobian. As restrictions, each must equal 0. */
 export type Functions = (theta: Float64Array) => { values: Float64Array; jacobian: Matrix };
 
-/** The functions that pick out some parameters. */
-export function selected(indices: number[], count: number): Functions {
-  const jacobian = takeRows(identity(count), indices);
-  return (theta) => ({ values: Float64Array.from(indices, (j) => theta[j]), jacobian });
+/** Parameter j of `count`, less `value`. As a restriction, it holds the parameter there. */
+export function oneParameter(j: number, count: number, value: number = 0): Functions {
+  const jacobian = takeRows(identity(count), [j]);
+  return (theta) => ({ values: Float64Array.of(theta[j] - value), jacobian });
 }
 
 export function someOf(functions: Functions, rows: ArrayLike<number>): Functions {

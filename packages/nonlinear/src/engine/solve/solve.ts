@@ -29,14 +29,14 @@ export interface Solution extends SquaresFit {
   abandonedStart: boolean;
 }
 
-/** How a least-squares problem is made from rows, so that it can be made from fewer. */
-interface RowProblem extends Problem {
+export interface SquaresProblem extends Omit<Problem, "objective"> {
   residuals: Residuals;
-  /** Left out where the objective cannot be formed on a sample of the rows. */
-  objectiveOn?(sample: Residuals): SquaresObjective;
 }
 
-export type SquaresProblem = Omit<RowProblem, "objective" | "objectiveOn">;
+interface RowProblem extends SquaresProblem, Problem {
+  /** The objective on a sample of the rows, where it can be formed on one. */
+  objectiveOn?(sample: Residuals): SquaresObjective;
+}
 
 function sampledObjective(
   { residuals, objective, objectiveOn }: RowProblem,
@@ -50,7 +50,7 @@ function sampledObjective(
 }
 
 export function undefinedAtStart(
-  { residuals, names }: Pick<RowProblem, "residuals" | "names">,
+  { residuals, names }: SquaresProblem,
   theta: Float64Array,
   place: Start["place"],
 ): InputError {
@@ -154,10 +154,8 @@ export function solveRows(problem: RowProblem, { values, restarts = 0, random, p
 
 /** `solveRows` for the sum of squares of the residuals themselves. */
 export function solveSquares(problem: SquaresProblem, start: Start): Solution {
-  return solveRows(
-    { ...problem, objective: squaresObjective(problem.residuals), objectiveOn: squaresObjective },
-    start,
-  );
+  const objective = squaresObjective(problem.residuals);
+  return solveRows({ ...problem, objective, objectiveOn: squaresObjective }, start);
 }
 
 /** A fit from a nearby estimate, as after a change of weights. */
