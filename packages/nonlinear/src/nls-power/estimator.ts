@@ -1,9 +1,10 @@
-import { defineEstimator, replicates } from "@estimand/registry";
+import { declareOutputs, defineEstimator, replicates } from "@estimand/registry";
 import { treatment } from "../data/datasets";
 import { summariseVerdicts } from "../engine/inference/monte-carlo";
 import { GALLANT } from "../engine/regression/gallant";
 import { powerFindings } from "./findings";
 import { powerOptions } from "./options";
+import type { PowerOutputs } from "./outputs";
 import { readPlan } from "./read";
 import { example, simulator } from "./simulator";
 import { simulateExperiment, solvePower } from "./solve";
@@ -21,6 +22,7 @@ export const nlsPower = defineEstimator({
     "It can also simulate the experiment, to check size, power and coverage.",
   citation: GALLANT,
   options: powerOptions,
+  outputs: declareOutputs<PowerOutputs>(),
   tasks: [simulateExperiment],
   example: { description: "The power to detect a treatment effect of 0.03", data: treatment, options: example },
   simulator,

@@ -1,9 +1,10 @@
-import { type Frame } from "@estimand/formula";
+import type { Frame } from "@estimand/formula";
 import { rowsUsed } from "@estimand/modelling";
-import { percent, type Findings, type Plot } from "@estimand/registry";
+import { percent, type FindingsOf, type Plot } from "@estimand/registry";
 import { SIMULATION_TABLES, type SimulationTables } from "../engine/inference/monte-carlo";
 import type { Equations } from "../engine/model/equations";
 import type { PowerOptions } from "./options";
+import type { PowerOutputs } from "./outputs";
 import type { Plan, Power } from "./solve";
 
 function powerPlot(rowCount: number, power: Power, { copies, target, level }: PowerOptions): Plot {
@@ -30,7 +31,7 @@ export function powerFindings(
   power: Power,
   simulated: SimulationTables,
   options: PowerOptions,
-): Findings<Equations> {
+): FindingsOf<PowerOutputs, Equations> {
   const plannedRows = options.copies * frame.n;
   return {
     ...rowsUsed(frame),

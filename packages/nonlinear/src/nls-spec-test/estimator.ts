@@ -1,10 +1,11 @@
-import { defineEstimator, FitError, type FitContext } from "@estimand/registry";
+import { declareOutputs, defineEstimator, FitError, type FitContext } from "@estimand/registry";
 import { boys } from "../data/datasets";
 import { reportSolution } from "../engine/model/setup";
 import { GALLANT } from "../engine/regression/gallant";
 import { isExactFit } from "../engine/regression/mean";
 import { specFindings } from "./findings";
 import { specOptions } from "./options";
+import type { SpecOutputs } from "./outputs";
 import { readSpecTest, type SpecData } from "./read";
 import { simulator } from "./simulator";
 import { solveSpecTest, type SpecSolution } from "./solve";
@@ -33,6 +34,7 @@ export const nlsSpecTest = defineEstimator({
     "The term's plausible forms are summed up by principal components, which are tested as linear regressors.",
   citation: GALLANT,
   options: specOptions,
+  outputs: declareOutputs<SpecOutputs>(),
   example: {
     description: "Whether the growth of preschool boys needs a second knot",
     data: boys,

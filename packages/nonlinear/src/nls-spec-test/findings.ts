@@ -2,10 +2,11 @@ import { argsort, toArray } from "@estimand/core-linalg";
 import { print } from "@estimand/formula";
 import { rowsUsed } from "@estimand/modelling";
 import { fUpperTail } from "@estimand/probability";
-import { drawnIndices, type Findings, type Plot } from "@estimand/registry";
+import { drawnIndices, type FindingsOf, type Plot } from "@estimand/registry";
 import { residualColumns } from "../engine/model/residuals";
 import type { MeanModel } from "../engine/regression/mean";
 import type { SpecOptions } from "./options";
+import type { SpecOutputs } from "./outputs";
 import type { SpecData } from "./read";
 import { alternativesOf, type SpecSolution } from "./solve";
 
@@ -33,7 +34,7 @@ export function specFindings(
   data: SpecData,
   solution: SpecSolution,
   options: SpecOptions,
-): Findings<MeanModel & { estimates: number[] }> {
+): FindingsOf<SpecOutputs, MeanModel & { estimates: number[] }> {
   const { plain, widened, augmented, df } = solution;
   const q = data.components.length;
   const statistic = Math.max(0, plain.at.value - augmented.at.value) / q / solution.variance;

@@ -1,10 +1,11 @@
-import { defineEstimator } from "@estimand/registry";
+import { declareOutputs, defineEstimator } from "@estimand/registry";
 import { treatment } from "../data/datasets";
 import { infer } from "../engine/inference/infer";
 import { GALLANT } from "../engine/regression/gallant";
 import { checkCurvature, checkSolution } from "./checks";
 import { nlsFindings } from "./findings";
 import { meanOption, nlsOptions } from "./options";
+import type { NlsOutputs } from "./outputs";
 import { predictNls, scoreNls } from "./predict";
 import { readNls } from "./read";
 import { simulator } from "./simulator";
@@ -25,6 +26,7 @@ export const nls = defineEstimator({
     "gives profile intervals for any function of them, and has remedies for unequal variances, autocorrelation and outliers.",
   citation: GALLANT,
   options: nlsOptions,
+  outputs: declareOutputs<NlsOutputs>(),
   example: {
     description: "A treatment effect with an exponential effect of age, and a test of the slope at age 1",
     data: treatment,

@@ -1,8 +1,9 @@
 import { rowsUsed } from "@estimand/modelling";
-import type { Findings } from "@estimand/registry";
+import type { FindingsOf } from "@estimand/registry";
 import { INFERENCE_TABLES, type Inference } from "../engine/inference/infer";
 import { savedEstimates } from "../engine/regression/predict";
 import type { NlsOptions } from "./options";
+import type { NlsOutputs } from "./outputs";
 import { fitPlots } from "./plots";
 import type { NlsModel } from "./predict";
 import type { NlsData } from "./read";
@@ -19,7 +20,7 @@ const LABELS = {
   mae: "Mean absolute error",
 };
 
-function statisticsOf(data: NlsData, solution: NlsSolution, { restrictedValue }: Inference): Record<string, number> {
+function statisticsOf(data: NlsData, solution: NlsSolution, { restrictedValue }: Inference): NlsOutputs["statistics"] {
   const { n } = data.frame;
   const { rss, sigma, df, curvatures } = solution;
   const isLeastSquares = solution.estimation.scale === undefined;
@@ -69,7 +70,7 @@ export function nlsFindings(
   solution: NlsSolution,
   inference: Inference,
   options: NlsOptions,
-): Findings<NlsModel> {
+): FindingsOf<NlsOutputs, NlsModel> {
   const { sizes, autoregression } = solution;
   const { fit, scale } = solution.estimation;
   const lags = autoregression?.fits.at(-1)?.coefficients.map((coefficient, k) => ({ lag: k + 1, coefficient }));
@@ -77,7 +78,7 @@ export function nlsFindings(
   const model = { ...data.model, ...estimates, noiseVariance: noiseVariance(solution, options) };
   return {
     ...rowsUsed(data.frame),
-    coefficients: inference.coefficients,
+    ...inference.reported,
     statistics: statisticsOf(data, solution, inference),
     tests: inference.tests,
     plots: [...fitPlots(data, solution, model, options), ...inference.plots],

@@ -1,3 +1,4 @@
+import { varianceChoice } from "@estimand/modelling";
 import { formulaOption, levelOption, subsetOption, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
 import { inferenceOptions, parameterOptions, precisionsOption, solverOptions } from "../engine/model/options";
@@ -12,10 +13,9 @@ export const nlsOptions = {
   formula: formulaOption(LIKE),
   mean: meanOption,
   ...parameterOptions,
-  variance: z
-    .enum(["model", "hc", "hac"])
+  variance: varianceChoice("hac")
     .default("model")
-    .describe("hc allows unequal variances, and hac autocorrelation too"),
+    .describe("robust allows unequal variances, and hac autocorrelation too"),
   ...inferenceOptions,
   spread: z
     .string()

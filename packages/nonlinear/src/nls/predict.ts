@@ -1,23 +1,24 @@
 import { Frame, type Table } from "@estimand/formula";
 import { criticalValue } from "@estimand/modelling";
 import { mean } from "@estimand/probability";
-import { predictEachRow, predictionFrame, type Row, type Score } from "@estimand/registry";
+import { predictEachRow, predictionFrame, type PredictionOf, type Score } from "@estimand/registry";
 import { sidesOf } from "../engine/model/equations";
 import { openMean, type MeanModel } from "../engine/regression/mean";
 import { fittedMeans, normalScores, type Estimates } from "../engine/regression/predict";
 import type { NlsOptions } from "./options";
+import type { NlsOutputs } from "./outputs";
 
 export interface NlsModel extends MeanModel, Estimates {
   /** The variance of a new row about the mean; NaN where it differs by row or is not that of a normal law. */
   noiseVariance: number;
 }
 
-export function predictNls(model: NlsModel, options: NlsOptions, table: Table | undefined): Row[] {
+export function predictNls(model: NlsModel, options: NlsOptions, table: Table | undefined): PredictionOf<NlsOutputs>[] {
   const curve = openMean(model, options.mean, false);
   const frame = predictionFrame(table, curve.variables);
   const [meanAt] = fittedMeans(curve.bind(frame), model, options.level);
   const critical = criticalValue(options.level, model.df);
-  return predictEachRow(frame, (i) => {
+  return predictEachRow<NlsOutputs["prediction"]>(frame, (i) => {
     const row = meanAt(i);
     if (Number.isNaN(model.noiseVariance)) return row;
     const reach = critical * Math.sqrt(row.stdError ** 2 + model.noiseVariance);

@@ -8,6 +8,7 @@ import {
   type Expression,
   type Frame,
 } from "@estimand/formula";
+import { check } from "@estimand/modelling";
 import type { FitContext } from "@estimand/registry";
 import { freeCount } from "../engine/inference/estimation";
 import { sidesOf, type Equations } from "../engine/model/equations";
@@ -53,11 +54,11 @@ export function checkStructure(
     const row = gaps.findIndex(
       (gap, i) => !(Math.abs(gap) <= 1e-3 * Math.max(...values.map((column) => Math.abs(column[i])))),
     );
-    if (row >= 0)
-      context.warn(
-        "false-identity",
+    check(context, "identities hold", row < 0, {
+      code: "false-identity",
+      message: () =>
         `Identity ${k + 1} does not hold in the data: in ${frame.place(row)} its sides differ by ${Math.abs(gaps[row]).toPrecision(3)}.`,
-      );
+    });
   });
 }
 
@@ -68,11 +69,13 @@ export function checkSimultaneity(model: Equations, context: FitContext): void {
   const shared = sides
     .flatMap(({ left }) => (currentNames(left).length === 1 ? currentNames(left) : []))
     .filter((name) => regressors.includes(name));
-  if (shared.length === 0 && !isImplicit) return;
   const cause = isImplicit
     ? "An equation has no plain response"
     : `${listSome(shared)} is both a response and a regressor`;
-  context.warn("endogenous", `${cause}, so this method is in general inconsistent. Give instruments, or use fiml.`);
+  check(context, "plain responses that are not regressors", shared.length === 0 && !isImplicit, {
+    code: "endogenous",
+    message: `${cause}, so this method is in general inconsistent. Give instruments, or use fiml.`,
+  });
 }
 
 /** What can be told before the fit. */
@@ -82,20 +85,21 @@ export function checkRows(
   context: FitContext,
 ): void {
   if (variance.kind === "hac") warnOfGaps(frame, context);
-  if (usesInstruments(method) && instruments.length * (method === "gmm" ? residuals.equations : 1) > frame.n / 3)
-    context.warn(
-      "many-instruments",
-      `${instruments.length} instruments are many for ${frame.n} rows, which biases the estimates towards least squares.`,
-    );
+  if (!usesInstruments(method)) return;
+  const moments = instruments.length * (method === "gmm" ? residuals.equations : 1);
+  check(context, "enough rows for the instruments", moments <= frame.n / 3, {
+    code: "many-instruments",
+    message: `${instruments.length} instruments are many for ${frame.n} rows, which biases the estimates towards least squares.`,
+  });
 }
 
 export function checkStrength(rows: FirstStageRow[], context: FitContext): void {
+  if (rows.every(({ f }) => Number.isNaN(f))) return;
   const weak = [...new Set(rows.filter(({ f }) => f < WEAK).map(({ term }) => term))];
-  if (weak.length > 0)
-    context.warn(
-      "weak-instruments",
-      `The instruments are weak for ${listSome(weak)} (first-stage F under ${WEAK}), so the estimates may be biased and Wald tests and intervals badly off. Prefer the likelihood ratio or score test.`,
-    );
+  check(context, "strong instruments", weak.length === 0, {
+    code: "weak-instruments",
+    message: `The instruments are weak for ${listSome(weak)} (first-stage F under ${WEAK}), so the estimates may be biased and Wald tests and intervals badly off. Prefer the likelihood ratio or score test.`,
+  });
 }
 
 /** The order condition, for the whole system and for the parameters that one equation alone holds. */

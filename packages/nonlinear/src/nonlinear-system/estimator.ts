@@ -1,4 +1,4 @@
-import { defineEstimator } from "@estimand/registry";
+import { declareOutputs, defineEstimator } from "@estimand/registry";
 import { klein } from "../data/datasets";
 import { reportSolution } from "../engine/model/setup";
 import { GALLANT } from "../engine/regression/gallant";
@@ -6,6 +6,7 @@ import { checkRows } from "./checks";
 import { systemFindings } from "./findings";
 import { inferSystem, studyHypothesis } from "./hypotheses";
 import { systemOptions } from "./options";
+import type { SystemOutputs } from "./outputs";
 import { predictSystem } from "./predict";
 import { openSystem, readSystem } from "./read";
 import { simulateSystem } from "./simulation";
@@ -27,6 +28,7 @@ export const nonlinearSystem = defineEstimator({
     "Tests restrictions on the parameters and on the errors' covariance, and checks the instruments.",
   citation: GALLANT,
   options: systemOptions,
+  outputs: declareOutputs<SystemOutputs>(),
   tasks: [simulateSystem],
   example: {
     description: "Klein's model of the US economy, by three-stage least squares",

@@ -1,7 +1,7 @@
 import { addScaled, take, toRows } from "@estimand/core-linalg";
-import { type Frame } from "@estimand/formula";
+import type { Frame } from "@estimand/formula";
 import { rowsUsed } from "@estimand/modelling";
-import { drawnIndices, type Findings, type Plot } from "@estimand/registry";
+import { drawnIndices, type FindingsOf, type Plot } from "@estimand/registry";
 import { freeCount } from "../engine/inference/estimation";
 import { INFERENCE_TABLES } from "../engine/inference/infer";
 import { SIMULATION_TABLES } from "../engine/inference/monte-carlo";
@@ -11,6 +11,7 @@ import { savedEstimates } from "../engine/regression/predict";
 import type { FittedSystem } from "./hypotheses";
 import { logLikelihood } from "./likelihood";
 import { usesInstruments, type Method, type SystemOptions } from "./options";
+import type { SystemOutputs } from "./outputs";
 import { equationLabels, hasResponse, type SystemModel } from "./predict";
 
 const MOST_PLOTS = 8;
@@ -42,7 +43,11 @@ function residualPlots(model: Equations, frame: Frame, errors: Float64Array[]): 
   });
 }
 
-function statisticsOf({ system, estimation, inference: { restrictedValue } }: FittedSystem): Record<string, number> {
+function statisticsOf({
+  system,
+  estimation,
+  inference: { restrictedValue },
+}: FittedSystem): SystemOutputs["statistics"] {
   const { method, residuals } = system;
   const { equations } = residuals;
   const objective = estimation.fit.at.value;
@@ -63,7 +68,7 @@ export function systemFindings(
   frame: Frame,
   fitted: FittedSystem,
   options: SystemOptions,
-): Findings<SystemModel> {
+): FindingsOf<SystemOutputs, SystemModel> {
   const { system, inference } = fitted;
   const { fit, df } = fitted.estimation;
   const withInstruments = usesInstruments(system.method)
@@ -71,7 +76,7 @@ export function systemFindings(
     : "";
   return {
     ...rowsUsed(frame),
-    coefficients: inference.coefficients,
+    ...inference.reported,
     statistics: statisticsOf(fitted),
     tests: fitted.tests,
     tables: fitted.tables,

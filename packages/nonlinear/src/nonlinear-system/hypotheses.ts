@@ -1,9 +1,10 @@
 import { indexRange, type Matrix } from "@estimand/core-linalg";
 import { namesIn } from "@estimand/formula";
 import { waldForm } from "@estimand/modelling";
-import { replicates, type FitContext, type Row, type Test, type Work } from "@estimand/registry";
+import { replicates, type FitContext, type Test, type Work } from "@estimand/registry";
+import { covarianceRows } from "../engine/inference/covariance";
 import { soundCovariance, type Estimation } from "../engine/inference/estimation";
-import { covarianceRows, estimateRows, infer, type EstimateRow, type Inference } from "../engine/inference/infer";
+import { estimateRows, infer, type EstimateRow, type Inference } from "../engine/inference/infer";
 import { summariseVerdicts } from "../engine/inference/monte-carlo";
 import { fPower, noncentralities, powerRows } from "../engine/inference/power";
 import { expectTestable, fitUnder, testHypothesis, upperTail } from "../engine/inference/tests";
@@ -19,12 +20,13 @@ import { checkStrength } from "./checks";
 import { covarianceNames, jointEstimation, structureHypothesis } from "./covariance-test";
 import { firstStage } from "./first-stage";
 import { usesInstruments, type SystemOptions } from "./options";
+import type { SystemOutputs } from "./outputs";
 import { equationLabels } from "./predict";
 import type { Prepared } from "./read";
 import { simulateSystem } from "./simulation";
 import type { PlannedSystem } from "./solve";
 
-export type SequentialRow = { restriction: number; objective: number; statistic: number; pValue: number };
+type Tables = SystemOutputs["tables"];
 
 /** A fitted system, with the inference on its parameters. */
 export interface FittedSystem {
@@ -37,7 +39,7 @@ export interface FittedSystem {
   errors: Float64Array[];
   sigma: Matrix;
   tests: Test[];
-  tables: Record<string, Row[]>;
+  tables: Tables;
 }
 
 function mentionsCovariance({ hypothesis }: HypothesisOptions, { equations, parameters }: Equations): boolean {
@@ -80,7 +82,7 @@ export function inferSystem(
   const sigma = covarianceOf(errors);
   const labels = equationLabels(model);
   const tests = [...inference.tests];
-  const tables: FittedSystem["tables"] = { ...inference.tables, errorCovariance: covarianceRows(labels, sigma) };
+  const tables: Tables = { ...inference.tables, errorCovariance: covarianceRows(labels, sigma) };
   const fitted = { system, estimation, inference, isOnCovariance, errors, sigma, tests, tables };
   if (usesInstruments(system.method)) {
     tests.push(...overidentification(estimation, system));
@@ -105,7 +107,7 @@ export function inferSystem(
 }
 
 /** An analysis of variance: the rise of the objective as each equation of the hypothesis joins those before it. */
-function sequentialTests(estimation: Estimation, hypothesis: Functions): SequentialRow[] {
+function sequentialTests(estimation: Estimation, hypothesis: Functions): Tables["sequential"] {
   const { fit, dispersion, df } = estimation;
   if (Number.isNaN(dispersion))
     throw badOption("sequential", "Sequential tests need a likelihood ratio, which this method and variance lack.");
@@ -120,7 +122,7 @@ function sequentialTests(estimation: Estimation, hypothesis: Functions): Sequent
 }
 
 /** By the whitened regression where there is one; otherwise the local power that the three tests share, from the estimated covariance. */
-function systemPower(fitted: FittedSystem, truth: Float64Array, hypothesis: Functions, level: number): Row[] {
+function systemPower(fitted: FittedSystem, truth: Float64Array, hypothesis: Functions, level: number): Tables["power"] {
   const { system, estimation, inference, sigma } = fitted;
   const { values, jacobian } = hypothesis(truth);
   if ((system.method === "sur" || system.method === "ml") && !system.variance.isSandwich) {
@@ -139,7 +141,7 @@ export function* studyHypothesis(
   prepared: Prepared,
   fitted: FittedSystem,
   options: SystemOptions,
-): Work<Record<string, Row[]>> {
+): Work<Partial<Tables>> {
   if (!options.sequential && !options.truth && options.simulations === 0) return {};
   const { estimation } = fitted;
   const { fit, names } = estimation;

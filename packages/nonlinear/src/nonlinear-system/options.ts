@@ -1,3 +1,4 @@
+import { varianceChoice } from "@estimand/modelling";
 import { formulaOption, levelOption, replicatesOption, subsetOption, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
 import { inferenceOptions, parameterOptions, solverOptions } from "../engine/model/options";
@@ -24,11 +25,10 @@ export const systemOptions = {
     .optional()
     .describe("Equations without error or parameters, for fiml and simulations, joined by ;"),
   ...parameterOptions,
-  variance: z
-    .enum(["model", "opg", "hc", "hac"])
+  variance: varianceChoice("opg", "hac")
     .optional()
     .describe(
-      "hc allows unequal variances, hac autocorrelation too, and opg is for fiml; by default hc for gmm, and otherwise model",
+      "robust allows unequal variances, hac autocorrelation too, and opg is for fiml; by default robust for gmm, and otherwise model",
     ),
   iterate: z.boolean().default(false).describe("Re-estimate the weights of 3sls or gmm until they settle"),
   firstStep: z

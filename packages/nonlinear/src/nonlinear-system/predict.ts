@@ -1,8 +1,9 @@
 import { InputError, namesIn, type Table } from "@estimand/formula";
-import { predictEachRow, predictionFrame, type Row } from "@estimand/registry";
+import { predictEachRow, predictionFrame, type PredictionOf } from "@estimand/registry";
 import { sidesOf, type Equations } from "../engine/model/equations";
 import { openMean } from "../engine/regression/mean";
 import { fittedMeans, type Estimates } from "../engine/regression/predict";
+import type { SystemOutputs } from "./outputs";
 
 export interface SystemModel extends Equations, Estimates {
   errorCovariance: number[][];
@@ -24,12 +25,18 @@ export function equationLabels(model: Equations): string[] {
 }
 
 /** The right side of each equation that has a response, at the columns as given. */
-export function predictSystem(model: SystemModel, table: Table | undefined, level: number): Row[] {
+export function predictSystem(
+  model: SystemModel,
+  table: Table | undefined,
+  level: number,
+): PredictionOf<SystemOutputs>[] {
   const isPlain = hasResponse(model);
   const labels = equationLabels(model).filter((_, m) => isPlain[m]);
   if (labels.length === 0) throw new InputError("no-predict", "No equation of this system has a response to predict.");
   const rightSides = openMean({ ...model, equations: model.equations.filter((_, m) => isPlain[m]) }, undefined, false);
   const frame = predictionFrame(table, rightSides.variables);
   const means = fittedMeans(rightSides.bind(frame), model, level);
-  return predictEachRow(frame, (i) => means.map((meanAt, m) => ({ equation: labels[m], ...meanAt(i) })));
+  return predictEachRow<SystemOutputs["prediction"]>(frame, (i) =>
+    means.map((meanAt, m) => ({ equation: labels[m], ...meanAt(i) })),
+  );
 }

@@ -135,7 +135,7 @@ export function openSystem(prepared: Prepared, structure: Structure, options: Sy
   const { model, method, inputs, instruments, n } = prepared;
   // Equations fitted together by plain least squares have different variances, which only the sandwich allows for.
   const needsSandwich = method === "ols" && model.equations.length > 1;
-  const variance = options.variance ?? (method === "gmm" || needsSandwich ? "hc" : "model");
+  const variance = options.variance ?? (method === "gmm" || needsSandwich ? "robust" : "model");
   if (needsSandwich && variance === "model")
     throw badOption(
       "variance",

@@ -1,8 +1,9 @@
-import { defineEstimator } from "@estimand/registry";
+import { declareOutputs, defineEstimator } from "@estimand/registry";
 import { hitters } from "../data/datasets";
 import { checkChoice, checkStability } from "./checks";
 import { piecewiseFindings } from "./findings";
 import { piecewiseOptions } from "./options";
+import type { PiecewiseOutputs } from "./outputs";
 import { predictPiecewise, scorePiecewise } from "./predict";
 import { readPiecewise } from "./read";
 import { bootstrapRegions, crossValidate } from "./resampling";
@@ -24,6 +25,7 @@ export const piecewiseSingleIndex = defineEstimator({
   citation:
     "Wang, T. (2013). Some approaches to nonlinear modeling and prediction. PhD thesis, National University of Singapore, chapter 1.",
   options: piecewiseOptions,
+  outputs: declareOutputs<PiecewiseOutputs>(),
   tasks: [crossValidate, bootstrapRegions],
   example: {
     description: "Baseball salaries follow different rules for junior and senior players; five outliers are left out",
@@ -41,7 +43,7 @@ export const piecewiseSingleIndex = defineEstimator({
     const choice = yield* choosePartition(data, options.folds, options.criterion, context);
     checkChoice(choice, data.settings, context);
     const resamples = yield* resamplePartition(data, choice.partition, options.bootstrap);
-    checkStability(resamples, context);
+    checkStability(resamples, choice.partition, context);
     return piecewiseFindings({ ...data, ...choice, ...resamples }, options);
   },
 

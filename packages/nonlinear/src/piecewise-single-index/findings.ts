@@ -1,9 +1,11 @@
 import { dot, rowOf, sum, toArray, toRows } from "@estimand/core-linalg";
 import { rowsUsed } from "@estimand/modelling";
-import { sortedCopy, standardDeviation } from "@estimand/probability";
-import { percent, waldCoefficient, type Coefficient, type Findings, type Row } from "@estimand/registry";
+import { drawsOf, sortedCopy, standardDeviation } from "@estimand/probability";
+import { covarianceOfDraws, percent, waldCoefficient, type Coefficient, type FindingsOf } from "@estimand/registry";
+import { covarianceOfCoefficients } from "../engine/inference/covariance";
 import { linkAt } from "./link";
 import type { PiecewiseOptions } from "./options";
+import type { PiecewiseOutputs } from "./outputs";
 import { regionName, regionPlots } from "./plots";
 import type { PiecewiseModel } from "./predict";
 import type { PiecewiseData } from "./read";
@@ -19,15 +21,34 @@ const LABELS = {
   stability: "Share of labels kept in resamples",
 };
 
+const termOf = (column: string, g: number, count: number): string =>
+  count > 1 ? `${regionName(g)}: ${column}` : column;
+
 /** Each region's loadings. */
 function loadingsOf({ partition: { regions }, names, draws }: FittedPiecewise, level: number): Coefficient[][] {
   return regions.map(({ direction }, g) =>
     names.map((name, j) => {
       const stdError = standardDeviation(sortedCopy(draws.map((draw) => draw[g].direction[j]))) || NaN;
-      const term = regions.length > 1 ? `${regionName(g)}: ${name}` : name;
-      const row = waldCoefficient(term, direction[j], stdError, level);
+      const row = waldCoefficient(termOf(name, g, regions.length), direction[j], stdError, level);
       return { ...row, lower: Math.max(-1, row.lower), upper: Math.min(1, row.upper) };
     }),
+  );
+}
+
+/** Across regions too, since one resample moves them all. */
+function loadingsCovariance({ draws }: FittedPiecewise, coefficients: Coefficient[]): number[][] {
+  const flat = draws.map((draw) => draw.flatMap(({ direction }) => direction));
+  const covariance = covarianceOfDraws(coefficients.map((_, j) => drawsOf(flat, (loadings) => loadings[j])));
+  return covarianceOfCoefficients(coefficients, (j, k) => covariance[j][k]);
+}
+
+function termLabelsOf({ frame, names, partition: { regions } }: FittedPiecewise): Record<string, string> {
+  const { labels } = frame.table.ledger;
+  const count = regions.length;
+  return Object.fromEntries(
+    regions.flatMap((_, g) =>
+      names.map((name) => [termOf(name, g, count), termOf(labels?.get(name) ?? name, g, count)]),
+    ),
   );
 }
 
@@ -49,7 +70,7 @@ function modelOf({ response, coding, partition, cvMse, settings }: FittedPiecewi
   };
 }
 
-function tablesOf(fitted: FittedPiecewise): Record<string, Row[]> {
+function tablesOf(fitted: FittedPiecewise): PiecewiseOutputs["tables"] {
   const { frame, names, sample, stability } = fitted;
   const { regions, labels, field, anchorRows } = fitted.partition;
   const { scale } = fitted.coding;
@@ -96,12 +117,18 @@ function methodsOf(
   return `${response} was fitted by a piecewise single-index model with ${count} region${count > 1 ? "s" : ""}${options.regions ? "" : `, a number chosen by ${criterion}`}. Indices are unit vectors on the standardised columns, from outer products of gradients, and links are local linear.${intervals}`;
 }
 
-export function piecewiseFindings(fitted: FittedPiecewise, options: PiecewiseOptions): Findings<PiecewiseModel> {
+export function piecewiseFindings(
+  fitted: FittedPiecewise,
+  options: PiecewiseOptions,
+): FindingsOf<PiecewiseOutputs, PiecewiseModel> {
   const { regions, mse, bic, bandwidth, field } = fitted.partition;
   const loadings = loadingsOf(fitted, options.level);
+  const coefficients = loadings.flat();
   return {
     ...rowsUsed(fitted.frame),
-    coefficients: loadings.flat(),
+    coefficients,
+    covariance: loadingsCovariance(fitted, coefficients),
+    termLabels: termLabelsOf(fitted),
     statistics: {
       regions: regions.length,
       mse,

@@ -2,9 +2,10 @@ import { fromRows } from "@estimand/core-linalg";
 import { Frame, parseExpression, recipeVariables, type Table } from "@estimand/formula";
 import { codeRows, type Coding } from "@estimand/modelling";
 import { mean, normalCritical } from "@estimand/probability";
-import { predictEachRow, predictionFrame, type Row, type Score } from "@estimand/registry";
+import { predictEachRow, predictionFrame, type PredictionOf, type Score } from "@estimand/registry";
 import { normalScores } from "../engine/regression/predict";
 import type { Link } from "./link";
+import type { PiecewiseOutputs } from "./outputs";
 import { placeRows } from "./regions";
 
 export interface PiecewiseModel extends Coding {
@@ -23,17 +24,22 @@ function place(model: PiecewiseModel, frame: Frame): ReturnType<typeof placeRows
   return placeRows(placer, codeRows(frame, model), model.neighbours);
 }
 
-export function predictPiecewise(model: PiecewiseModel, table: Table | undefined, level: number): Row[] {
+export function predictPiecewise(
+  model: PiecewiseModel,
+  table: Table | undefined,
+  level: number,
+): PredictionOf<PiecewiseOutputs>[] {
   const frame = predictionFrame(table, recipeVariables(model.recipe));
   const { labels, index, fit } = place(model, frame);
   const critical = normalCritical(level);
-  return predictEachRow(frame, (i) => {
+  return predictEachRow<PiecewiseOutputs["prediction"]>(frame, (i) => {
     const { link, sigma } = model.regions[labels[i]];
     const margin = 1e-9 * (link.to - link.from);
     return {
       region: labels[i] + 1,
       index: index[i],
       fit: fit[i],
+      estimate: fit[i],
       predictionLower: fit[i] - critical * sigma,
       predictionUpper: fit[i] + critical * sigma,
       extrapolated: index[i] < link.from - margin || index[i] > link.to + margin,

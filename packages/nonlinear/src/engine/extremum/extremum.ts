@@ -2,7 +2,14 @@ import { fromColumns, sum, toRows, type Matrix } from "@estimand/core-linalg";
 import { InputError } from "@estimand/formula";
 import { lineariseResiduals, type SquaresObjective } from "@estimand/optim";
 import { Random, type LagKernel } from "@estimand/probability";
-import { DEFAULT_SEED, type Coefficient, type FitContext, type Test, type Warning } from "@estimand/registry";
+import {
+  DEFAULT_SEED,
+  warningKind,
+  type Coefficient,
+  type FitContext,
+  type Test,
+  type Warning,
+} from "@estimand/registry";
 import { likelihoodEstimation, type Estimation } from "../inference/estimation";
 import { infer } from "../inference/infer";
 import { ScoreVariance } from "../inference/sandwich";
@@ -21,8 +28,8 @@ export interface ExtremumOptions {
   loss?(parameters: Parameters): ArrayLike<number>;
   /** Each moment in each row, as one array for each moment. Their means are 0 at the truth. */
   moments?(parameters: Parameters): ArrayLike<number>[];
-  /** `hc` by default. `model` says that the loss is minus a log-likelihood, and so allows a likelihood ratio test. */
-  variance?: "model" | "hc" | "hac";
+  /** `robust`, also spelled `hc`, by default. `model` says that the loss is minus a log-likelihood, and so allows a likelihood ratio test. */
+  variance?: "model" | "robust" | "hc" | "hac";
   kernel?: LagKernel;
   bandwidth?: number;
   hypothesis?: string;
@@ -80,16 +87,17 @@ function momentSystem(moments: Columns, first: Float64Array[], names: string[], 
  */
 export function extremum(options: ExtremumOptions): ExtremumFit {
   const { start, loss, moments, hypothesis, derived, bandwidth } = options;
-  const { variance: kind = "hc", kernel = "parzen", level = 0.95 } = options;
+  const { kernel = "parzen", level = 0.95 } = options;
+  const kind = options.variance === undefined || options.variance === "hc" ? "robust" : options.variance;
   const names = Object.keys(start ?? {});
   if (!loss === !moments || names.length === 0)
     throw new InputError("bad-option", "Give a start that names the parameters, and either a loss or moments.");
   if (!(level > 0 && level < 1)) throw badOption("level", "The level must lie between 0 and 1.");
-  if (!["hc", "hac", ...(loss ? ["model"] : [])].includes(kind))
-    throw badOption("variance", "The variance must be hc or hac, or model for a loss.");
+  if (!["robust", "hac", ...(loss ? ["model"] : [])].includes(kind))
+    throw badOption("variance", "The variance must be robust or hac, or model for a loss.");
   const warnings: Warning[] = [];
   const context: FitContext = {
-    warn: (code, message) => warnings.push({ code, message }),
+    warn: (code, message) => warnings.push({ code, message, kind: warningKind(code) }),
     note: () => {},
     progress: () => {},
     random: new Random(DEFAULT_SEED),
@@ -113,10 +121,10 @@ export function extremum(options: ExtremumOptions): ExtremumFit {
   const { fit } = estimation;
   reportSolution(fit, context);
   const asked = { hypothesis, derived, kernel, level };
-  const { coefficients, covariance, tests } = infer(estimation, { parameters: names, fixed: [] }, asked, context);
+  const { reported, covariance, tests } = infer(estimation, { parameters: names, fixed: [] }, asked, context);
   return {
     n,
-    coefficients,
+    coefficients: reported.coefficients,
     covariance: toRows(covariance),
     objective: loss ? fit.at.value / 2 : fit.at.value,
     tests: [...tests, ...(system ? overidentification(estimation, system) : [])],

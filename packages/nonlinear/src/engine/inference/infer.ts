@@ -1,4 +1,4 @@
-import { quadraticForm, type Matrix } from "@estimand/core-linalg";
+import { fromRows, propagate, quadraticForm, type Matrix } from "@estimand/core-linalg";
 import { listSome } from "@estimand/formula";
 import { rounded, untestedCoefficient } from "@estimand/modelling";
 import type { SquaresFit } from "@estimand/optim";
@@ -8,6 +8,7 @@ import {
   studentCoefficient,
   waldCoefficient,
   type Coefficient,
+  type Findings,
   type FitContext,
   type Plot,
   type Test,
@@ -15,6 +16,7 @@ import {
 import { badOption, type InferenceOptions } from "../model/options";
 import { readDerived, readHypothesis, readQuantity, type Names, type Quantity } from "../model/quantities";
 import { oneParameter } from "../solve/restrictions";
+import { covarianceOfCoefficients, covarianceRows, type CovarianceRow } from "./covariance";
 import { freeCount, type Estimation } from "./estimation";
 import { profileQuantity, type Profile } from "./profile";
 import { confidenceRegion, REGION_GRID } from "./region";
@@ -37,13 +39,21 @@ const INVERTED = {
 const MOST_PROFILE_PLOTS = 8;
 
 export type EstimateRow = { term: string; estimate: number };
-export type CovarianceRow = { first: string; second: string; covariance: number; correlation: number };
+
+export type InferenceTables = {
+  /** Of each pair of parameters. */
+  covariance: CovarianceRow[];
+  /** The estimates under `hypothesis`. */
+  restricted?: EstimateRow[];
+};
 
 export interface Inference {
-  coefficients: Coefficient[];
+  /** For the result: the parameters, then those that are fixed, then the derived quantities. */
+  reported: Required<Pick<Findings, "coefficients" | "covariance" | "termLabels">>;
+  /** Of the parameters alone. */
   covariance: Matrix;
   tests: Test[];
-  tables: { covariance: CovarianceRow[]; restricted?: EstimateRow[] };
+  tables: InferenceTables;
   plots: Plot[];
   /** The objective under the hypothesis. */
   restrictedValue?: number;
@@ -127,7 +137,7 @@ function estimateEach(
   quantities: Quantity[],
   intervals: Intervals,
   context: FitContext,
-): Pick<Inference, "coefficients" | "plots"> {
+): { coefficients: Coefficient[]; plots: Plot[] } {
   const { estimation, covariance, inverted, level, waldDf } = intervals;
   const { fit, options } = estimation;
   const cut = Math.sqrt(criticalStatistic(level, 1, estimation.df));
@@ -156,6 +166,29 @@ function estimateEach(
     return { ...shown, lower: profile.lower, upper: profile.upper };
   });
   return { coefficients, plots };
+}
+
+/** A parameter by level, `rate[b]`, reads "rate: b". */
+function labelOf(term: string): string {
+  return term.replaceAll("`", "").replace(/^([\p{L}\p{N}._]+)\[([^\]]*)\]$/u, "$1: $2");
+}
+
+/** Puts the fixed parameters among the estimates. `slopes` are each estimate's in the parameters, for the delta method. */
+function reportCoefficients(
+  estimates: Coefficient[],
+  slopes: Float64Array[],
+  covariance: Matrix,
+  { parameters, fixed }: Names,
+): Inference["reported"] {
+  const p = parameters.length;
+  const coefficients = estimates.toSpliced(p, 0, ...fixed.map(([name, value]) => untestedCoefficient(name, value)));
+  const jacobian = fromRows(slopes.toSpliced(p, 0, ...fixed.map(() => new Float64Array(p))));
+  const { cols, data } = propagate(jacobian, covariance);
+  return {
+    coefficients,
+    covariance: covarianceOfCoefficients(coefficients, (j, k) => data[j * cols + k]),
+    termLabels: Object.fromEntries(coefficients.map(({ term }) => [term, labelOf(term)])),
+  };
 }
 
 function regionPlot(pair: Quantity[], intervals: Intervals, { interval, region }: InferenceOptions): Plot {
@@ -188,7 +221,8 @@ export function infer(
   const parameters = names.parameters.map((name, j): Quantity => ({ name, at: oneParameter(j, fit.x.length) }));
   const quantities = [...parameters, ...readDerived(options.derived, names)];
   const { coefficients, plots } = estimateEach(quantities, made, context);
-  coefficients.splice(parameters.length, 0, ...names.fixed.map(([name, value]) => untestedCoefficient(name, value)));
+  const slopes = quantities.map(({ at }) => at(fit.x).jacobian.data);
+  const reported = reportCoefficients(coefficients, slopes, covariance, names);
 
   const isPair = inverted && parameters.length === 2 && !estimation.constraints && coefficients[0].stdError > 0;
   const asked = region?.map((name) => readQuantity(name, names, quantities));
@@ -196,10 +230,10 @@ export function infer(
 
   const hypothesis = readHypothesis(options, names, fit.x);
   const { tests = [], restricted } = hypothesis ? testHypothesis(estimation, covariance, hypothesis, context) : {};
-  const tables: Inference["tables"] = { covariance: covarianceRows(names.parameters, covariance) };
+  const tables: InferenceTables = { covariance: covarianceRows(names.parameters, covariance) };
   if (restricted) tables.restricted = estimateRows(names.parameters, restricted);
   const intervals = `${percent(level)} intervals ${inverted ? `invert the ${inverted.label} test` : "are Wald intervals"}`;
-  return { coefficients, covariance, tests, tables, plots, restrictedValue: restricted?.at.value, intervals };
+  return { reported, covariance, tests, tables, plots, restrictedValue: restricted?.at.value, intervals };
 }
 
 function undefinedCovariance({ fit }: Estimation): Matrix {
@@ -213,16 +247,4 @@ function undefinedCovariance({ fit }: Estimation): Matrix {
 
 export function estimateRows(names: readonly string[], { x }: SquaresFit): EstimateRow[] {
   return names.map((term, j) => ({ term, estimate: x[j] }));
-}
-
-/** One row for each pair, the diagonal included. */
-export function covarianceRows(names: readonly string[], { cols, data }: Matrix): CovarianceRow[] {
-  return names.flatMap((first, j) =>
-    names.slice(j).map((second, offset) => {
-      const k = j + offset;
-      const covariance = data[j * cols + k];
-      const correlation = covariance / Math.sqrt(data[j * cols + j]) / Math.sqrt(data[k * cols + k]);
-      return { first, second, covariance, correlation };
-    }),
-  );
 }

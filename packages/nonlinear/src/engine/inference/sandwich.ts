@@ -3,7 +3,7 @@ import { rounded } from "@estimand/modelling";
 import { andrewsBandwidth, longRunCovariance, type LagKernel } from "@estimand/probability";
 import type { Residuals } from "../model/residuals";
 
-type VarianceKind = "model" | "opg" | "hc" | "hac";
+type VarianceKind = "model" | "opg" | "robust" | "hac";
 
 /** The variance of a sum of scores. An automatic bandwidth is chosen once, from the first scores that it sees. */
 export class ScoreVariance {
@@ -14,7 +14,7 @@ export class ScoreVariance {
   ) {}
 
   get isSandwich(): boolean {
-    return this.kind === "hc" || this.kind === "hac";
+    return this.kind === "robust" || this.kind === "hac";
   }
 
   /** `pilot` is the same scores on the scale on which to choose the bandwidth. */
@@ -29,7 +29,7 @@ export class ScoreVariance {
   }
 
   describe(): string {
-    if (this.kind === "hc") return "heteroscedasticity-consistent (sandwich)";
+    if (this.kind === "robust") return "heteroscedasticity-consistent (sandwich)";
     if (this.kind !== "hac") return this.kind === "opg" ? "outer-product" : "model-based";
     return `heteroscedasticity- and autocorrelation-consistent (${this.kernel} kernel, bandwidth ${rounded(this.bandwidth ?? NaN)})`;
   }

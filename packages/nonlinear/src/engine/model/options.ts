@@ -1,4 +1,5 @@
 import { InputError } from "@estimand/formula";
+import { intervalChoice } from "@estimand/modelling";
 import { LAG_KERNELS } from "@estimand/probability";
 import { weightsOption } from "@estimand/registry";
 import * as z from "zod";
@@ -35,8 +36,7 @@ export const inferenceOptions = {
     .string()
     .optional()
     .describe("Functions of the parameters to estimate, like halfLife = log(2) / b, joined by ;"),
-  interval: z
-    .enum(["profile", "wald", "score", "restricted-score"])
+  interval: intervalChoice(["profile", "wald", "score", "restricted-score"])
     .optional()
     .describe("The test that intervals invert; by default profile for a small least-squares fit, and otherwise wald"),
   region: z

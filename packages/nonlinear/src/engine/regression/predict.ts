@@ -18,7 +18,14 @@ export function savedEstimates({ x }: SquaresFit, covariance: Matrix, df: number
 }
 
 /** A fitted mean, with its standard error by the delta method and its Wald interval. */
-export type FittedMean = { fit: number; stdError: number; lower: number; upper: number };
+export type FittedMean = {
+  estimate: number;
+  /** The same as `estimate`. */
+  fit: number;
+  stdError: number;
+  lower: number;
+  upper: number;
+};
 
 /** For each equation, its mean in row i. */
 export function fittedMeans(means: Residuals, model: Estimates, level: number): ((i: number) => FittedMean)[] {
@@ -29,7 +36,7 @@ export function fittedMeans(means: Residuals, model: Estimates, level: number): 
     for (let j = 0; j < slopes.length; j++) slopes[j] = columns[j][i];
     const fit = columns[slopes.length][i];
     const stdError = Math.sqrt(Math.max(0, quadraticForm(covariance, slopes)));
-    return { fit, stdError, lower: fit - critical * stdError, upper: fit + critical * stdError };
+    return { fit, estimate: fit, stdError, lower: fit - critical * stdError, upper: fit + critical * stdError };
   });
 }
 
