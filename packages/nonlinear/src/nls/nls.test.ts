@@ -202,6 +202,17 @@ describe("identities", () => {
     );
   });
 
+  test("a score weights its rows as the fit did, and says where it cannot", () => {
+    const fit = nls({ x: [1, 1, 2], y: [1, 3, 4], w: [1, 1, 2] }, { formula: "y ~ b * x", weights: "w" });
+    // The slope is 2, so the errors are 1 and 3.
+    const heldOut = { x: [1, 2], y: [3, 7] };
+    const weighted = nls.score(fit, { ...heldOut, w: [3, 1] }).statistics;
+    expectClose([weighted.rmse, weighted.mae], [Math.sqrt(3), 1.5]);
+    const plain = nls.score(fit, heldOut);
+    expectClose([plain.statistics.rmse, plain.statistics.mae], [Math.sqrt(5), 2]);
+    expect(plain.notes.join()).toMatch(/counts once/);
+  });
+
   test("a parameter by level is a fit for each level", () => {
     const fit = nls(data, { formula: "y ~ a[x1] + t4 * exp(t3 * x3)", hypothesis: "a[1] = a[0]", interval: "wald" });
     expectClose([estimates(fit).slice(0, 2), fit.tests[1].statistic], [THETA[1], THETA[0] + THETA[1], 4.2095818]);

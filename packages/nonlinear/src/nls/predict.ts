@@ -1,5 +1,5 @@
-import { Frame, type Table } from "@estimand/formula";
-import { criticalValue } from "@estimand/modelling";
+import type { Table } from "@estimand/formula";
+import { criticalValue, scoringFrame } from "@estimand/modelling";
 import { mean } from "@estimand/probability";
 import { predictEachRow, predictionFrame, type PredictionOf, type Score } from "@estimand/registry";
 import { sidesOf } from "../engine/model/equations";
@@ -29,7 +29,7 @@ export function predictNls(model: NlsModel, options: NlsOptions, table: Table | 
 export function scoreNls(model: NlsModel, options: NlsOptions, table: Table): Score {
   const curve = openMean(model, options.mean, false);
   const [{ left }] = sidesOf(model);
-  const frame = new Frame(table, [...curve.variables, left]);
+  const frame = scoringFrame(table, [...curve.variables, left], options.weights);
   const [meanAt] = fittedMeans(curve.bind(frame), model, options.level);
   const errors = frame.numbers(left);
   const spreads = new Float64Array(frame.n);
@@ -38,10 +38,17 @@ export function scoreNls(model: NlsModel, options: NlsOptions, table: Table): Sc
     errors[i] -= fit;
     spreads[i] = Math.sqrt(stdError * stdError + model.noiseVariance);
   }
+  const { weights } = frame;
+  const critical = criticalValue(options.level, model.df);
   const statistics = {
-    rmse: Math.sqrt(mean(errors.map((error) => error * error))),
-    mae: mean(errors.map(Math.abs)),
-    ...(!Number.isNaN(model.noiseVariance) && normalScores(errors, spreads, criticalValue(options.level, model.df))),
+    rmse: Math.sqrt(
+      mean(
+        errors.map((error) => error * error),
+        weights,
+      ),
+    ),
+    mae: mean(errors.map(Math.abs), weights),
+    ...(!Number.isNaN(model.noiseVariance) && normalScores(errors, spreads, critical, weights)),
   };
   return { n: frame.n, dropped: frame.dropped, statistics };
 }

@@ -41,9 +41,13 @@ export function fittedMeans(means: Residuals, model: Estimates, level: number): 
 }
 
 /** Scores held-out errors against normal laws with these spreads, and limits `critical` spreads from the fit. */
-export function normalScores(errors: Float64Array, spreads: Float64Array, critical: number): Score["statistics"] {
-  return {
-    meanLogLik: mean(errors.map((error, i) => normalLogDensity(error / spreads[i]) - Math.log(spreads[i]))),
-    coverage: mean(errors.map((error, i) => Number(Math.abs(error) <= critical * spreads[i]))),
-  };
+export function normalScores(
+  errors: Float64Array,
+  spreads: Float64Array,
+  critical: number,
+  weights?: Float64Array,
+): Score["statistics"] {
+  const logLiks = errors.map((error, i) => normalLogDensity(error / spreads[i]) - Math.log(spreads[i]));
+  const covered = errors.map((error, i) => Number(Math.abs(error) <= critical * spreads[i]));
+  return { meanLogLik: mean(logLiks, weights), coverage: mean(covered, weights) };
 }
