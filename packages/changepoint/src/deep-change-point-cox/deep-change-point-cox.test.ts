@@ -6,6 +6,7 @@ import {
   matrix,
   multiplyTransposedVector,
   quadraticForm,
+  sum,
 } from "@estimand/core-linalg";
 import { Random, sample } from "@estimand/probability";
 import { simulate } from "@estimand/registry";
@@ -161,4 +162,14 @@ test("faults and doubts are named", () => {
     "monotone-likelihood",
   );
   expect(warningCodes(fitting({ by: "pmin(ceiling(10 * e), 21)" })())).toContain("boundary");
+});
+
+test("a score weights held-out rows as the fit did", () => {
+  const count = data.time.map((_, i) => (data.status[i] ? 3 : 1));
+  const fit = deepChangePointCox({ ...data, count }, { ...linear, changePoint: 2, weights: "count" });
+  expectClose(
+    deepChangePointCox.score(fit, { ...data, count }).statistics.meanLogLik,
+    fit.statistics.logLik / sum(count),
+  );
+  expect(deepChangePointCox.score(fit, data).notes.join()).toContain("each of them counts once");
 });

@@ -54,5 +54,5 @@ export const deepChangePointCox = defineEstimator({
 
   predictOptions: deepCoxPredictOptions,
   predict: (fit, table, asked) => predictDeepCox(fit.model, fit.options.level, table, asked),
-  score: (fit, table) => scoreDeepCox(fit.model, table),
+  score: (fit, table) => scoreDeepCox(fit.model, table, fit.options.weights),
 });
