@@ -1,9 +1,10 @@
-import { defineEstimator, simulatedData } from "@estimand/registry";
+import { declareOutputs, defineEstimator, simulatedData } from "@estimand/registry";
 import { checkPlane } from "../engine/plane/checks";
 import { planSearches } from "../engine/plane/options";
 import { noSplit } from "../engine/plane/read";
 import { lineFindings } from "./findings";
 import { lineOptions } from "./options";
+import type { LineOutputs } from "./outputs";
 import { predictLine, scoreLine } from "./predict";
 import { readLine } from "./read";
 import { simulator } from "./simulator";
@@ -26,6 +27,7 @@ export const changeLine = defineEstimator({
   citation:
     "Wei, S. and Kosorok, M. R. (2013). Latent supervised learning. Journal of the American Statistical Association 108, 957-970.",
   options: lineOptions,
+  outputs: declareOutputs<LineOutputs>(),
   example: {
     description: "Two groups with means 0 and 4, parted by a plane in two of five covariates",
     data: simulatedData("two-groups.csv", simulator.designs.separated),
@@ -37,7 +39,7 @@ export const changeLine = defineEstimator({
   *fit(table, options, context) {
     const data = readLine(table, options, context);
     const plans = planSearches(data, options, 2, context.random);
-    const solution = yield* solveLine(data.problem, plans, options.draws, context.random);
+    const solution = yield* solveLine(data.problem, plans, options.nullDraws, context.random);
     if (!solution) throw noSplit(data.minGroup, "with varying outcomes");
     checkPlane(solution, data.minGroup, context);
     const validation = yield* validateLine(data, solution.sides, plans, options, context.random);

@@ -5,6 +5,7 @@ import {
   waldCoefficient,
   type Coefficient,
   type Findings,
+  type FindingsOf,
   type FitContext,
   type Layer,
   type Plot,
@@ -12,21 +13,38 @@ import {
 import { distancePlot, planeFindings } from "../engine/plane/findings";
 import { sideOf, SIDES } from "../engine/plane/rule";
 import type { PlaneSolution } from "../engine/plane/solution";
-import { withoutTest } from "../engine/search/null-law";
+import { withoutTest } from "../engine/search/coefficients";
 import { describeGroup, mixtureBicGain, type Group } from "./groups";
+import type { LineOutputs } from "./outputs";
 import type { LineModel } from "./predict";
 import type { LineData } from "./read";
 import type { LineValidation } from "./validation";
 
-function groupCoefficients([below, above]: Group[], level: number): Coefficient[] {
+function groupCoefficients(
+  [below, above]: Group[],
+  level: number,
+): Pick<Findings, "coefficients" | "covariance" | "termLabels"> {
   const row = (term: string, estimate: number, variance: number): Coefficient =>
     withoutTest(waldCoefficient(term, estimate, Math.sqrt(variance), level));
   const [low, high] = [below, above].map(({ variance, n }) => variance / (n - 1));
-  return [
-    row("mean[below]", below.mean, low),
-    row("mean[above]", above.mean, high),
-    row("difference", above.mean - below.mean, low + high),
-  ];
+  return {
+    coefficients: [
+      row("mean[below]", below.mean, low),
+      row("mean[above]", above.mean, high),
+      row("difference", above.mean - below.mean, low + high),
+    ],
+    // Given the plane, the two means rest on different rows.
+    covariance: [
+      [low, 0, -low],
+      [0, high, high],
+      [-low, high, low + high],
+    ],
+    termLabels: {
+      "mean[below]": "Mean below the plane",
+      "mean[above]": "Mean above the plane",
+      difference: "Difference, above less below",
+    },
+  };
 }
 
 function groupPlots({ problem: { y }, response }: LineData, distances: Float64Array, groups: Group[]): Plot[] {
@@ -71,7 +89,7 @@ export function lineFindings(
   { stability, label, statistics }: LineValidation,
   level: number,
   context: FitContext,
-): Findings<LineModel> {
+): FindingsOf<LineOutputs, LineModel> {
   const { y, equalVariances } = data.problem;
   const parts = SIDES.map((_, side) => y.filter((__, i) => solution.sides[i] === side));
   const separate = parts.map(describeGroup);
@@ -84,12 +102,12 @@ export function lineFindings(
     mixtureBicGain: mixtureBicGain(parts[side]),
   }));
   const { rule, distances, display, ...found } = planeFindings(data, solution, context);
-  stability?.forEach((share, i) => (found.tables.memberships[i].stability = share));
+  const memberships = found.tables.memberships.map((row, i) => (stability ? { ...row, stability: stability[i] } : row));
   return {
     ...found,
-    coefficients: groupCoefficients(groups, level),
+    ...groupCoefficients(groups, level),
     statistics: { ...found.statistics, ...solution.likelihoods, ...statistics },
-    tables: { ...found.tables, groups: groupRows },
+    tables: { ...found.tables, memberships, groups: groupRows },
     plots: [...groupPlots(data, distances, groups), ...found.plots],
     display: {
       ...display,

@@ -8,9 +8,10 @@ import {
   type Table,
 } from "@estimand/formula";
 import { mean, normalLogDensity } from "@estimand/probability";
-import { InputError, predictEachRow, predictionFrame, type Row, type Score } from "@estimand/registry";
+import { InputError, predictEachRow, predictionFrame, type Score } from "@estimand/registry";
 import { distancesFrom, sideOf, SIDES, type Rule } from "../engine/plane/rule";
 import type { Group } from "./groups";
+import type { LinePrediction } from "./outputs";
 import type { LineValidation } from "./validation";
 
 export interface LineModel {
@@ -21,13 +22,13 @@ export interface LineModel {
   label?: LineValidation["label"];
 }
 
-export function predictLine({ rule, groups, label }: LineModel, table: Table | undefined): Row[] {
+export function predictLine({ rule, groups, label }: LineModel, table: Table | undefined): Partial<LinePrediction>[] {
   const frame = predictionFrame(table, recipeVariables(rule.recipe));
   const distances = distancesFrom(rule, frame);
-  return predictEachRow(frame, (i) => {
+  return predictEachRow<LinePrediction>(frame, (i) => {
     const side = sideOf(distances[i]);
     const { mean: center, variance } = groups[side];
-    const row = { side: SIDES[side], distance: distances[i], mean: center, sd: Math.sqrt(variance) };
+    const row = { side: SIDES[side], distance: distances[i], estimate: center, mean: center, sd: Math.sqrt(variance) };
     return { ...row, ...(label && { label: label.levels[side] }) };
   });
 }

@@ -1,14 +1,14 @@
 import { extent, tally } from "@estimand/core-linalg";
 import {
   buildDesign,
-  type Frame,
   namesIn,
   parseExpression,
   print,
   type Expression,
+  type Frame,
   type Table,
 } from "@estimand/formula";
-import { readModel } from "@estimand/modelling";
+import { check, readModel } from "@estimand/modelling";
 import { InputError, type FitContext } from "@estimand/registry";
 import { readPlaneData, type PlaneData } from "../engine/plane/read";
 import { defaultSliceCount } from "../engine/plane/slices";
@@ -30,11 +30,11 @@ function checkOutcome({ y, minGroup, equalVariances }: LineProblem, name: string
       `${name} takes only ${values.length === 1 ? "one value" : "two values"}, but this method needs a continuous outcome.`,
     );
   const [, mostTied] = extent(weights);
-  if (!equalVariances && mostTied >= minGroup)
-    context.warn(
-      "tied-outcome",
-      `${mostTied} rows share one value of ${name}, enough to fill a side with almost no variance, which the likelihood favours. Raise minGroup, or set equalVariances.`,
-    );
+  if (!equalVariances)
+    check(context, "continuous outcome", mostTied < minGroup, {
+      code: "tied-outcome",
+      message: `${mostTied} rows share one value of ${name}, enough to fill a side with almost no variance, which the likelihood favours. Raise minGroup, or set equalVariances.`,
+    });
 }
 
 function readLabel(frame: Frame, label: Expression): LineData["label"] {

@@ -1,9 +1,9 @@
 import type { Random } from "@estimand/probability";
-import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
+import type { FormerShape, OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
 import { abundantNormal, covariateNames, drawCovariates, planeErrors, sparseNormal } from "../engine/plane/simulate";
 import type { lineOptions } from "./options";
 
-type Options = OptionsIn<typeof lineOptions>;
+type Options = OptionsIn<typeof lineOptions & FormerShape<typeof lineOptions>>;
 type Law = (isAbove: number, random: Random) => number;
 
 const normals =

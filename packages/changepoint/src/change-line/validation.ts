@@ -4,6 +4,7 @@ import { defineTask, FitError, replicates, type Work } from "@estimand/registry"
 import type { Plans } from "../engine/plane/options";
 import { sidesOf } from "../engine/plane/search";
 import type { LineOptions } from "./options";
+import type { ValidationStatistics } from "./outputs";
 import type { LineData } from "./read";
 import { learnLine, searchLine, type Learning } from "./solve";
 
@@ -12,7 +13,7 @@ export interface LineValidation {
   stability?: number[];
   /** The known class that each side stands for. */
   label?: { expression: string; levels: string[] };
-  statistics: { meanStability?: number; crossValidatedAccuracy?: number };
+  statistics: ValidationStatistics;
 }
 
 function onRows(learning: Learning, rows: Int32Array): Learning {

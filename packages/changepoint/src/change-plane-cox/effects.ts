@@ -1,19 +1,15 @@
 import { dot, take } from "@estimand/core-linalg";
-import {
-  estimableCovariates,
-  keepCovariates,
-  slopeCoefficients,
-  type Coefficient,
-  type FitContext,
-} from "@estimand/registry";
+import { slopeFindings } from "@estimand/modelling";
+import { estimableCovariates, keepCovariates, type Coefficient, type FitContext } from "@estimand/registry";
 import { baselineHazards, warnOfMonotoneLikelihood, type CoxSolution } from "@estimand/survival/engine";
-import { withoutTest } from "../engine/search/null-law";
+import { withoutTest } from "../engine/search/coefficients";
 import { fitCox, riskSetsOf } from "./cohort";
 import { effectColumns, type PlaneCoxModel } from "./predict";
 import type { PlaneCoxData } from "./read";
 
 export interface Effects {
   coefficients: Coefficient[];
+  covariance: number[][];
   /** The side's first interaction, or else the side. */
   key: Coefficient;
   fit: CoxSolution;
@@ -35,10 +31,11 @@ export function fitEffects(data: PlaneCoxData, sides: Uint8Array, level: number,
     );
   const diverging = fit.diverging.map((j) => names[covariates.kept[j]]);
   warnOfMonotoneLikelihood(diverging, context);
-  const coefficients = slopeCoefficients(names, covariates, fit.slopes, fit.covariance, level).map(withoutTest);
+  const { coefficients: tested, covariance } = slopeFindings(names, covariates, fit.slopes, fit.covariance, level);
+  const coefficients = tested.map(withoutTest);
   const slopes = coefficients.map(({ estimate }) => estimate || 0);
   const [{ time, hazard, end, shift }] = baselineHazards(fit.problem, fit.slopes);
   const origin = shift + dot(take(slopes, covariates.kept), covariates.center);
   const model = { recipes: data.designs.map(({ recipe }) => recipe), slopes, origin, baseline: { time, hazard, end } };
-  return { coefficients, key: coefficients[cohort.treatments + Number(cohort.treatments > 0)], fit, model };
+  return { coefficients, covariance, key: coefficients[cohort.treatments + Number(cohort.treatments > 0)], fit, model };
 }

@@ -1,4 +1,4 @@
-import { defineEstimator, timesOption } from "@estimand/registry";
+import { declareOutputs, defineEstimator, timesOption } from "@estimand/registry";
 import { veteran } from "../data/datasets";
 import { checkPlane } from "../engine/plane/checks";
 import { planSearches } from "../engine/plane/options";
@@ -6,6 +6,7 @@ import { noSplit } from "../engine/plane/read";
 import { fitEffects } from "./effects";
 import { planeCoxFindings } from "./findings";
 import { planeCoxOptions } from "./options";
+import type { PlaneCoxOutputs } from "./outputs";
 import { predictPlaneCox } from "./predict";
 import { readPlaneCox } from "./read";
 import { permuteRows, redrawTimes, testPlane } from "./resample";
@@ -30,6 +31,7 @@ export const changePlaneCox = defineEstimator({
     "The test repeats the search on null samples, and split-sample validation shows what holds up in held-out patients.",
   citation: "Wei, S. and Kosorok, M. R. (2018). The change-plane Cox model. Biometrika 105, 891-903.",
   options: planeCoxOptions,
+  outputs: declareOutputs<PlaneCoxOutputs>(),
   example: {
     description: "A subgroup of lung cancer patients, from performance score, age and months since diagnosis",
     data: veteran,

@@ -1,11 +1,13 @@
 import { extent, indicesWhere, sum, toArray } from "@estimand/core-linalg";
-import { percent, thinLayer, type Findings, type FitContext, type Layer, type Plot } from "@estimand/registry";
+import { percent, thinLayer, type FindingsOf, type FitContext, type Layer, type Plot } from "@estimand/registry";
 import { lifeTable, productLimit, stepLayer, survivalPlot, withLimits } from "@estimand/survival/engine";
 import { distancePlot, planeFindings } from "../engine/plane/findings";
 import { SIDES } from "../engine/plane/rule";
 import type { PlaneSolution } from "../engine/plane/solution";
+import { changeLabels } from "../engine/search/coefficients";
 import type { Effects } from "./effects";
 import type { PlaneCoxOptions } from "./options";
+import type { PlaneCoxOutputs } from "./outputs";
 import type { PlaneCoxModel } from "./predict";
 import type { PlaneCoxData } from "./read";
 import type { Validation } from "./validation";
@@ -43,7 +45,7 @@ export function planeCoxFindings(
   fitted: { data: PlaneCoxData; solution: PlaneSolution; effects: Effects; validation: Validation },
   { level, splits }: PlaneCoxOptions,
   context: FitContext,
-): Findings<PlaneCoxModel> {
+): FindingsOf<PlaneCoxOutputs, PlaneCoxModel> {
   const { data, solution, effects, validation } = fitted;
   const { status, treatments } = data.problem.cohort;
   const { rule, distances, display, ...found } = planeFindings(data, solution, context);
@@ -51,6 +53,8 @@ export function planeCoxFindings(
   return {
     ...found,
     coefficients: effects.coefficients,
+    covariance: effects.covariance,
+    termLabels: { above: "Above the plane", ...changeLabels(data.frame, data.designs[0].names, "above") },
     statistics: { ...found.statistics, ...validation.statistics, events: sum(status), ...solution.likelihoods },
     tests: [...found.tests, ...validation.tests],
     tables: { ...found.tables, validation: validation.rows },

@@ -1,7 +1,8 @@
 import { columnsOf, countAtMost, fromColumns, multiplyVector, type Matrix } from "@estimand/core-linalg";
 import { applyDesign, recipeVariables, type Design, type DesignRecipe, type Table } from "@estimand/formula";
-import { predictEachRow, predictionFrame, type Row } from "@estimand/registry";
+import { predictEachRow, predictionFrame } from "@estimand/registry";
 import { distancesFrom, sideOf, SIDES, type Rule } from "../engine/plane/rule";
+import type { PlaneCoxPrediction } from "./outputs";
 
 export interface PlaneCoxModel {
   rule: Rule;
@@ -21,13 +22,17 @@ export function effectColumns([treatment, adjust]: Design[], sides: ArrayLike<nu
   return fromColumns([...treatments, sides, ...products, ...columnsOf(adjust.x)]);
 }
 
-export function predictPlaneCox(model: PlaneCoxModel, table: Table | undefined, times: number[] | undefined): Row[] {
+export function predictPlaneCox(
+  model: PlaneCoxModel,
+  table: Table | undefined,
+  times: number[] | undefined,
+): Partial<PlaneCoxPrediction>[] {
   const { rule, recipes, baseline } = model;
   const frame = predictionFrame(table, [rule.recipe, ...recipes].flatMap(recipeVariables));
   const distances = distancesFrom(rule, frame);
   const designs = recipes.map((recipe) => applyDesign(frame, recipe));
   const predictors = multiplyVector(effectColumns(designs, distances.map(sideOf)), model.slopes);
-  return predictEachRow(frame, (i) => {
+  return predictEachRow<PlaneCoxPrediction>(frame, (i) => {
     const risk = Math.exp(predictors[i] - model.origin);
     const row = { side: SIDES[sideOf(distances[i])], distance: distances[i], risk };
     const hazardBy = (time: number): number =>

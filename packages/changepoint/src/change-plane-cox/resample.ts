@@ -50,10 +50,10 @@ export const redrawTimes = defineTask("bootstrap", (searching: Searching) => {
 export function* testPlane(
   searching: Searching,
   tested: Plane | undefined,
-  { test = searching.cohort.steady.cols > 0 ? "bootstrap" : "permutation", draws }: PlaneCoxOptions,
+  { test = searching.cohort.steady.cols > 0 ? "bootstrap" : "permutation", nullDraws }: PlaneCoxOptions,
 ): Work<PlaneTest | undefined> {
   const permutes = test === "permutation";
-  const { values } = yield* replicates(permutes ? permuteRows : redrawTimes, searching, draws);
+  const { values } = yield* replicates(permutes ? permuteRows : redrawTimes, searching, nullDraws);
   const samples = permutes
     ? "permutations of the plane's covariates"
     : "bootstrap samples from the Cox model without a plane";

@@ -1,10 +1,10 @@
 import { sample, type Random } from "@estimand/probability";
-import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
+import type { FormerShape, OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
 import { observe, type Censoring } from "../engine/hazard/simulate";
 import { abundantNormal, covariateNames, drawCovariates, planeErrors } from "../engine/plane/simulate";
 import type { planeCoxOptions } from "./options";
 
-type Options = OptionsIn<typeof planeCoxOptions>;
+type Options = OptionsIn<typeof planeCoxOptions & FormerShape<typeof planeCoxOptions>>;
 
 interface Subject {
   isAbove: number;

@@ -1,9 +1,10 @@
 import { indexRange, indicesWhere, takeColumns, takeRows } from "@estimand/core-linalg";
 import { chiSquaredUpperTail, permutation, quantile } from "@estimand/probability";
-import { defineTask, replicates, type Row, type Test, type Work } from "@estimand/registry";
+import { defineTask, replicates, type Test, type Work } from "@estimand/registry";
 import { takeSample } from "../engine/hazard/sample";
 import { sidesOf } from "../engine/plane/search";
 import { allSlopes, fitCox, riskSetsOf, subCohort, withModifiers, type Cohort } from "./cohort";
+import type { HalvingRow, ValidationStatistics } from "./outputs";
 import { searchQuickly, type Searching } from "./resample";
 
 /** An ordinary Cox analysis of a given split. The estimate is of the side's first interaction, or else of the side. */
@@ -51,8 +52,8 @@ export const splitSample = defineTask("validation", (searching: Searching) => (_
 
 export interface Validation {
   tests: Test[];
-  statistics: Record<string, number>;
-  rows: Row[];
+  statistics: ValidationStatistics;
+  rows: HalvingRow[];
 }
 
 /** Over the rows that have a value. */
@@ -73,7 +74,7 @@ export function* validate(
   const { values } = yield* replicates(splitSample, searching, splits);
   if (values.length === 0) return { tests: [], statistics: {}, rows: [] };
   const hasTreatment = searching.cohort.treatments > 0;
-  const rows = values.map(({ training, heldOut }, k) => {
+  const rows = values.map(({ training, heldOut }, k): HalvingRow => {
     // With several covariates a plane's sides have no natural order, so each is turned to agree with the whole fit in training.
     const sign = searching.x.cols > 1 && training.estimate * estimate < 0 ? -1 : 1;
     return {

@@ -173,3 +173,19 @@ test("a score weights held-out rows as the fit did", () => {
   );
   expect(deepChangePointCox.score(fit, data).notes.join()).toContain("each of them counts once");
 });
+
+test("the origins of the threshold variable and of a nonlinear covariate change nothing but the change point", () => {
+  const options = { ...linear, test: "multiplier", draws: 19 };
+  const answer = ({ statistics, tests, coefficients }) => [
+    statistics.logLik,
+    tests[0].statistic,
+    ...pluck(coefficients, "estimate"),
+  ];
+  const fit = deepChangePointCox(data, options);
+  const moved = deepChangePointCox(
+    { ...data, e: data.e.map((e) => e + 1000), z1: data.z1.map((z) => z + 1000) },
+    options,
+  );
+  expectClose(answer(moved), answer(fit));
+  expectClose(moved.statistics.changePoint - 1000, fit.statistics.changePoint);
+});

@@ -1,4 +1,4 @@
-import { defineEstimator, simulatedData } from "@estimand/registry";
+import { declareOutputs, defineEstimator, simulatedData } from "@estimand/registry";
 import {
   deepCoxFindings,
   deepCoxPredictOptions,
@@ -10,6 +10,7 @@ import { resampleThreshold, thresholdInterval } from "./bootstrap";
 import { checkChange, expectSeparable } from "./checks";
 import { changeFindings } from "./findings";
 import { changeOptions } from "./options";
+import type { ChangeOutputs } from "./outputs";
 import { readChange } from "./read";
 import { simulator } from "./simulator";
 import { fitAtChange, locateChange } from "./solve";
@@ -31,6 +32,7 @@ export const deepChangePointCox = defineEstimator({
   citation:
     "Huang, Q., Feng, A., Wu, Q. and Tong, X. (2026). Deep learning for the change-point Cox model with current status data. doi:10.1007/s10985-026-09689-y.",
   options: changeOptions,
+  outputs: declareOutputs<ChangeOutputs>(),
   example: {
     description: "A treatment that lowers the hazard up to e = 2 and raises it beyond, seen at one examination",
     data: simulatedData("current-status.csv", simulator.designs["case-3"]),

@@ -5,19 +5,20 @@ import {
   drawnIndices,
   percent,
   waldCoefficient,
-  type Findings,
+  type FindingsOf,
   type Layer,
   type Plot,
-  type Row,
   type Test,
 } from "@estimand/registry";
 import type { Cohort, DeepCoxFindings, DeepCoxModel } from "@estimand/survival/deep";
+import { changeLabels } from "../engine/search/coefficients";
 import type { ChangeOptions } from "./options";
+import type { ChangeOutputs, SideRow } from "./outputs";
 import type { ChangeData } from "./read";
 import type { Located, Location } from "./solve";
 
 /** Each coefficient below the change point, and with its change added above it. */
-function effectsBySide({ codings }: Cohort, { slopes, covariance }: DeepCoxFindings, level: number): Row[] {
+function effectsBySide({ codings }: Cohort, { slopes, covariance }: DeepCoxFindings, level: number): SideRow[] {
   const { names, kept, scale } = codings.linear;
   const p = kept.length;
   const cell = (j: number, k: number): number => covariance.data[j * 2 * p + k];
@@ -56,7 +57,7 @@ function profilePlot({ at, search, profile }: Location, by: string): Plot {
 export function changeFindings(
   fitted: { data: ChangeData; located: Located; found: DeepCoxFindings; test?: Test; interval?: Interval },
   options: ChangeOptions,
-): Findings<DeepCoxModel> {
+): FindingsOf<ChangeOutputs, DeepCoxModel> {
   const { found, test, interval } = fitted;
   const { cohort, name, thresholds } = fitted.data;
   const { at, nextValue, isAbove, location, nullFit } = fitted.located;
@@ -66,12 +67,13 @@ export function changeFindings(
     findings.display.methods,
     `Every effect was allowed to change where ${name} exceeds a threshold, ${location ? "estimated by profile likelihood and then treated as known" : "given in advance"}.`,
     test &&
-      `No change was tested by the sup score test at ${thresholds.length} thresholds, with ${options.draws} ${options.test === "permutation" ? "permutations" : "multiplier draws of the projected scores"}.`,
+      `No change was tested by the sup score test at ${thresholds.length} thresholds, with ${options.nullDraws} ${options.test === "permutation" ? "permutations" : "multiplier draws of the projected scores"}.`,
     interval &&
       `The threshold's ${percent(options.level)} interval is from ${options.bootstrap} m-out-of-n bootstrap samples.`,
   );
   return {
     ...findings,
+    termLabels: changeLabels(cohort.frame, cohort.codings.linear.names, "above"),
     statistics: {
       changePoint: at,
       nextValue,

@@ -1,4 +1,4 @@
-import { formulaOption, replicatesOption, type OptionsOut } from "@estimand/registry";
+import { formulaOption, renamed, replicatesOption, type OptionsOut } from "@estimand/registry";
 import { deepCoxOptions } from "@estimand/survival/deep";
 import * as z from "zod";
 
@@ -19,7 +19,7 @@ export const changeOptions = {
     .default("multiplier")
     .describe("How the sup test of no change is calibrated; permutation needs by to be independent of all else"),
   thresholds: z.int().min(1).max(20).default(5).describe("The quantiles of by at which the test looks for a change"),
-  draws: replicatesOption(1000, "Multiplier draws or permutations of the test", 19),
+  nullDraws: renamed("draws", replicatesOption(1000, "Multiplier draws or permutations of the test", 19)),
   bootstrap: replicatesOption(0, "Resamples for an m-out-of-n interval of the change point"),
   ...deepCoxOptions,
 };

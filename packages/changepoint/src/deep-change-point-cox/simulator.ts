@@ -1,10 +1,10 @@
 import type { Random } from "@estimand/probability";
-import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
+import type { FormerShape, OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
 import { clip, correlatedNormals, numberedColumns, predictFor, relativeError } from "@estimand/survival/deep";
 import { coverageOf } from "../engine/hazard/simulate";
 import type { changeOptions } from "./options";
 
-type Options = OptionsIn<typeof changeOptions>;
+type Options = OptionsIn<typeof changeOptions & FormerShape<typeof changeOptions>>;
 
 type Effect = (z: number[]) => number;
 

@@ -155,7 +155,7 @@ function projectScores(data: SupData, { problem, fit }: EffectsFit): Projected &
 export function* supTest(
   { cohort, by, thresholds }: ChangeData,
   { at, nullFit }: Located,
-  { test, draws }: ChangeOptions,
+  { test, nullDraws }: ChangeOptions,
 ): Work<Test | undefined> {
   if (test === "none" || !nullFit) return undefined;
   const data = supData(cohort, by, thresholds.length > 0 ? thresholds : [at], nullFit);
@@ -163,7 +163,7 @@ export function* supTest(
     return { name: "Sup score", statistic, df: NaN, pValue: statistic > 0 ? monteCarloP(statistic, values) : NaN };
   };
   if (test === "permutation")
-    return result(supStatistic(data)(bandsOf(data)), yield* replicates(permuteSup, data, draws));
+    return result(supStatistic(data)(bandsOf(data)), yield* replicates(permuteSup, data, nullDraws));
   const { scores, ...projected } = projectScores(data, nullFit);
-  return result(supOfScores(projected)(scores), yield* replicates(multiplySup, projected, draws));
+  return result(supOfScores(projected)(scores), yield* replicates(multiplySup, projected, nullDraws));
 }

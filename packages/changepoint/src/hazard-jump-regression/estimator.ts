@@ -1,6 +1,7 @@
 import { listSome } from "@estimand/formula";
+import { check } from "@estimand/modelling";
 import { divergingParameters } from "@estimand/optim";
-import { defineEstimator, type FitContext } from "@estimand/registry";
+import { declareOutputs, defineEstimator, type FitContext } from "@estimand/registry";
 import { cgd } from "../data/datasets";
 import { checkLocation } from "../engine/hazard/inference";
 import { CITATION } from "../engine/hazard/options";
@@ -8,6 +9,7 @@ import { predictOptions } from "../engine/hazard/predict";
 import { regressionFindings } from "./findings";
 import { calibrateRegression, refitRegression, regressionIntervals } from "./inference";
 import { regressionOptions } from "./options";
+import type { RegressionOutputs } from "./outputs";
 import { posteriorChain } from "./posterior";
 import { predictRegression } from "./predict";
 import { readRegression, type RegressionData } from "./read";
@@ -16,11 +18,11 @@ import { locateJump, type FittedJump } from "./solve";
 
 function checkFinite({ fit }: FittedJump, { layout }: RegressionData, context: FitContext): void {
   const diverging = divergingParameters(fit).map((j) => layout.codings[j].term);
-  if (diverging.length > 0)
-    context.warn(
-      "monotone-likelihood",
+  check(context, "finite coefficients", diverging.length === 0, {
+    code: "monotone-likelihood",
+    message: () =>
       `The likelihood keeps rising as ${listSome(diverging)} goes to infinity, so that estimate means nothing. A group with no events on one side of the change is the usual cause.`,
-    );
+  });
 }
 
 /**
@@ -38,6 +40,7 @@ export const hazardJumpRegression = defineEstimator({
     "Gives hazard ratios before and after, with conditional, bootstrap or Bayesian intervals.",
   citation: CITATION,
   options: regressionOptions,
+  outputs: declareOutputs<RegressionOutputs>(),
   example: {
     description: "First infections in a trial of interferon, where the placebo arm's excess comes early",
     data: cgd,

@@ -1,15 +1,17 @@
 import { indexRange, indicesWhere, toArray } from "@estimand/core-linalg";
 import { listSome } from "@estimand/formula";
 import { sample } from "@estimand/probability";
-import { drawnIndices, type Findings, type FitContext } from "@estimand/registry";
+import { drawnIndices, type FindingsOf, type FitContext } from "@estimand/registry";
 import { hazardFindings } from "../engine/hazard/findings";
 import type { Intervals } from "../engine/hazard/inference";
 import type { FittedGroup } from "../engine/hazard/plots";
 import { timeScaleOf } from "../engine/hazard/predict";
 import { takeSample } from "../engine/hazard/sample";
 import { checkShape } from "../engine/hazard/shape";
+import { changeLabels } from "../engine/search/coefficients";
 import type { NullLaw } from "../engine/search/null-law";
 import { applyAffine, fitShape, hazardOfRow } from "./likelihood";
+import type { RegressionOutputs } from "./outputs";
 import type { RegressionModel } from "./predict";
 import type { RegressionData } from "./read";
 import { MOST_EXACT_SPLITS, type FittedJump } from "./solve";
@@ -39,7 +41,7 @@ export function regressionFindings(
   law: NullLaw,
   intervals: Intervals,
   context: FitContext,
-): Findings<RegressionModel> {
+): FindingsOf<RegressionOutputs, RegressionModel> {
   const { layout, problem, terms, toUnits } = data;
   const { shape, steady, x } = problem;
   const { fit, nullFit, splits, changePoint } = jump;
@@ -56,6 +58,11 @@ export function regressionFindings(
   return {
     ...findings,
     coefficients: intervals.coefficients.slice(0, x.cols),
+    covariance: intervals.covariance.slice(0, x.cols).map((row) => row.slice(0, x.cols)),
+    termLabels: {
+      ...(changing[0] === "after" && { after: "Intercept, change after" }),
+      ...changeLabels(data.frame, data.designs[1].names, "after"),
+    },
     statistics: { ...findings.statistics, eventsBefore: splits.events[jump.best], nullShape: weibull.shape },
     tests: [...findings.tests, shapeTest],
     tables: {

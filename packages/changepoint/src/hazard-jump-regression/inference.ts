@@ -1,4 +1,14 @@
-import { diagonalOf, identity, inverseOrNaN, propagate, takeRows, toArray } from "@estimand/core-linalg";
+import {
+  columnsOf,
+  diagonalOf,
+  fromRows,
+  identity,
+  inverseOrNaN,
+  propagate,
+  takeRows,
+  toArray,
+  toRows,
+} from "@estimand/core-linalg";
 import { untestedCoefficient } from "@estimand/modelling";
 import {
   drawsOf,
@@ -9,7 +19,14 @@ import {
   summariseEach,
   type Random,
 } from "@estimand/probability";
-import { defineTask, replicates, waldCoefficient, type FitContext, type Work } from "@estimand/registry";
+import {
+  covarianceOfDraws,
+  defineTask,
+  replicates,
+  waldCoefficient,
+  type FitContext,
+  type Work,
+} from "@estimand/registry";
 import {
   bootstrapIntervals,
   calibrate,
@@ -19,14 +36,17 @@ import {
   type Refit,
   type Refits,
 } from "../engine/hazard/inference";
+import type { ChangePointLimits } from "../engine/hazard/outputs";
 import { isKnown } from "../engine/hazard/read";
 import { redrawer } from "../engine/hazard/redraw";
 import { takeSample, windowFor, type Window } from "../engine/hazard/sample";
 import { drawEventTime } from "../engine/hazard/terms";
-import { withoutTest, type NullLaw } from "../engine/search/null-law";
+import { withoutTest } from "../engine/search/coefficients";
+import type { NullLaw } from "../engine/search/null-law";
 import { applyAffine, hazardOfRow, type Affine, type Regression } from "./likelihood";
 import { regressionLimit } from "./limit";
 import type { RegressionOptions } from "./options";
+import type { PosteriorStatistics } from "./outputs";
 import { posteriorChain } from "./posterior";
 import type { RegressionData } from "./read";
 import { informedWindow, searchRegression, type FittedJump } from "./solve";
@@ -66,13 +86,13 @@ function refitsFrom(data: RegressionData, minEvents: number, model?: Resampling[
 export function calibrateRegression(
   data: RegressionData,
   jump: FittedJump,
-  { test, draws, minEventsPerSide }: RegressionOptions,
+  { test, nullDraws, minEventsPerSide }: RegressionOptions,
   random: Random,
 ): Work<NullLaw> {
   const { problem } = data;
-  const limit = (): NullLaw => regressionLimit(problem, jump, random, draws);
+  const limit = (): NullLaw => regressionLimit(problem, jump, random, nullDraws);
   const refits = refitsFrom(data, minEventsPerSide, { theta: jump.nullFit.x, changePoint: jump.changePoint });
-  return calibrate(data, jump, { test, draws, df: problem.x.cols - problem.steady, limit, refits });
+  return calibrate(data, jump, { test, nullDraws, df: problem.x.cols - problem.steady, limit, refits });
 }
 
 export function* regressionIntervals(
@@ -94,7 +114,7 @@ export function* regressionIntervals(
     const wald = waldCoefficient(terms[j], estimates[j], Math.sqrt(variance), options.level);
     return isKnown(data) ? wald : withoutTest(wald);
   });
-  return { coefficients, ...describeIntervals(data, "Wald intervals", context) };
+  return { coefficients, covariance: toRows(covariance), ...describeIntervals(data, "Wald intervals", context) };
 }
 
 /** The prior is on the coefficients of the log Weibull scale, which are those of the log hazard over −shape. */
@@ -117,7 +137,7 @@ function* posteriorIntervals(
   jump: FittedJump,
   { prior, posteriorDraws, level }: RegressionOptions,
   context: FitContext,
-): Work<Intervals> {
+): Work<Omit<Intervals, "statistics"> & { statistics: Required<ChangePointLimits & PosteriorStatistics> }> {
   const { fit, changePoint } = jump;
   const state = {
     problem: data.problem,
@@ -145,6 +165,7 @@ function* posteriorIntervals(
   const precisions = drawsOf(draws, (draw) => draw[size + 1]);
   return {
     coefficients: summariseEach(estimates, level).map((one, j) => untestedCoefficient(data.terms[j], one.mean, one)),
+    covariance: covarianceOfDraws(columnsOf(fromRows(estimates))),
     statistics: {
       changePointLower: place.lower,
       changePointUpper: place.upper,

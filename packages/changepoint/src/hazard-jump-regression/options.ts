@@ -1,3 +1,4 @@
+import { resampleChoice } from "@estimand/modelling";
 import { formulaOption, replicatesOption, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
 import { minEventsOption, searchOptions, weibullShapeOption } from "../engine/hazard/options";
@@ -12,7 +13,7 @@ export const regressionOptions = {
   minEventsPerSide: minEventsOption(1),
   test: z.enum(["limit", "bootstrap", "davies"]).default("limit").describe("The source of the p-value"),
   bootstrap: replicatesOption(0, "Bootstrap samples, for intervals that allow for the search"),
-  resample: z.enum(["parametric", "cases"]).default("parametric").describe("How the bootstrap samples are drawn"),
+  resample: resampleChoice.default("parametric").describe("How the bootstrap samples are drawn"),
   posteriorDraws: replicatesOption(0, "Posterior draws, for Bayesian estimates and intervals; 10000 is usual"),
   prior: z
     .enum(["scaled", "raw"])

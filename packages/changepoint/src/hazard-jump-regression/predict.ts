@@ -1,6 +1,7 @@
 import { columnsOf } from "@estimand/core-linalg";
 import { applyDesign, recipeVariables, type DesignRecipe, type Table } from "@estimand/formula";
-import { predictEachRow, predictionFrame, type Row } from "@estimand/registry";
+import { predictEachRow, predictionFrame } from "@estimand/registry";
+import type { HazardPrediction } from "../engine/hazard/outputs";
 import { predictHazard, type TimeScale } from "../engine/hazard/predict";
 import { hazardOfRow } from "./likelihood";
 import { codedMatrix, type Layout } from "./read";
@@ -13,11 +14,15 @@ export interface RegressionModel extends TimeScale, Layout {
   changePoint: number;
 }
 
-export function predictRegression(model: RegressionModel, table: Table | undefined, times?: number[]): Row[] {
+export function predictRegression(
+  model: RegressionModel,
+  table: Table | undefined,
+  times?: number[],
+): Partial<HazardPrediction>[] {
   const frame = predictionFrame(table, model.recipes.flatMap(recipeVariables));
   const raw = model.recipes.flatMap((recipe) => columnsOf(applyDesign(frame, recipe).x));
   const rows = { ...model, x: codedMatrix(model.codings, raw, frame.n) };
-  return predictEachRow(frame, (i) =>
+  return predictEachRow<HazardPrediction>(frame, (i) =>
     predictHazard({ ...model, hazard: hazardOfRow(rows, model.theta, model.changePoint, i) }, times),
   );
 }

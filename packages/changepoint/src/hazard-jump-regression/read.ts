@@ -20,6 +20,7 @@ import {
   type Design,
   type Table,
 } from "@estimand/formula";
+import { check } from "@estimand/modelling";
 import { mean } from "@estimand/probability";
 import { estimableCovariates, InputError, type FitContext } from "@estimand/registry";
 import { parseTerms } from "../engine/hazard/options";
@@ -121,11 +122,14 @@ function unitsMap({ codings, steady }: Layout, shape: number, unit: number): Aff
 
 function narrowWindow({ window, asked, unit }: HazardData, problem: Regression, context: FitContext): Window {
   const [from, to] = informedWindow(problem, window);
-  if (to === window[1]) return window;
   const cause = `After ${to * unit} too few are at risk to estimate every changing term`;
-  if (!(from < to))
+  if (to !== window[1] && !(from < to))
     throw new InputError("empty-window", `${cause}. Look earlier, or let fewer terms change.`, "window");
-  if (asked) context.warn("window-trimmed", `${cause}, so the window ends there.`);
+  if (asked && from < to)
+    check(context, "enough at risk in the window", to === window[1], {
+      code: "window-trimmed",
+      message: `${cause}, so the window ends there.`,
+    });
   return [from, to];
 }
 

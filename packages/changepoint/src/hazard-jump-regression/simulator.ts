@@ -1,10 +1,10 @@
 import { sample } from "@estimand/probability";
-import type { OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
+import type { FormerShape, OptionsIn, SimulationDesign, Simulator } from "@estimand/registry";
 import { changeTruth, NO_CHANGE, observe, uniformEntry } from "../engine/hazard/simulate";
 import { drawEventTime, jumpHazard } from "../engine/hazard/terms";
 import type { regressionOptions } from "./options";
 
-type Options = OptionsIn<typeof regressionOptions>;
+type Options = OptionsIn<typeof regressionOptions & FormerShape<typeof regressionOptions>>;
 
 const CHANGE_POINT = 0.0725;
 

@@ -1,4 +1,4 @@
-import { defineEstimator } from "@estimand/registry";
+import { declareOutputs, defineEstimator } from "@estimand/registry";
 import { stanford2 } from "../data/datasets";
 import { checkLocation } from "../engine/hazard/inference";
 import { CITATION } from "../engine/hazard/options";
@@ -7,6 +7,7 @@ import { ONE_SAMPLE, readOneSample } from "../engine/hazard/read";
 import { jumpFindings } from "./findings";
 import { calibrateJump, rateIntervals, refitJump, settingsOf } from "./inference";
 import { checkOptions, jumpOptions } from "./options";
+import type { JumpOutputs } from "./outputs";
 import { furtherChanges } from "./sequential";
 import { simulator } from "./simulator";
 import { searchJump } from "./solve";
@@ -26,6 +27,7 @@ export const hazardJumpTest = defineEstimator({
     "Gives the time of the jump and the rate on each side, and can add further jumps by sequential tests.",
   citation: CITATION,
   options: jumpOptions,
+  outputs: declareOutputs<JumpOutputs>(),
   example: {
     description: "Deaths after a heart transplant, whose rate drops after the first two months",
     data: stanford2,

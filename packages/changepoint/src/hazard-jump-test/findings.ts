@@ -1,5 +1,5 @@
 import { sum } from "@estimand/core-linalg";
-import type { Findings, FitContext, Row } from "@estimand/registry";
+import type { FindingsOf, FitContext } from "@estimand/registry";
 import { hazardFindings } from "../engine/hazard/findings";
 import type { Intervals } from "../engine/hazard/inference";
 import { timeScaleOf, type HazardModel } from "../engine/hazard/predict";
@@ -8,10 +8,15 @@ import { checkShape } from "../engine/hazard/shape";
 import { keepsOwnEvents } from "../engine/hazard/splits";
 import type { NullLaw } from "../engine/search/null-law";
 import type { JumpOptions } from "./options";
+import type { JumpOutputs, PieceRow } from "./outputs";
 import type { Changes } from "./sequential";
 import { fitWeibull, type Jump, type Scan } from "./solve";
 
-function piecesTable({ sample: { time }, unit }: HazardData, scan: Scan, { pieces, changePoints }: Changes): Row[] {
+function piecesTable(
+  { sample: { time }, unit }: HazardData,
+  scan: Scan,
+  { pieces, changePoints }: Changes,
+): PieceRow[] {
   return pieces.map(({ events, exposure, last }, j) => ({
     piece: j + 1,
     from: (changePoints[j - 1] ?? 0) * unit,
@@ -22,11 +27,17 @@ function piecesTable({ sample: { time }, unit }: HazardData, scan: Scan, { piece
   }));
 }
 
+function termLabelsOf({ pieces }: Changes): Record<string, string> {
+  const shape = "Weibull shape";
+  if (pieces.length === 2) return { "rate[1]": "Rate before the change", "rate[2]": "Rate after the change", shape };
+  return Object.fromEntries(pieces.map((_, j) => [`rate[${j + 1}]`, `Rate in piece ${j + 1}`]));
+}
+
 export function jumpFindings(
   fitted: { data: HazardData; jump: Jump; law: NullLaw; length: number; changes: Changes; intervals: Intervals },
   options: JumpOptions,
   context: FitContext,
-): Findings<HazardModel> {
+): FindingsOf<JumpOutputs, HazardModel> {
   const { data, jump, law, length, changes, intervals } = fitted;
   const { hazard, changePoints, steps } = changes;
   const { profileShape, shape } = options;
@@ -42,6 +53,7 @@ export function jumpFindings(
   const accepted = steps.slice(0, changePoints.length - 1);
   return {
     ...findings,
+    termLabels: termLabelsOf(changes),
     statistics: {
       ...findings.statistics,
       logLik: findings.statistics.logLik + sum(accepted.map(({ statistic }) => statistic / 2)),

@@ -53,11 +53,11 @@ export function* calibrateJump(
   jump: Jump,
   options: JumpOptions,
 ): Work<{ law: NullLaw; length: number }> {
-  const { test = options.profileShape ? "bootstrap" : "limit", draws } = options;
+  const { test = options.profileShape ? "bootstrap" : "limit", nullDraws } = options;
   const length = windowLength(data, jump.scan, options);
   const law = yield* calibrate(data, jump, {
     test: test === "approximate" ? "limit" : test,
-    draws,
+    nullDraws,
     df: 1,
     limit: () =>
       test === "approximate"
@@ -93,5 +93,7 @@ export function* rateIntervals(
   const coefficients = pieces.map(({ events, exposure }, j) =>
     rateCoefficient(terms[j], events, exposure * data.unit ** scan.shape, options.level),
   );
-  return { coefficients, ...describeIntervals(data, "Poisson limits", context) };
+  // The likelihood is a product over the pieces, so their rates are uncorrelated.
+  const covariance = coefficients.map(({ stdError }, j) => pieces.map((_, k) => (j === k ? stdError ** 2 : 0)));
+  return { coefficients, covariance, ...describeIntervals(data, "Poisson limits", context) };
 }

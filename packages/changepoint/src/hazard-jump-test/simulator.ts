@@ -1,9 +1,9 @@
-import type { OptionsIn, Simulator } from "@estimand/registry";
+import type { FormerShape, OptionsIn, Simulator } from "@estimand/registry";
 import { changeTruth, hazardDesign, NO_CHANGE, uniformEntry } from "../engine/hazard/simulate";
 import { jumpHazard } from "../engine/hazard/terms";
 import type { jumpOptions } from "./options";
 
-export const simulator: Simulator<OptionsIn<typeof jumpOptions>> = {
+export const simulator: Simulator<OptionsIn<typeof jumpOptions & FormerShape<typeof jumpOptions>>> = {
   designs: {
     jump: hazardDesign({
       description: "The hazard t doubles at 0.5, and censoring is uniform on (0, 1) (Williams 2011, Figure 3.1).",

@@ -1,9 +1,10 @@
-import { defineEstimator, formulaOption, InputError, simulatedData } from "@estimand/registry";
+import { declareOutputs, defineEstimator, formulaOption, InputError, simulatedData } from "@estimand/registry";
 import * as z from "zod";
 import { bendBootstrapOption, inferBend } from "../engine/bend/infer";
 import type { BendScores } from "../engine/bend/limit";
 import { refitTask } from "../engine/hazard/inference";
 import { CITATION, searchOptions } from "../engine/hazard/options";
+import type { HazardOutputs } from "../engine/hazard/outputs";
 import { predictHazard, predictOptions } from "../engine/hazard/predict";
 import { ONE_SAMPLE, readOneSample } from "../engine/hazard/read";
 import { simulator } from "./simulator";
@@ -43,6 +44,7 @@ export const hazardOnsetTest = defineEstimator({
     bootstrap: bendBootstrapOption,
     ...searchOptions,
   },
+  outputs: declareOutputs<HazardOutputs>(),
   example: {
     description: "Failure times whose hazard is constant up to 0.69 and then rises",
     data: simulatedData("wear-out.csv", simulator.designs.onset, 150),
@@ -61,8 +63,12 @@ export const hazardOnsetTest = defineEstimator({
     const settings = { shapes: profileShape ? PROFILED_SHAPES : [shape], unit: data.unit };
     const change = searchOnset(data.sample, data.window, settings);
     const description = `constant up to a change point, and rising from there with ${profileShape ? "unknown shape" : `shape ${shape}`}`;
-    const terms = ["rate", "growth", ...(profileShape ? ["shape"] : [])];
-    const bend = { change, description, terms, scores: scoresAt(shape), task: refit, settings };
+    const termLabels = {
+      rate: "Constant hazard",
+      growth: "Growth after the onset",
+      ...(profileShape && { shape: "Shape of the rise" }),
+    };
+    const bend = { change, description, termLabels, scores: scoresAt(shape), task: refit, settings };
     return yield* inferBend(data, bend, options, context);
   },
 

@@ -1,9 +1,17 @@
-import { defineEstimator, formulaOption, InputError, simulatedData, type FitContext } from "@estimand/registry";
+import {
+  declareOutputs,
+  defineEstimator,
+  formulaOption,
+  InputError,
+  simulatedData,
+  type FitContext,
+} from "@estimand/registry";
 import * as z from "zod";
 import { bendBootstrapOption, inferBend } from "../engine/bend/infer";
 import type { BendScores } from "../engine/bend/limit";
 import { refitTask, type Calibrator } from "../engine/hazard/inference";
 import { CITATION, searchOptions } from "../engine/hazard/options";
+import type { HazardOutputs } from "../engine/hazard/outputs";
 import { predictHazard, predictOptions } from "../engine/hazard/predict";
 import { ONE_SAMPLE, readOneSample } from "../engine/hazard/read";
 import { simulator } from "./simulator";
@@ -53,6 +61,7 @@ export const hazardSlopeTest = defineEstimator({
     bootstrap: bendBootstrapOption,
     ...searchOptions,
   },
+  outputs: declareOutputs<HazardOutputs>(),
   example: {
     description: "Failure times whose hazard rises five times as fast from 1.18 on",
     data: simulatedData("bend.csv", simulator.designs.steeper, 200),
@@ -69,8 +78,12 @@ export const hazardSlopeTest = defineEstimator({
     const change = searchSlope(data.sample, data.window, settings);
     checkSlopes(change.estimates.slice(-2), context);
     const description = `two straight lines that meet at a change point, starting from ${estimateIntercept ? "an estimated value" : intercept} at time 0`;
-    const terms = [...(estimateIntercept ? ["intercept"] : []), "slope[1]", "slope[2]"];
-    const bend = { change, description, terms, scores: SCORES, task: refit, settings };
+    const termLabels = {
+      ...(estimateIntercept && { intercept: "Hazard at time 0" }),
+      "slope[1]": "Slope before the change",
+      "slope[2]": "Slope after the change",
+    };
+    const bend = { change, description, termLabels, scores: SCORES, task: refit, settings };
     return yield* inferBend(data, bend, { ...options, test }, context);
   },
 

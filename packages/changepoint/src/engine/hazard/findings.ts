@@ -3,6 +3,7 @@ import type { Findings } from "@estimand/registry";
 import { CRITICAL_LABELS, criticalValues, type NullLaw } from "../search/null-law";
 import { profilePlot } from "../search/profile-plot";
 import type { Intervals, Located } from "./inference";
+import type { HazardOutputs } from "./outputs";
 import { hazardPlots, type FittedGroup } from "./plots";
 import { isKnown, type HazardData } from "./read";
 
@@ -16,12 +17,17 @@ interface Parts {
   changePoints?: number[];
 }
 
+type HazardFindings = Required<
+  Pick<Findings, "n" | "dropped" | "rows" | "coefficients" | "covariance" | "tests" | "plots" | "display">
+> &
+  Pick<HazardOutputs, "statistics">;
+
 /** What the four hazard estimators report alike. */
 export function hazardFindings(
   data: HazardData,
   { statistic, changePoint, nullLogLik, profile }: Located,
   { description, df, law, intervals, groups, changePoints = [changePoint] }: Parts,
-): Required<Pick<Findings, "n" | "dropped" | "coefficients" | "statistics" | "tests" | "plots" | "display">> {
+): HazardFindings {
   const { frame, unit, events } = data;
   const [windowFrom, windowTo] = data.window.map((end) => end * unit);
   const critical = criticalValues(law);
@@ -32,6 +38,7 @@ export function hazardFindings(
   return {
     ...rowsUsed(frame),
     coefficients: intervals.coefficients,
+    covariance: intervals.covariance,
     statistics: {
       changePoint: changePoint * unit,
       ...intervals.statistics,

@@ -1,9 +1,18 @@
 import { rounded, untestedCoefficient } from "@estimand/modelling";
 import { chiSquaredUpperTail, percentileSpread } from "@estimand/probability";
-import { defineTask, InputError, type Coefficient, type FitContext, type Task, type Work } from "@estimand/registry";
+import {
+  covarianceOfDraws,
+  defineTask,
+  InputError,
+  type Coefficient,
+  type FitContext,
+  type Task,
+  type Work,
+} from "@estimand/registry";
 import { daviesLaw, lawOfDraws, lawOfTail, type NullLaw } from "../search/null-law";
 import type { Peak } from "../search/profile-plot";
 import { BOOTSTRAP_DRAWS } from "./options";
+import type { ChangePointLimits } from "./outputs";
 import { isKnown, type HazardData } from "./read";
 import { redrawer } from "./redraw";
 import { windowFor, type Sample, type Window } from "./sample";
@@ -74,7 +83,7 @@ export type Calibrator = "limit" | "davies" | "bootstrap";
 
 interface Calibration {
   test: Calibrator;
-  draws?: number;
+  nullDraws?: number;
   df: number;
   oneSided?: boolean;
   limit(): NullLaw;
@@ -83,9 +92,9 @@ interface Calibration {
 }
 
 export function* calibrate(data: HazardData, { profile }: Located, calibration: Calibration): Work<NullLaw> {
-  const { test, draws = BOOTSTRAP_DRAWS, df, oneSided, limit, refits } = calibration;
+  const { test, nullDraws = BOOTSTRAP_DRAWS, df, oneSided, limit, refits } = calibration;
   if (test === "bootstrap") {
-    const statistics = (yield* refits(draws)).values.map(({ statistic }) => Math.max(0, statistic));
+    const statistics = (yield* refits(nullDraws)).values.map(({ statistic }) => Math.max(0, statistic));
     return lawOfDraws(statistics, "parametric bootstrap samples without a change");
   }
   if (isKnown(data))
@@ -98,7 +107,8 @@ export function* calibrate(data: HazardData, { profile }: Located, calibration: 
 
 export interface Intervals {
   coefficients: Coefficient[];
-  statistics?: Record<string, number>;
+  covariance: number[][];
+  statistics?: ChangePointLimits;
   /** A sentence for the methods paragraph. */
   method: string;
   caveat?: string;
@@ -125,13 +135,15 @@ export function* bootstrapIntervals(
   const coefficients = estimates.map((estimate, j) =>
     untestedCoefficient(terms[j], estimate, percentileSpread(draws[j], level, corrects ? estimate : undefined)),
   );
-  if (usable.length === 0) return { coefficients, method: "" };
+  const covariance = covarianceOfDraws(draws.map((column) => Float64Array.from(column)));
+  if (usable.length === 0) return { coefficients, covariance, method: "" };
   const changePoints = usable.map((refit) => refit.changePoint * data.unit);
   const { lower, upper } = percentileSpread(changePoints, level);
   const kind = corrects ? "bias-corrected percentiles" : "percentiles";
   const samples = `${usable.length} ${corrects ? "parametric" : "case"} bootstrap samples${isKnown(data) ? "" : ", each searched anew"}`;
   return {
     coefficients,
+    covariance,
     statistics: isKnown(data) ? {} : { changePointLower: lower, changePointUpper: upper },
     method: `The coefficients' intervals are ${kind} of ${samples}.`,
   };

@@ -1,5 +1,5 @@
 import { parseFormula, type Formula, type Table } from "@estimand/formula";
-import { levelOption, MOST_REPLICATES, rangeOption, subsetOption } from "@estimand/registry";
+import { levelOption, MOST_REPLICATES, rangeOption, renamed, subsetOption } from "@estimand/registry";
 import * as z from "zod";
 
 export const CITATION =
@@ -14,12 +14,17 @@ export const searchOptions = {
     z.number().positive(),
   ),
   changePoint: z.number().positive().optional().describe("A change point known in advance; by default it is estimated"),
-  draws: z
-    .int()
-    .min(19)
-    .max(MOST_REPLICATES)
-    .optional()
-    .describe(`Null draws for the p-value: by default ${BOOTSTRAP_DRAWS} samples, or ${LIMIT_DRAWS} paths of a limit`),
+  nullDraws: renamed(
+    "draws",
+    z
+      .int()
+      .min(19)
+      .max(MOST_REPLICATES)
+      .optional()
+      .describe(
+        `Null draws for the p-value: by default ${BOOTSTRAP_DRAWS} samples, or ${LIMIT_DRAWS} paths of a limit`,
+      ),
+  ),
   level: levelOption,
   subset: subsetOption,
 };

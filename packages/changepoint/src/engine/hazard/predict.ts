@@ -1,5 +1,6 @@
 import { roundValues } from "@estimand/probability";
-import { timesOption, type Row } from "@estimand/registry";
+import { timesOption } from "@estimand/registry";
+import type { HazardPrediction } from "./outputs";
 import type { HazardData } from "./read";
 import { cumulativeHazardAt, hazardAt, type Hazard } from "./terms";
 
@@ -18,7 +19,7 @@ export const predictOptions = {
   times: timesOption("Times at which to predict; by default round ones across the follow-up"),
 };
 
-export function predictHazard({ hazard, unit, times }: HazardModel, asked: number[] = times): Row[] {
+export function predictHazard({ hazard, unit, times }: HazardModel, asked: number[] = times): HazardPrediction[] {
   return asked.map((time) => {
     const cumulativeHazard = cumulativeHazardAt(hazard, time / unit);
     const survival = Math.exp(-cumulativeHazard);

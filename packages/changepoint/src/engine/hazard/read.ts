@@ -1,5 +1,6 @@
 import { countAtMost, countBelow, sum } from "@estimand/core-linalg";
 import { Frame, parseFormula, readRightCensored, variablesOf, type Expression, type Table } from "@estimand/formula";
+import { check } from "@estimand/modelling";
 import { InputError, type FitContext } from "@estimand/registry";
 import { noEvents, timeLabel } from "@estimand/survival/engine";
 import { eventTimesIn, sortSample, windowFor, type Picked, type Window } from "./sample";
@@ -52,17 +53,16 @@ function checkWindow({ sample, window, asked, unit }: HazardData, context: FitCo
       "window",
     );
   }
-  if (asked && asked[1] !== window[1])
-    context.warn(
-      "window-trimmed",
-      `The likelihood is unbounded at the last time, ${last * unit}, so the window ends at ${window[1] * unit} instead.`,
-    );
+  if (asked)
+    check(context, "window within follow-up", asked[1] === window[1], {
+      code: "window-trimmed",
+      message: `The likelihood is unbounded at the last time, ${last * unit}, so the window ends at ${window[1] * unit} instead.`,
+    });
   const inside = sum(sample.status.subarray(countBelow(sample.time, window[0]), countAtMost(sample.time, window[1])));
-  if (inside > MOST_EVENTS_PER_TIME * distinct)
-    context.warn(
-      "rounded-times",
-      `The window's ${inside} events fall on only ${distinct} distinct times. The model is for continuous time, and heaped times can look like a change. Use finer times if you have them.`,
-    );
+  check(context, "continuous times", inside <= MOST_EVENTS_PER_TIME * distinct, {
+    code: "rounded-times",
+    message: `The window's ${inside} events fall on only ${distinct} distinct times. The model is for continuous time, and heaped times can look like a change. Use finer times if you have them.`,
+  });
 }
 
 export function readHazardData(

@@ -1,3 +1,4 @@
+import { check } from "@estimand/modelling";
 import { minimiseScalar } from "@estimand/optim";
 import { chiSquaredTest, type FitContext, type Test } from "@estimand/registry";
 import type { Sample } from "./sample";
@@ -26,12 +27,19 @@ export function checkShape(
   context: FitContext,
 ): Test {
   const test = chiSquaredTest("Weibull shape", Math.max(0, 2 * (weibull.logLik - assumed.nullLogLik)), 1);
-  if (test.pValue < 0.05)
-    context.warn(
-      "shape-rejected",
-      `Without a change the data reject the shape ${assumed.shape} in favour of ${weibull.shape.toPrecision(3)} ` +
-        `(likelihood ratio ${test.statistic.toFixed(1)}, against ${assumed.statistic.toFixed(1)} for the change). ` +
-        `A real jump does this, but a wrong shape also looks like a jump. ${remedy}`,
+  const { pValue } = test;
+  if (!Number.isNaN(pValue))
+    check(
+      context,
+      "Weibull shape",
+      { passed: pValue >= 0.05, pValue },
+      {
+        code: "shape-rejected",
+        message:
+          `Without a change the data reject the shape ${assumed.shape} in favour of ${weibull.shape.toPrecision(3)} ` +
+          `(likelihood ratio ${test.statistic.toFixed(1)}, against ${assumed.statistic.toFixed(1)} for the change). ` +
+          `A real jump does this, but a wrong shape also looks like a jump. ${remedy}`,
+      },
     );
   return test;
 }

@@ -1,4 +1,5 @@
 import { sum } from "@estimand/core-linalg";
+import { check } from "@estimand/modelling";
 import type { FitContext } from "@estimand/registry";
 import type { PlaneSolution } from "./solution";
 
@@ -14,11 +15,11 @@ export function checkPlane({ test, likelihoods, sides }: PlaneSolution, minGroup
       "no-subgroup",
       `The same search does as well on noise (p = ${test.pValue.toPrecision(2)}), so there is little evidence for these groups.`,
     );
-  else if (aicLoss > 0)
-    context.warn(
-      "smooth-effect",
-      `A model that is linear in the same covariates fits better (its AIC is lower by ${aicLoss.toFixed(1)}). The split may only be a cut through a smooth trend.`,
-    );
+  else if (!Number.isNaN(aicLoss))
+    check(context, "as good as a linear model", aicLoss <= 0, {
+      code: "smooth-effect",
+      message: `A model that is linear in the same covariates fits better (its AIC is lower by ${aicLoss.toFixed(1)}). The split may only be a cut through a smooth trend.`,
+    });
   const above = sum(sides);
   if (Math.min(above, sides.length - above) === minGroup)
     context.warn(

@@ -1,14 +1,17 @@
 import { multiplyVector, sum } from "@estimand/core-linalg";
 import { rounded, rowsUsed } from "@estimand/modelling";
-import type { Display, Findings, FitContext, Layer, Plot, Row } from "@estimand/registry";
+import type { Display, Findings, FitContext, Layer, Plot } from "@estimand/registry";
 import { CRITICAL_LABELS, criticalValues } from "../search/null-law";
 import { profilePlot } from "../search/profile-plot";
+import type { MembershipRow, PlaneStatistics, WeightRow } from "./outputs";
 import type { PlaneData } from "./read";
 import { sideOf, SIDES, stateRule, type Rule } from "./rule";
 import { profileAcross } from "./search";
 import type { PlaneSolution } from "./solution";
 
-interface PlaneFindings extends Required<Pick<Findings, "n" | "dropped" | "rows" | "statistics" | "tests" | "tables">> {
+interface PlaneFindings extends Required<Pick<Findings, "n" | "dropped" | "rows" | "tests">> {
+  statistics: PlaneStatistics;
+  tables: { plane: WeightRow[]; memberships: MembershipRow[] };
   plots: Plot[];
   rule: Rule;
   /** From the plane, of each of the search's rows. */
@@ -64,7 +67,7 @@ export function planeFindings(data: PlaneData, solution: PlaneSolution, context:
   const { rule, stretch, rows } = stateRule(data, plane);
   const distances = multiplyVector(data.x, plane.direction).map((value) => (value - plane.threshold) * stretch);
   const above = sum(solution.sides);
-  const memberships: Row[] = new Array(frame.n);
+  const memberships: MembershipRow[] = new Array(frame.n);
   distances.forEach((distance, k) => {
     const i = order?.[k] ?? k;
     memberships[i] = { row: frame.rows[i] + 1, side: SIDES[sideOf(distance)], distance };

@@ -1,6 +1,6 @@
 import { indexRange, matrix, takeRows } from "@estimand/core-linalg";
 import type { Random } from "@estimand/probability";
-import { levelOption, replicatesOption, subsetOption, type OptionsOut } from "@estimand/registry";
+import { levelOption, renamed, replicatesOption, subsetOption, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
 import type { SearchPlan } from "./search";
 import { simpleSieve, type Space } from "./space";
@@ -23,7 +23,10 @@ export const planeOptions = {
   clusters: count("K-means clusters that the sieve is built from; by default one for every 10 rows", 1, 1000),
   clusterSize: z.int().min(4).max(12).default(10).describe("The most rows used from each cluster"),
   components: count("Search only among this many leading principal components"),
-  draws: replicatesOption(199, "Null samples for the p-value, each searched anew; 0 leaves the test out"),
+  nullDraws: renamed(
+    "draws",
+    replicatesOption(199, "Null samples for the p-value, each searched anew; 0 leaves the test out"),
+  ),
   testDirections: count("Directions of the sieve in each search of the test; by default 20,000 / n, from 10 to 100"),
   level: levelOption,
   subset: subsetOption,

@@ -1,7 +1,7 @@
 import { dot, multiplyVector, toArray } from "@estimand/core-linalg";
 import { applyDesign, type DesignRecipe, type Frame } from "@estimand/formula";
 import { rounded } from "@estimand/modelling";
-import type { Row } from "@estimand/registry";
+import type { WeightRow } from "./outputs";
 import type { PlaneData } from "./read";
 import type { Plane } from "./search";
 
@@ -18,7 +18,7 @@ export const SIDES = ["below", "above"];
 export function stateRule(
   { basis, covariates, design }: PlaneData,
   plane: Plane,
-): { rule: Rule; stretch: number; rows: Row[] } {
+): { rule: Rule; stretch: number; rows: WeightRow[] } {
   const { center, scale, kept } = covariates;
   const standardised = multiplyVector(basis, plane.direction);
   const raw = standardised.map((weight, j) => weight / scale[j]);

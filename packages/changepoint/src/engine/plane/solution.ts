@@ -1,8 +1,6 @@
 import { lawOfDraws, type NullLaw } from "../search/null-law";
+import type { Likelihoods } from "./outputs";
 import type { Criterion, Plane, SearchPlan } from "./search";
-
-/** Of the fit, of the model without a plane, and of one that is linear in the plane's covariates. */
-export type Likelihoods = Record<"logLik" | "nullLogLik" | "linearLogLik" | "aic" | "linearAic", number>;
 
 /** The test's own, shorter search of the data, and the law of that search's maximum. */
 export interface PlaneTest {

@@ -1,5 +1,4 @@
 import { chiSquaredUpperTail, logGamma, monteCarloP, sortedCopy } from "@estimand/probability";
-import type { Coefficient } from "@estimand/registry";
 import { criticalValueOf } from "./sup-ou";
 
 /** The law of a test's statistic where nothing changes. */
@@ -35,13 +34,14 @@ export function daviesLaw(profile: ArrayLike<number>, df: number): NullLaw {
   return lawOfTail((m) => Math.min(1, chiSquaredUpperTail(m, df) + upcrossings(m)), "Davies' (1987) upper bound");
 }
 
-export function criticalValues(law: NullLaw): { critical5: number; critical1: number } {
+export type CriticalValues = {
+  /** The statistic at which the first test rejects at 5%; NaN where too few null draws were made. */
+  critical5: number;
+  critical1: number;
+};
+
+export function criticalValues(law: NullLaw): CriticalValues {
   return { critical5: law.critical(0.05), critical1: law.critical(0.01) };
 }
 
 export const CRITICAL_LABELS = { critical5: "5% critical value", critical1: "1% critical value" };
-
-/** A coefficient's own test would ignore the search, so it is left out. */
-export function withoutTest(coefficient: Coefficient): Coefficient {
-  return { ...coefficient, statistic: NaN, pValue: NaN };
-}
