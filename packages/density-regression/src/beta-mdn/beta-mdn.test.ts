@@ -257,6 +257,7 @@ describe("a fit", () => {
     const options = { formula: "y ~ x", ...QUICK, burnIn: 50, thin: 1 };
     const fit = betaMdn({ x, y: y.map(Math.round) }, options);
     expect(warningCodes(fit)).toContain("tied-response");
+    expect(fit.checks).toEqual([{ name: "continuous values of y", passed: false }]);
     expect(warningCodes(betaMdn({ x, y: y.map(Math.round) }, { ...options, jitter: 1 }))).not.toContain(
       "tied-response",
     );

@@ -1,9 +1,10 @@
-import { bundledData, defineEstimator } from "@estimand/registry";
+import { bundledData, declareOutputs, defineEstimator } from "@estimand/registry";
 import type { Predictor } from "../engine/predictive/designs";
-import { predictForecast, predictOptions } from "../engine/predictive/predict";
+import { predictOptions, predictResponses } from "../engine/predictive/predict";
 import { scoreForecast } from "../engine/predictive/score";
 import { betaMdnFindings } from "./findings";
 import { options } from "./options";
+import type { BetaMdnOutputs } from "./outputs";
 import { forecast } from "./predict";
 import { readBetaMdn } from "./read";
 import { chainTask } from "./sampler";
@@ -27,6 +28,7 @@ export const betaMdn = defineEstimator({
   citation:
     "Lhéritier, A. and Filippone, M. (2025). Unconditionally calibrated priors for Beta mixture density networks. AISTATS.",
   options,
+  outputs: declareOutputs<BetaMdnOutputs>(),
   tasks: [chainTask, candidateTask],
   example: {
     description: "Food expenditure of Belgian households, whose spread grows with income",
@@ -50,6 +52,6 @@ export const betaMdn = defineEstimator({
   },
 
   predictOptions,
-  predict: (fit, table, asked) => predictForecast(fit, forecast(fit.model, table, []), asked),
+  predict: (fit, table, asked) => predictResponses(fit, forecast(fit.model, table, []), asked),
   score: (fit, table) => scoreForecast(fit, forecast(fit.model, table, fit.model.responses)),
 });

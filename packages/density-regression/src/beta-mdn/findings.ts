@@ -1,10 +1,11 @@
 import { sum } from "@estimand/core-linalg";
 import { rowsUsed } from "@estimand/modelling";
-import type { Findings, FitContext } from "@estimand/registry";
+import type { FindingsOf, FitContext } from "@estimand/registry";
 import { CHAIN_LABELS, checkChains, describeLayers, inspectResponses } from "../engine/predictive/chains";
 import { regressionModel } from "../engine/predictive/read";
 import type { NetworkShape } from "./network";
 import type { Options } from "./options";
+import type { BetaMdnOutputs } from "./outputs";
 import { marginalMeanLogLik, meanLogLik, predictRows, type Model } from "./predict";
 import type { BetaMdnData } from "./read";
 import type { BetaMdnSolution } from "./solve";
@@ -36,7 +37,7 @@ export function betaMdnFindings(
   solution: BetaMdnSolution,
   { level }: Options,
   context: FitContext,
-): Findings<Model> {
+): FindingsOf<BetaMdnOutputs, Model> {
   const { x, y, schedule } = data.problem;
   const { posterior, chains, tuning } = solution;
   const divergences = sum(chains.map((chain) => chain.divergences));

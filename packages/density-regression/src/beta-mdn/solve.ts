@@ -2,8 +2,9 @@
 import { argmax, takeRows, type Matrix } from "@estimand/core-linalg";
 import { holdOut } from "@estimand/neural";
 import type { Random } from "@estimand/probability";
-import { defineTask, replicates, type Row, type Work } from "@estimand/registry";
+import { defineTask, replicates, type Work } from "@estimand/registry";
 import { ACTIVATIONS, type NetworkShape } from "./network";
+import type { TuningRow } from "./outputs";
 import { codeTargets, meanLogLik, type Posterior, type ResponseCoding } from "./predict";
 import { chainTask, runChain, type Chain, type Schedule } from "./sampler";
 
@@ -24,7 +25,7 @@ export interface BetaMdnProblem extends Part {
 export interface BetaMdnSolution {
   posterior: Posterior;
   chains: Chain[];
-  tuning?: Row[];
+  tuning?: TuningRow[];
 }
 
 interface Search {
@@ -60,7 +61,7 @@ function drawCandidate(given: NetworkShape, random: Random): NetworkShape {
 }
 
 /** The given shape is the first candidate. Each gets one chain, and a marginal from its training rows. */
-function* tuneShape(problem: BetaMdnProblem, random: Random): Work<{ shape: NetworkShape; table: Row[] }> {
+function* tuneShape(problem: BetaMdnProblem, random: Random): Work<{ shape: NetworkShape; table: TuningRow[] }> {
   const { x, y, shape: given, tune: count, codingOf, schedule } = problem;
   const split = holdOut(x.rows, HELD_OUT_SHARE, random);
   const [training, validation] = [split.rows, split.validation].map((rows) => ({

@@ -1,3 +1,4 @@
+import { check } from "@estimand/modelling";
 import { mean } from "@estimand/probability";
 import type { Convergence, FitContext } from "@estimand/registry";
 import { LEAST_NOISE_SD } from "./estimate";
@@ -50,11 +51,10 @@ function checkBoundaries(
   if (isRangeAtBound(covariance.range))
     context.warn("boundary", "The spatial range is at an end of its search, so the data do not determine it.");
   const { captured } = siteBasis(sites, covariance.range);
-  if (captured < LEAST_CAPTURED)
-    context.warn(
-      "few-knots",
-      `The ${sites.knots.length} knots carry only ${Math.round(100 * captured)}% of the spatial variance at the fitted range. Ask for more knots.`,
-    );
+  check(context, "enough knots", captured >= LEAST_CAPTURED, {
+    code: "few-knots",
+    message: `The ${sites.knots.length} knots carry only ${Math.round(100 * captured)}% of the spatial variance at the fitted range. Ask for more knots.`,
+  });
 }
 
 export function checkCopnn(model: Model, effects: Effects, fitted: Fitted, context: FitContext): Convergence {

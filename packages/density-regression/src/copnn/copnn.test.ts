@@ -48,6 +48,28 @@ describe("the sleep study", () => {
     expectClose(pluck(slopes, "estimate"), [2.815789, 9.075507], { relative: 1e-3 });
   });
 
+  test("has lme4's covariance, which is NaN for a collinear term and absent for a network", () => {
+    const fit = linear({ ...sleep, one: sleep.days.map(() => 1) }, "reaction ~ one + days + (days | subject)");
+    const expected = [
+      [43.98505, NaN, -1.37051],
+      [NaN, NaN, NaN],
+      [-1.37051, NaN, 2.256696],
+    ];
+    expectClose(fit.covariance.matrix, expected, { relative: 1e-3 });
+    expect(fit.checks).toEqual([{ name: "continuous values of reaction", passed: true }]);
+    expect(copnn(sleep, { formula: "reaction ~ days", hidden: [2], epochs: 2 }).covariance).toBeUndefined();
+  });
+
+  test("names a prediction's mean and its interval for a new observation", () => {
+    const fit = linear(sleep, "reaction ~ days + (1 | subject)");
+    const unseen = { days: [0], subject: [1] };
+    const [row] = copnn.predict(fit, unseen);
+    const reach = 1.959964 * Math.sqrt(1296.87 + 954.528);
+    const named = [row.estimate, row.predictionLower, row.predictionUpper];
+    expectClose(named, [251.4051, 251.4051 - reach, 251.4051 + reach], { relative: 1e-5 });
+    expect(named).toEqual([row.mean, row.lower, row.upper]);
+  });
+
   test.each(
     Object.entries({
       normal: 897.290307,
@@ -256,6 +278,7 @@ describe("other structures", () => {
       spatial: "~ east",
     });
     expect(fit.warnings).toEqual([]);
+    expect(fit.checks).toContainEqual({ name: "enough knots", passed: true });
     expect(variances(fit)[1]).toBeGreaterThan(300);
     expect(variances(fit)[1]).toBeLessThan(1200);
     expectClose(copnn.predict(fit, { east: [450] })[0].mean, Math.sin(1.5), { absolute: 0.15 });

@@ -1,4 +1,4 @@
-import { bundledData, defineEstimator } from "@estimand/registry";
+import { bundledData, declareOutputs, defineEstimator } from "@estimand/registry";
 import type { Predictor } from "../engine/predictive/designs";
 import { predictForecast, predictOptions } from "../engine/predictive/predict";
 import { scoreForecast } from "../engine/predictive/score";
@@ -6,6 +6,7 @@ import { checkCopnn } from "./checks";
 import { copnnFindings, modelOf } from "./findings";
 import { memberTask } from "./network";
 import { options } from "./options";
+import type { CopnnOutputs } from "./outputs";
 import { effectsOf, forecast } from "./predict";
 import { readCopnn } from "./read";
 import { simulatorFor } from "./simulator";
@@ -27,6 +28,7 @@ export const copnn = defineEstimator({
     "With no hidden layer it is a mixed model with standard errors.",
   citation: "Simchoni, G. and Rosset, S. (2025). Flexible copula-based mixed models in deep learning. AISTATS.",
   options,
+  outputs: declareOutputs<CopnnOutputs>(),
   tasks: [memberTask, choiceTask],
   example: {
     description: "Reaction times of 18 subjects over days without enough sleep",

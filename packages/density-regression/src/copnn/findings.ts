@@ -3,6 +3,7 @@ import {
   fromRows,
   identity,
   matrix,
+  propagate,
   quadraticForm,
   rowOf,
   solveLower,
@@ -11,14 +12,15 @@ import {
   type Matrix,
 } from "@estimand/core-linalg";
 import { INTERCEPT } from "@estimand/formula";
-import { rowsUsed } from "@estimand/modelling";
+import { coefficientCovariance, rowsUsed } from "@estimand/modelling";
 import { mean, sample } from "@estimand/probability";
-import { waldCoefficient, type Coefficient, type Findings, type Row } from "@estimand/registry";
+import { waldCoefficient, type Coefficient, type FindingsOf } from "@estimand/registry";
 import { regressionModel } from "../engine/predictive/read";
 import { Covariance } from "./layout";
 import { nudged } from "./likelihood";
 import type { Options } from "./options";
-import { caterpillar, predictionPlots, spatialPlots, type RandomEffect } from "./plots";
+import type { CopnnOutputs, RandomEffect, VarianceRow } from "./outputs";
+import { caterpillar, predictionPlots, spatialPlots } from "./plots";
 import { alone, type Effects, type Model } from "./predict";
 import type { CopnnData } from "./read";
 import { levelName, type GroupCoding } from "./read-effects";
@@ -28,28 +30,32 @@ const STEP = 1e-5;
 
 /** `names` are all the design's columns; one that was left out gets NaN. */
 function linearCoefficients(
-  model: Model,
+  { inputs, coefficients, center, scale }: Model,
   names: string[],
   covariance: Matrix | undefined,
   level: number,
-): Coefficient[] {
-  const { inputs, coefficients, center, scale } = model;
-  const contrast = (term: string, shift: number, weightOf: (j: number) => number): Coefficient => {
-    const weights = sample(covariance?.rows ?? coefficients.length, (j) =>
-      j < coefficients.length ? scale * weightOf(j) : 0,
-    );
-    const estimate = shift + sum(coefficients.map((value, j) => value * weights[j]));
+): { coefficients: Coefficient[]; covariance: number[][] } {
+  // Each row takes the fit's parameters to a coefficient in the data's units.
+  const jacobian = matrix(coefficients.length, covariance?.rows ?? coefficients.length);
+  jacobian.data[0] = scale;
+  inputs.scale.forEach((unit, j) => {
+    jacobian.data[j + 1] = scale * (-inputs.center[j] / unit);
+    rowOf(jacobian, j + 1)[j + 1] = scale * (1 / unit);
+  });
+  const terms = [INTERCEPT, ...names];
+  const kept = [0, ...inputs.kept.map((column) => column + 1)];
+  const coefficientOf = (term: string, row: number): Coefficient => {
+    if (row < 0) return waldCoefficient(term, NaN, NaN, level);
+    const weights = rowOf(jacobian, row);
+    const estimate = (row === 0 ? center : 0) + sum(coefficients.map((value, j) => value * weights[j]));
     return waldCoefficient(term, estimate, covariance ? Math.sqrt(quadraticForm(covariance, weights)) : NaN, level);
   };
-  return [
-    contrast(INTERCEPT, center, (j) => (j === 0 ? 1 : -inputs.center[j - 1] / inputs.scale[j - 1])),
-    ...names.map((term, column) => {
-      const kept = inputs.kept.indexOf(column);
-      return kept < 0
-        ? waldCoefficient(term, NaN, NaN, level)
-        : contrast(term, 0, (j) => (j === kept + 1 ? 1 / inputs.scale[kept] : 0));
-    }),
-  ];
+  return {
+    coefficients: terms.map((term, k) => coefficientOf(term, kept.indexOf(k))),
+    covariance: covariance
+      ? coefficientCovariance(terms.length, { kept }, propagate(jacobian, covariance))
+      : terms.map(() => terms.map(() => NaN)),
+  };
 }
 
 /** Row a is the design row, on the fit's scale, that picks out effect a. */
@@ -59,7 +65,7 @@ function pickers({ unscaling }: GroupCoding): Matrix {
   return rows;
 }
 
-function componentsAt(model: Model, parameters: number[]): { group: string; term: string; estimate: number }[] {
+function componentsAt(model: Model, parameters: number[]): VarianceRow[] {
   const { terms, groups, space } = model.effects;
   const covariance = new Covariance(terms, parameters);
   const unit = model.scale ** 2;
@@ -89,7 +95,7 @@ function componentsAt(model: Model, parameters: number[]): { group: string; term
 }
 
 /** With the covariance of coefficients and parameters, standard errors by the delta method. */
-function varianceRows(model: Model, covariance?: Matrix): Row[] {
+function varianceRows(model: Model, covariance?: Matrix): VarianceRow[] {
   const { parameters } = model;
   const components = componentsAt(model, parameters);
   if (!covariance) return components;
@@ -125,7 +131,7 @@ function statisticsOf(
   { scale, parameters }: Model,
   { equations }: Effects,
   { problem, fit, members }: Fitted,
-): Record<string, number> {
+): CopnnOutputs["statistics"] {
   const { layout, pairs } = problem;
   const sds = equations.covariance.totalSds(layout, equations.noiseSd);
   const shared = layout.terms.length > 0 && {
@@ -179,7 +185,7 @@ export function copnnFindings(
   model: Model,
   effects: Effects,
   options: Options,
-): Findings<Model> {
+): FindingsOf<CopnnOutputs, Model> {
   const { members, choices, errors } = fitted;
   const { level } = options;
   const series = randomEffects(model, effects);
@@ -190,7 +196,7 @@ export function copnnFindings(
   }));
   return {
     ...rowsUsed(data.frame),
-    coefficients: members ? [] : linearCoefficients(model, data.names, errors?.covariance, level),
+    ...(!members && linearCoefficients(model, data.names, errors?.covariance, level)),
     statistics: statisticsOf(model, effects, fitted),
     tables: {
       variances: varianceRows(model, errors?.covariance),

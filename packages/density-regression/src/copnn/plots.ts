@@ -4,11 +4,10 @@ import { drawnIndices, percent, type Plot } from "@estimand/registry";
 import { reliabilityPlot } from "../engine/predictive/classes";
 import { predictivePlots, probeRows } from "../engine/predictive/plots";
 import type { Loading } from "./equations";
+import type { RandomEffect } from "./outputs";
 import { alone, classChances, predictRows, type Effects, type Model } from "./predict";
 import type { CopnnData } from "./read";
 import type { Fitted } from "./solve";
-
-export type RandomEffect = { group: string; level: string; term: string; estimate: number; sd: number };
 
 const MAP_POINTS = 30;
 const MOST_LABELLED = 30;

@@ -180,6 +180,10 @@ describe("a fit", () => {
     expectClose(first("onMean").onMean, Math.sqrt(1 / 3), { relative: 0.2 });
     const rows = [0.1, 0.7].map((x1) => ({ x1, x2: 0, x3: 0, x4: 0 }));
     expectClose(deepNoise.predict(fit, rows)[1].upper, deepNoise.predict(fit, rows.slice(1))[0].upper);
+    const [row] = deepNoise.predict(fit, rows);
+    expect([row.estimate, row.predictionLower, row.predictionUpper]).toEqual([row.mean, row.lower, row.upper]);
+    // With `at`, lower and upper are a band for the density.
+    expect(deepNoise.predict(fit, rows, { at: [0] })[0]).not.toHaveProperty("predictionLower");
     expect(Number.isFinite(deepNoise.predict(fit, rows, { at: [40] })[0].logDensity)).toBe(true);
   });
 

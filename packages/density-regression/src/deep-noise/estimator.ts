@@ -1,9 +1,10 @@
-import { bundledData, defineEstimator, replicates } from "@estimand/registry";
+import { bundledData, declareOutputs, defineEstimator, replicates } from "@estimand/registry";
 import type { Predictor } from "../engine/predictive/designs";
 import { predictForecast, predictOptions } from "../engine/predictive/predict";
 import { scoreForecast } from "../engine/predictive/score";
 import { deepNoiseFindings } from "./findings";
 import { options } from "./options";
+import type { DeepNoiseOutputs } from "./outputs";
 import { forecast } from "./predict";
 import { readDeepNoise } from "./read";
 import { simulatorFor } from "./simulator";
@@ -26,6 +27,7 @@ export const deepNoise = defineEstimator({
   citation:
     "Zhang, D., Liu, T. and Kang, J. (2022). Density regression and uncertainty quantification with Bayesian deep noise neural networks. arXiv 2206.05643.",
   options,
+  outputs: declareOutputs<DeepNoiseOutputs>(),
   tasks: [chainTask],
   example: {
     description: "Food expenditure of Belgian households, whose spread grows with income",

@@ -1,13 +1,14 @@
 import { columnOf, take, takeRows } from "@estimand/core-linalg";
 import { rowsUsed } from "@estimand/modelling";
 import { mean } from "@estimand/probability";
-import { drawnIndices, type Findings, type FitContext, type Plot, type Row } from "@estimand/registry";
+import { drawnIndices, type FindingsOf, type FitContext, type Plot } from "@estimand/registry";
 import { CHAIN_LABELS, checkChains, describeLayers, inspectResponses, type Trace } from "../engine/predictive/chains";
 import { reliabilityPlot, type Classes } from "../engine/predictive/classes";
 import { probeRows } from "../engine/predictive/plots";
 import { regressionModel } from "../engine/predictive/read";
 import { influences, varianceBound, type Influence } from "./influence";
 import type { Options } from "./options";
+import type { DeepNoiseOutputs, InfluenceRow } from "./outputs";
 import { classChanceDraws, columnMeans, predictRows, type Model } from "./predict";
 import type { DeepNoiseData } from "./read";
 import type { Sample } from "./start";
@@ -16,9 +17,9 @@ const MOST_PLOTTED = 20;
 const INFLUENCE = { rows: 100, draws: 24 };
 
 /** `targets` names the responses or the classes. Without `scales`, they are classes. */
-function influenceRows(found: Influence[], terms: string[], targets: string[], scales?: number[]): Row[] {
+function influenceRows(found: Influence[], terms: string[], targets: string[], scales?: number[]): InfluenceRow[] {
   return found.flatMap(({ onMean, onVariance }, k) =>
-    terms.map((term, j): Row =>
+    terms.map((term, j): InfluenceRow =>
       scales
         ? {
             ...(targets.length > 1 && { response: targets[k] }),
@@ -80,7 +81,7 @@ export function deepNoiseFindings(
   chains: Float32Array[][],
   options: Options,
   context: FitContext,
-): Findings<Model> {
+): FindingsOf<DeepNoiseOutputs, Model> {
   const { classes, responses, inputs, center, scale, plan } = data;
   const { shape, sample } = plan;
   // Six decimals keep a saved fit small, and are far below the posterior's spread.

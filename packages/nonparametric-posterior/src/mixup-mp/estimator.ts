@@ -1,7 +1,8 @@
-import { bundledData, defineEstimator } from "@estimand/registry";
+import { bundledData, declareOutputs, defineEstimator } from "@estimand/registry";
 import * as z from "zod";
 import { ensembleFindings } from "./findings";
 import { options } from "./options";
+import type { EnsembleOutputs } from "./outputs";
 import { predictClasses, scoreClasses } from "./predict";
 import { readEnsemble } from "./read";
 import { simulator } from "./simulator";
@@ -21,6 +22,7 @@ export const mixupMp = defineEstimator({
   citation:
     "Wu, L. and Williamson, S. (2024). Posterior uncertainty quantification in neural networks using data augmentation. AISTATS.",
   options,
+  outputs: declareOutputs<EnsembleOutputs>(),
   tasks: [ensembleMembers],
   example: {
     description: "The cultivar of Italian wines, from 13 chemical measurements",

@@ -1,7 +1,8 @@
 import { rowsUsed } from "@estimand/modelling";
 import { mean } from "@estimand/probability";
-import { percent, type Findings, type FitContext, type Plot } from "@estimand/registry";
+import { percent, type FindingsOf, type FitContext, type Plot } from "@estimand/registry";
 import type { Options } from "./options";
+import type { EnsembleOutputs } from "./outputs";
 import type { EnsembleModel } from "./predict";
 import type { EnsembleData } from "./read";
 import type { Blending, DirichletPrior, Ensemble } from "./solve";
@@ -40,7 +41,7 @@ export function ensembleFindings(
   ensemble: Ensemble,
   options: Options,
   context: FitContext,
-): Findings<EnsembleModel> {
+): FindingsOf<EnsembleOutputs, EnsembleModel> {
   const { architecture, blendings, dirichlet, epochs } = data.state;
   const { tested, best, members } = ensemble;
   const calibration = tested.at(best);

@@ -75,7 +75,9 @@ export const options = {
     .number()
     .min(0)
     .default(5e-4)
-    .describe("The multiple of each weight that is added to the mean loss's gradient"),
+    .describe(
+      "The multiple of each weight that is added to the mean loss's gradient; with n rows, n times stronger than the weightDecay of other estimators",
+    ),
   subset: subsetOption,
 };
 

@@ -13,6 +13,7 @@ import { scaleInputs, type InputScaling } from "@estimand/neural";
 import { entropyOf, Random } from "@estimand/probability";
 import { predictEachRow, predictionFrame, presentCalibration, type Row, type Score } from "@estimand/registry";
 import { meanProbabilities, memberProbabilities, type Architecture } from "./network";
+import type { ClassRow } from "./outputs";
 
 export interface EnsembleModel {
   response: string;
@@ -28,9 +29,14 @@ function probabilitiesOf(model: EnsembleModel, frame: Frame, seed: number): Matr
   return memberProbabilities(model.architecture, model.members, x, new Random(seed));
 }
 
-export function predictClasses(model: EnsembleModel, table: Table | undefined, byMember: boolean, seed: number): Row[] {
+export function predictClasses(
+  model: EnsembleModel,
+  table: Table | undefined,
+  byMember: boolean,
+  seed: number,
+): (Row & Partial<ClassRow>)[] {
   const frame = predictionFrame(table, recipeVariables(model.recipe));
-  const describe = (probabilities: Float64Array): Row => ({
+  const describe = (probabilities: Float64Array): ClassRow => ({
     class: likeliestClass(model.levels, probabilities),
     entropy: entropyOf(probabilities),
     impurity: 1 - dot(probabilities, probabilities),
@@ -38,9 +44,11 @@ export function predictClasses(model: EnsembleModel, table: Table | undefined, b
   });
   const members = probabilitiesOf(model, frame, seed);
   if (byMember)
-    return predictEachRow(frame, (i) => members.map((member, m) => ({ member: m + 1, ...describe(rowOf(member, i)) })));
+    return predictEachRow<ClassRow>(frame, (i) =>
+      members.map((member, m) => ({ member: m + 1, ...describe(rowOf(member, i)) })),
+    );
   const mean = meanProbabilities(members);
-  return predictEachRow(frame, (i) => describe(rowOf(mean, i)));
+  return predictEachRow<ClassRow>(frame, (i) => describe(rowOf(mean, i)));
 }
 
 export function scoreClasses(model: EnsembleModel, table: Table, seed: number): Score {

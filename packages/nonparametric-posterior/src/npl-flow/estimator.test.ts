@@ -116,3 +116,13 @@ test("constant, collinear and discrete columns are named", () => {
   expect(() => fitWith((value) => 2 * value)).toThrow(/singular/);
   expect(warningCodes(fitWith((_, i) => i % 2))).toEqual(["few-values"]);
 });
+
+test("each column's ties are checked, and the gain only where it was measured", () => {
+  const data = { ...faithful, eruptions: faithful.eruptions.map(Math.round) };
+  expect(nplFlow(data, { formula: "~ eruptions + waiting", ...fixed, steps: 5 }).checks).toEqual([
+    { name: "continuous values of eruptions", passed: false },
+    { name: "continuous values of waiting", passed: true },
+  ]);
+  const validated = nplFlow(faithful, { formula: "~ eruptions", ...fixed, earlyStopping: true });
+  expect(validated.checks).toContainEqual({ name: "better than a normal law", passed: true });
+});

@@ -1,7 +1,8 @@
-import { bundledData, defineEstimator } from "@estimand/registry";
+import { bundledData, declareOutputs, defineEstimator } from "@estimand/registry";
 import { checkSelection } from "./checks";
 import { flowFindings } from "./findings";
 import { options } from "./options";
+import type { FlowOutputs } from "./outputs";
 import { predictFlow, predictOptions, scoreFlow } from "./predict";
 import { readFlow } from "./read";
 import { simulator } from "./simulator";
@@ -22,6 +23,7 @@ export const nplFlow = defineEstimator({
     "from a prior, so it overfits far less than a plain flow when rows are few. The prior's strength is chosen by cross-validation.",
   citation: "Ott, E. and Williamson, S. (2023). Nonparametric posterior normalizing flows. ICML workshop paper.",
   options,
+  outputs: declareOutputs<FlowOutputs>(),
   tasks: [validationCurves, trainedFlows],
   example: {
     description: "Eruption and waiting times of the Old Faithful geyser",

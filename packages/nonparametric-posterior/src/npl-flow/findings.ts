@@ -2,7 +2,8 @@ import { columnOf, dot, extent, fromColumns, linspace, take, toArray, type Matri
 import { listSome } from "@estimand/formula";
 import { rowsUsed } from "@estimand/modelling";
 import { histogram, normalDensity, silvermanBandwidth, type Random } from "@estimand/probability";
-import { drawnIndices, type Findings, type Plot } from "@estimand/registry";
+import { drawnIndices, type FindingsOf, type Plot } from "@estimand/registry";
+import type { FlowOutputs } from "./outputs";
 import { drawRows, LABELS, predictiveDensity, saveNormal, type FlowModel } from "./predict";
 import type { FlowData } from "./read";
 import type { FlowSolution, Selection } from "./solve";
@@ -93,7 +94,11 @@ function methodsOf(
   );
 }
 
-export function flowFindings(data: FlowData, solution: FlowSolution, random: Random): Findings<FlowModel> {
+export function flowFindings(
+  data: FlowData,
+  solution: FlowSolution,
+  random: Random,
+): FindingsOf<FlowOutputs, FlowModel> {
   const { frame, variables, normal, problem } = data;
   const { priorStrength, steps, members, selection } = solution;
   const { architecture, rows } = problem.setting;

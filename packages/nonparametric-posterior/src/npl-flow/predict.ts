@@ -1,6 +1,6 @@
 import { fromRows, matrix, rowOf, toArray, toRows, type Matrix } from "@estimand/core-linalg";
 import { Frame, parseExpression, type Table } from "@estimand/formula";
-import { logSumExp, mean, standardDeviation, Random } from "@estimand/probability";
+import { logSumExp, mean, Random, standardDeviation } from "@estimand/probability";
 import { predictEachRow, predictionFrame, type OptionsOut, type Row, type Score } from "@estimand/registry";
 import {
   logNormaliser,
@@ -11,6 +11,7 @@ import {
 } from "../engine/dirichlet/normal-rows";
 import { drawsOption } from "../engine/options/common";
 import { fromLatent, toLatent, type Architecture } from "./flow";
+import type { DensityRow } from "./outputs";
 import { rowsOf } from "./read";
 import { latentLogDensity, type Member } from "./training";
 
@@ -46,7 +47,7 @@ function loadNormal({ center, factor }: SavedNormal): NormalLaw {
 export function predictiveDensity(
   { architecture, whitening, members }: FlowModel,
   { rows, cols, data }: Matrix,
-): { logDensity: number; densitySd: number }[] {
+): Omit<DensityRow, "density">[] {
   const law = loadNormal(whitening);
   const white = whitenRows(law, matrix(rows, cols, data.slice()));
   const constant = logNormaliser(law);
@@ -85,13 +86,13 @@ export function predictFlow(
   model: FlowModel,
   table: Table | undefined,
   asked: OptionsOut<typeof predictOptions>,
-): Row[] {
+): (Row & Partial<DensityRow>)[] {
   const { variables } = model;
   const named = (row: Float64Array): Row => Object.fromEntries(variables.map((name, j) => [name, row[j]]));
   if (asked.draws) return drawRows(model, asked.draws, new Random(asked.seed)).map(named);
   const frame = predictionFrame(table, variables.map(parseExpression));
   const found = predictiveDensity(model, rowsOf(frame, variables));
-  return predictEachRow(frame, (i) => ({ density: Math.exp(found[i].logDensity), ...found[i] }));
+  return predictEachRow<DensityRow>(frame, (i) => ({ density: Math.exp(found[i].logDensity), ...found[i] }));
 }
 
 export function scoreFlow(model: FlowModel, table: Table): Score {

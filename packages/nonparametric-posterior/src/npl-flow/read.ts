@@ -9,7 +9,7 @@ import {
   print,
   type Table,
 } from "@estimand/formula";
-import { rounded } from "@estimand/modelling";
+import { check, rounded } from "@estimand/modelling";
 import { quantile } from "@estimand/probability";
 import type { FitContext } from "@estimand/registry";
 import type { NormalLaw } from "../engine/dirichlet/normal-rows";
@@ -49,12 +49,12 @@ function readSpacings(rows: Matrix, variables: string[], context: FitContext): F
         "constant-column",
         `${name} is ${values[0]} in every row used, so it has no density and the likelihood has no maximum. Leave it out.`,
       );
-    if (values.length > rows.rows / 2) return 0;
-    if (values.length < FEWEST_DISTINCT)
-      context.warn(
-        "few-values",
-        `${name} takes only ${values.length} values, so a density describes it poorly, and its score depends on how they are spread.`,
-      );
+    const isMostlyDistinct = values.length > rows.rows / 2;
+    check(context, `continuous values of ${name}`, isMostlyDistinct || values.length >= FEWEST_DISTINCT, {
+      code: "few-values",
+      message: `${name} takes only ${values.length} values, so a density describes it poorly, and its score depends on how they are spread.`,
+    });
+    if (isMostlyDistinct) return 0;
     const gaps = values.slice(1).map((value, k) => value - values[k]);
     return quantile(gaps, 0.5);
   });

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { columnsOf, expectClose, pluck, warningCodes } from "@estimand/conformance";
 import { fromColumns } from "@estimand/core-linalg";
 import { fitGlm } from "@estimand/optim";
-import { exponentialWeights, Random, sample } from "@estimand/probability";
+import { exponentialWeights, Random, sample, variance } from "@estimand/probability";
 import { expect, test } from "vitest";
 import { quantileSolver } from "../engine/regression/quantile-simplex";
 import { posteriorBootstrap } from "./estimator";
@@ -147,4 +147,27 @@ test("faults are named", () => {
     "high-leverage",
     "small-sample",
   ]);
+});
+
+test("the covariance is that of the draws, and NaN for a collinear term alone", () => {
+  const fit = posteriorBootstrap(engel, { formula: "foodexp ~ income + I(2 * income)", draws: 200 });
+  const [a, b] = ["(Intercept)", "income"].map((term) => pluck(fit.tables.draws, term));
+  const between = (variance(a.map((value, k) => value + b[k])) - variance(a) - variance(b)) / 2;
+  expectClose(fit.covariance.matrix, [
+    [variance(a), between, NaN],
+    [between, variance(b), NaN],
+    [NaN, NaN, NaN],
+  ]);
+});
+
+test("leverage and size are listed where they were checked", () => {
+  const checksOf = (options) =>
+    posteriorBootstrap(engel, { formula: "foodexp ~ income", draws: 20, ...options }).checks;
+  const enough = { name: "enough rows for the parameters", passed: true };
+  expect(checksOf({})).toEqual([{ name: "no coefficient rests on one row", passed: true }, enough]);
+  expect(checksOf({ priorStrength: 1 })).toEqual([enough]);
+  expect(checksOf({ formula: "foodexp ~ cluster(income > 900)" })).toContainEqual({
+    name: "enough clusters for the parameters",
+    passed: false,
+  });
 });

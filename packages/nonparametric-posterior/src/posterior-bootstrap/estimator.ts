@@ -1,17 +1,19 @@
 import { InputError } from "@estimand/formula";
 import {
   bundledData,
+  declareOutputs,
   defineEstimator,
   predictEachRow,
   replicates,
   type FitContext,
   type Work,
 } from "@estimand/registry";
-import { regressionMeans, scoreRegression, summaryRow } from "../engine/regression/predict";
+import { regressionMeans, scoreRegression, summaryRow, type MeanRow } from "../engine/regression/predict";
 import { expectOptimum, type RegressionModel } from "../engine/regression/read";
 import { checkLeverage, checkSize } from "./checks";
 import { bootstrapFindings, type BootstrapModel } from "./findings";
 import { options, type Options } from "./options";
+import type { BootstrapOutputs } from "./outputs";
 import { ownDraws, sampleOwnFunction } from "./own-function";
 import { isOwnFunction, readObserved, readOwnRows, readRegressionProblem, type Observed } from "./read";
 import { simulator } from "./simulator";
@@ -48,6 +50,7 @@ export const posteriorBootstrap = defineEstimator({
   citation:
     "Fong, E., Lyddon, S. and Holmes, C. (2019). Scalable nonparametric sampling from multimodal posteriors with the posterior bootstrap. ICML. Rubin, D. B. (1981). The Bayesian bootstrap. Annals of Statistics 9, 130-134.",
   options,
+  outputs: declareOutputs<BootstrapOutputs>(),
   tasks: [regressionDraws, ownDraws],
   example: {
     description: "Risk factors for low birth weight",
@@ -67,7 +70,7 @@ export const posteriorBootstrap = defineEstimator({
 
   predict(fit, table) {
     const [frame, meansAt] = regressionMeans(fit, regressionOf(fit.model), table);
-    return predictEachRow(frame, (i) => summaryRow(meansAt(i), fit.options.level));
+    return predictEachRow<MeanRow>(frame, (i) => summaryRow(meansAt(i), fit.options.level));
   },
   score: (fit, table) => scoreRegression(fit, regressionOf(fit.model), table),
 });

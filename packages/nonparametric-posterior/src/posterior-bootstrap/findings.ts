@@ -1,6 +1,7 @@
 import { rowsUsed } from "@estimand/modelling";
-import { drawColumns, percent, POSTERIOR_LABELS, presentPosterior, type Findings } from "@estimand/registry";
+import { drawColumns, percent, POSTERIOR_LABELS, presentPosterior, type FindingsOf } from "@estimand/registry";
 import type { Options } from "./options";
+import type { BootstrapOutputs } from "./outputs";
 import type { Observed } from "./read";
 import type { Drawn } from "./solve";
 
@@ -14,7 +15,11 @@ function subjectOf({ regression }: Drawn, { statistic, family, quantile, ridge }
   return `the ${kind} regression of ${regression.response}${ridge ? `, with a ridge penalty of ${ridge},` : ""}`;
 }
 
-export function bootstrapFindings({ frame, law }: Observed, drawn: Drawn, options: Options): Findings<BootstrapModel> {
+export function bootstrapFindings(
+  { frame, law }: Observed,
+  drawn: Drawn,
+  options: Options,
+): FindingsOf<BootstrapOutputs, BootstrapModel> {
   const { terms, values, regression } = drawn;
   const prior =
     law.priorStrength > 0

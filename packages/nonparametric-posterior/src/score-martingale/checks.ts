@@ -1,21 +1,24 @@
+import { check } from "@estimand/modelling";
 import { chiSquaredUpperTail } from "@estimand/probability";
 import type { FitContext } from "@estimand/registry";
 import { varianceLeft } from "./chain";
-import type { MartingaleData } from "./read";
+import type { Dispersion, MartingaleData } from "./read";
 
 const FEWEST_ROWS_A_PARAMETER = 10;
+
+function checkDispersion({ ratio, df }: Dispersion, context: FitContext): void {
+  const pValue = chiSquaredUpperTail(ratio * df, df);
+  const outcome = { passed: ratio < 1.1 || pValue > 0.005, pValue };
+  check(context, "Poisson variance", outcome, {
+    code: "overdispersion",
+    message: `The counts vary ${ratio.toFixed(1)} times as much as a Poisson model allows, so the intervals are too short. Use posterior-bootstrap, which does not assume the model.`,
+  });
+}
 
 export function checkMartingale({ chain, dispersion }: MartingaleData, context: FitContext): void {
   const { rule, n, steps, tail, schedule } = chain;
   const size = chain.start.length;
-  if (
-    dispersion &&
-    !(dispersion.ratio < 1.1 || chiSquaredUpperTail(dispersion.ratio * dispersion.df, dispersion.df) > 0.005)
-  )
-    context.warn(
-      "overdispersion",
-      `The counts vary ${dispersion.ratio.toFixed(1)} times as much as a Poisson model allows, so the intervals are too short. Use posterior-bootstrap, which does not assume the model.`,
-    );
+  if (dispersion) checkDispersion(dispersion, context);
   if (rule === "raw")
     context.warn(
       "raw-step",
@@ -32,9 +35,8 @@ export function checkMartingale({ chain, dispersion }: MartingaleData, context: 
       "truncated",
       `Without the tail, ${steps} steps give only ${Math.round(100 * share)}% of the posterior variance, so the intervals are too short.`,
     );
-  if (n < FEWEST_ROWS_A_PARAMETER * (size + 1))
-    context.warn(
-      "small-sample",
-      `With only ${n} rows the intervals are likely too short: this posterior has nothing like Student's correction.`,
-    );
+  check(context, "enough rows for the parameters", n >= FEWEST_ROWS_A_PARAMETER * (size + 1), {
+    code: "small-sample",
+    message: `With only ${n} rows the intervals are likely too short: this posterior has nothing like Student's correction.`,
+  });
 }

@@ -159,3 +159,41 @@ test("overdispersed counts are named", () => {
   const fit = scoreMartingale(read("birthwt"), { formula: "lwt ~ age", family: "poisson", draws: 20 });
   expect(warningCodes(fit)).toEqual(["overdispersion"]);
 });
+
+test("the covariance of a line with known noise is that of least squares", () => {
+  const x = sample(100, (i) => i / 10);
+  const fit = scoreMartingale({ x, y: x.map(Math.sin) }, { formula: "y ~ x", sigma: 2, steps: 20, draws: 10000 });
+  const ofSlope = 4 / (99 * variance(x));
+  const between = -mean(x) * ofSlope;
+  const expected = [
+    [4 / 100 + mean(x) ** 2 * ofSlope, between],
+    [between, ofSlope],
+  ];
+  expectClose(fit.covariance.matrix, expected, { relative: 0.05 });
+});
+
+test("the test of Poisson variance is listed, with its p-value", () => {
+  const checksOf = (x) => scoreMartingale({ x }, { formula: "~ x", family: "poisson", draws: 2 }).checks;
+  // Pearson's statistic is 1 and then 16 on two degrees of freedom, whose tail is exp(-x / 2).
+  const [even] = checksOf([1, 2, 3]);
+  const [spread, size] = checksOf([0, 0, 8]);
+  expect([even.passed, spread.passed]).toEqual([true, false]);
+  expectClose([even.pValue, spread.pValue], [Math.exp(-0.5), Math.exp(-8)]);
+  expect(size).toEqual({ name: "enough rows for the parameters", passed: false });
+});
+
+test.each([
+  [{ formula: "foodexp ~ income" }, ["Intercept", "income", "Residual standard deviation"]],
+  [{ formula: "~ income", family: "gamma", derived: ["shape / rate"] }, ["Shape", "Rate", "shape / rate"]],
+  [
+    { formula: "~ income + foodexp - 1" },
+    ["Variance of income", "Covariance of income and foodexp", "Variance of foodexp"],
+  ],
+  [
+    { formula: "~ income + foodexp - 1", family: "normal-flow" },
+    ["Scale of income", "Slope of foodexp on income", "Scale of foodexp"],
+  ],
+])("the terms of %j are labelled", (options, labels) => {
+  const fit = scoreMartingale(read("engel"), { ...options, draws: 5, steps: 5 });
+  expect(Object.values(fit.termLabels)).toEqual(labels);
+});

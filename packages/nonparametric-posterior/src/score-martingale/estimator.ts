@@ -1,7 +1,8 @@
-import { bundledData, defineEstimator, replicates } from "@estimand/registry";
+import { bundledData, declareOutputs, defineEstimator, replicates } from "@estimand/registry";
 import { checkMartingale } from "./checks";
 import { martingaleFindings } from "./findings";
 import { options } from "./options";
+import type { MartingaleOutputs } from "./outputs";
 import { predictMartingale, predictOptions } from "./predict";
 import { readMartingale } from "./read";
 import { simulator } from "./simulator";
@@ -20,6 +21,7 @@ export const scoreMartingale = defineEstimator({
     "observations one at a time and moves by the score of each. The model may be a family, a linear or nonlinear regression, or your own.",
   citation: "Cui, F. and Walker, S. G. Martingale posteriors from score functions. Preprint.",
   options,
+  outputs: declareOutputs<MartingaleOutputs>(),
   tasks: [chainDraws],
   example: {
     description: "Food expenditure as a power of income",

@@ -4,11 +4,12 @@ import {
   percent,
   POSTERIOR_LABELS,
   presentPosterior,
-  type Findings,
+  type FindingsOf,
   type FitContext,
   type Plot,
 } from "@estimand/registry";
 import type { Options } from "./options";
+import type { MartingaleOutputs } from "./outputs";
 import type { MartingaleData, MartingaleFit } from "./read";
 import { checkpoints, type ProcessPlan } from "./solve";
 
@@ -30,11 +31,11 @@ function fixedSigma(plan: ProcessPlan): number | undefined {
 }
 
 export function martingaleFindings(
-  { frame, plan, terms, subject, model, chain, derivations }: MartingaleData,
+  { frame, plan, terms, termLabels, subject, model, chain, derivations }: MartingaleData,
   paths: number[][][],
   options: Options,
   context: FitContext,
-): Findings<MartingaleFit> {
+): FindingsOf<MartingaleOutputs, MartingaleFit> {
   const { steps, tail, level, derived = [] } = options;
   const ends = paths.map((path) => path[path.length - 1]);
   const derivedColumns = derivations.map((derive) => derive(ends));
@@ -43,12 +44,15 @@ export function martingaleFindings(
       context.warn("not-finite", `${text} is not finite in some draws, so it has no summary.`);
   });
   const posterior = presentPosterior([...terms, ...derived], [...drawColumns(ends), ...derivedColumns], level);
+  // An expression is its own label, unless it quotes a term, which the registry then puts in words.
+  const asWritten = derived.filter((text) => !text.includes("`")).map((text) => [text, text]);
   const sigma = fixedSigma(plan);
   const traced = paths.filter((path) => path.length > 1);
   const drawn = [...terms.keys()].filter((j) => !Number.isNaN(ends[0][j])).slice(0, 3);
   return {
     ...rowsUsed(frame),
     ...posterior,
+    termLabels: { ...Object.fromEntries(asWritten), ...termLabels },
     plots: [...posterior.plots, ...drawn.map((j) => pathPlot(terms[j], j, traced, options))],
     statistics: { draws: ends.length, failed: options.draws - ends.length },
     display: {

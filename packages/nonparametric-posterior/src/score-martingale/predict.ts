@@ -1,18 +1,12 @@
 import { InputError, parseExpression, type Table } from "@estimand/formula";
 import { Random, sample } from "@estimand/probability";
-import {
-  predictEachRow,
-  predictionFrame,
-  tabulatedDraws,
-  type OptionsOut,
-  type Result,
-  type Row,
-} from "@estimand/registry";
+import { predictEachRow, predictionFrame, tabulatedDraws, type OptionsOut, type Result } from "@estimand/registry";
 import { drawsOption } from "../engine/options/common";
 import { drawResponse } from "../engine/regression/families";
-import { regressionMeans, summaryRow, type RowMeans } from "../engine/regression/predict";
+import { regressionMeans, summaryRow, type MeanRow, type RowMeans } from "../engine/regression/predict";
 import { compileMean } from "./models/nonlinear";
 import type { Options } from "./options";
+import type { DrawRow } from "./outputs";
 import type { MartingaleFit } from "./read";
 
 type Fit = Result<MartingaleFit, Options>;
@@ -58,7 +52,7 @@ export function predictMartingale(
   fit: Fit,
   table: Table | undefined,
   { draws, seed }: OptionsOut<typeof predictOptions>,
-): Row[] {
+): Partial<MeanRow & DrawRow>[] {
   const random = new Random(seed);
   const rows = fit.tables.draws as Record<string, number>[];
   const drawValue = oneSampleDraw(fit, random);
@@ -68,11 +62,11 @@ export function predictMartingale(
       value: drawValue(rows[random.integer(rows.length)]),
     }));
   const [frame, meansAt] = meansOf(fit, table);
-  if (draws === undefined) return predictEachRow(frame, (i) => summaryRow(meansAt(i), fit.options.level));
+  if (draws === undefined) return predictEachRow<MeanRow>(frame, (i) => summaryRow(meansAt(i), fit.options.level));
   const family = fit.model.regression?.family ?? "normal";
   const respond = (mean: number, draw: Record<string, number>): number =>
     drawResponse(family, mean, fit.model.sigma ?? draw["(Sigma)"] ?? draw.sigma, random);
-  return predictEachRow(frame, (i) => {
+  return predictEachRow<DrawRow>(frame, (i) => {
     const means = meansAt(i);
     return Array.from({ length: draws }, (_, k) => {
       const b = random.integer(rows.length);

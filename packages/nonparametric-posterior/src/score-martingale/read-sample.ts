@@ -1,6 +1,6 @@
 // Models with no response: one sample, or several columns.
 import { crossProduct, fromColumns, independentColumns } from "@estimand/core-linalg";
-import { didYouMean, type Frame, InputError, listSome, print, type Expression } from "@estimand/formula";
+import { didYouMean, InputError, listSome, print, variableLabel, type Expression, type Frame } from "@estimand/formula";
 import { mean, variance } from "@estimand/probability";
 import type { FitContext } from "@estimand/registry";
 import { refuseOptions } from "../engine/options/common";
@@ -13,6 +13,27 @@ import type { Reading } from "./read";
 import type { ProcessPlan } from "./solve";
 
 const MOST_COLUMNS = 30;
+
+const ONE_SAMPLE_LABELS = {
+  mean: "Mean",
+  sigma: "Standard deviation",
+  probability: "Probability",
+  shape: "Shape",
+  rate: "Rate",
+  a: "First shape",
+  b: "Second shape",
+};
+
+type Parameter = [term: string, label: string];
+
+function named(parameters: Parameter[]): Pick<Reading, "terms" | "termLabels"> {
+  return { terms: parameters.map(([term]) => term), termLabels: Object.fromEntries(parameters) };
+}
+
+function cellLabel(first: string, second: string, precision: boolean): string {
+  if (first === second) return `${precision ? "Precision" : "Variance"} of ${first}`;
+  return `${precision ? "Precision" : "Covariance"} of ${first} and ${second}`;
+}
 
 /** The estimate, with any values that the user gave in its place. */
 export function overridden(terms: string[], estimate: ArrayLike<number>, { start = {} }: Options): number[] {
@@ -37,7 +58,7 @@ export function readOneSample(
   const levels = family === "binomial" ? eventLevels(frame, variable, context) : undefined;
   const x = readResponse(frame, variable, family, levels);
   expectVariation(x, print(variable));
-  const common = { frame, subject: `a ${family} model of ${print(variable)}` };
+  const common = { frame, termLabels: ONE_SAMPLE_LABELS, subject: `a ${family} model of ${print(variable)}` };
   const reading = (plan: ProcessPlan, terms: string[], estimate: ArrayLike<number>): Reading => ({
     ...common,
     plan,
@@ -67,6 +88,7 @@ export function readColumns(frame: Frame, variables: Expression[], intercept: bo
   const { family, precision } = options;
   refuseOptions(options, ["sigma", "fixSigma"], "to a model of several columns");
   const names = variables.map((variable) => print(variable));
+  const labels = variables.map((variable) => variableLabel(variable));
   const columns = variables.map((variable) => frame.numbers(variable));
   const size = names.length;
   if (size > MOST_COLUMNS)
@@ -83,28 +105,35 @@ export function readColumns(frame: Frame, variables: Expression[], intercept: bo
     if (precision) refuseOptions(options, ["start"], "together with precision");
     const cells = lowerTriangle(size);
     const means = intercept ? size : 0;
-    const terms = [
-      ...names.slice(0, means).map((name) => `mean[${name}]`),
-      ...cells.map(([j, k]) => `${precision ? "precision" : "cov"}[${names[k]}, ${names[j]}]`),
-    ];
+    const { terms, termLabels } = named([
+      ...names.slice(0, means).map((name, j): Parameter => [`mean[${name}]`, `Mean of ${labels[j]}`]),
+      ...cells.map(([j, k]): Parameter => [
+        `${precision ? "precision" : "cov"}[${names[k]}, ${names[j]}]`,
+        cellLabel(labels[k], labels[j], precision),
+      ]),
+    ]);
     const estimate = [
       ...centers.slice(0, means),
       ...cells.map(([j, k]) => scatter.data[j * size + k] / (frame.n - Number(intercept))),
     ];
     const plan = { kind: "multivariate" as const, size, means, precision };
     const subject = `a multivariate normal model of ${listSome(names)}`;
-    return { frame, plan, terms, start: overridden(terms, estimate, options), subject };
+    return { frame, plan, terms, termLabels, start: overridden(terms, estimate, options), subject };
   }
   if (family !== "normal-flow" && family !== "laplace-flow")
     throw new InputError("bad-formula", `The ${family} family takes one column, like ~ x.`);
   const noise = family === "normal-flow" ? "normal" : "laplace";
   const intercepts = Number(intercept);
-  const terms = names.flatMap((name, j) => [
-    ...(intercept ? [`intercept[${name}]`] : []),
-    ...names.slice(0, j).map((earlier) => `slope[${name}, ${earlier}]`),
-    `scale[${name}]`,
-  ]);
+  const { terms, termLabels } = named(
+    names.flatMap((name, j): Parameter[] => [
+      ...(intercept ? [[`intercept[${name}]`, `Intercept of ${labels[j]}`] satisfies Parameter] : []),
+      ...names
+        .slice(0, j)
+        .map((earlier, k): Parameter => [`slope[${name}, ${earlier}]`, `Slope of ${labels[j]} on ${labels[k]}`]),
+      [`scale[${name}]`, `Scale of ${labels[j]}`],
+    ]),
+  );
   const start = overridden(terms, estimateLinearFlow(columns, intercepts, noise), options);
   const subject = `a linear autoregressive flow for ${listSome(names)}, with ${noise} noise`;
-  return { frame, plan: { kind: "flow", size, intercepts, noise }, terms, start, subject };
+  return { frame, plan: { kind: "flow", size, intercepts, noise }, terms, termLabels, start, subject };
 }

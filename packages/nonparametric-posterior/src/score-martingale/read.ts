@@ -44,16 +44,23 @@ export interface MartingaleFit {
   sigma?: number;
 }
 
+/** Of counts: their variance over a Poisson law's. */
+export interface Dispersion {
+  ratio: number;
+  df: number;
+}
+
 export interface Reading {
   frame: Frame;
   plan: ProcessPlan;
   start: ArrayLike<number>;
   terms: string[];
+  /** Of the terms that neither a design nor the user named. */
+  termLabels?: Record<string, string>;
   /** The model, for the methods paragraph. */
   subject: string;
   model?: MartingaleFit;
-  /** Of counts: their variance over a Poisson law's. */
-  dispersion?: { ratio: number; df: number };
+  dispersion?: Dispersion;
 }
 
 /** σ where it is held fixed, and the start with σ² appended where it is not. */
@@ -70,11 +77,13 @@ function withDispersion(
   return { sigma, start: sigma ? [...coefficients] : [...coefficients, estimate] };
 }
 
-function sigmaTerm(terms: string[], sigma?: number): string[] {
-  return sigma ? terms : [...terms, terms.includes("sigma") ? "(Sigma)" : "sigma"];
+function withSigmaTerm(terms: string[], sigma?: number): Pick<Reading, "terms" | "termLabels"> {
+  if (sigma) return { terms };
+  const term = terms.includes("sigma") ? "(Sigma)" : "sigma";
+  return { terms: [...terms, term], termLabels: { [term]: "Residual standard deviation" } };
 }
 
-function pearsonDispersion({ x, y, offset }: Regression, coefficients: Float64Array): Reading["dispersion"] {
+function pearsonDispersion({ x, y, offset }: Regression, coefficients: Float64Array): Dispersion {
   const rates = multiplyVector(x, coefficients).map((value, i) => Math.exp(value + offset[i]));
   const pearson = rates.map((rate, i) => (y[i] - rate) / Math.sqrt(rate));
   const df = x.rows - x.cols;
@@ -100,7 +109,7 @@ function readLinear(frame: Frame, formula: Formula, options: Options, context: F
     frame,
     plan,
     start,
-    terms: sigmaTerm(model.terms, sigma),
+    ...withSigmaTerm(model.terms, sigma),
     subject: `a ${family} regression of ${model.response}`,
     model: { regression: model },
     dispersion: family === "poisson" ? pearsonDispersion(regression, fit.coefficients) : undefined,
@@ -132,7 +141,7 @@ function readNonlinear(table: Table, response: Expression, expression: Expressio
     frame,
     plan: { kind: "nonlinear", mean: curve, settings },
     start,
-    terms: sigmaTerm(parameters, sigma),
+    ...withSigmaTerm(parameters, sigma),
     subject: `the regression ${options.formula} with normal errors`,
     model: { nonlinear: { mean: print(expression), parameters } },
   };

@@ -19,6 +19,16 @@ export interface Trace {
   sd: number;
 }
 
+/** Each is a median over the predicted means of some training rows. */
+export type ChainStatistics = {
+  rHat: number;
+  effectiveDraws: number;
+  /** The Monte Carlo error of a pooled mean, in predictive standard deviations. */
+  chainError: number;
+  /** The share of the predictive variance that lies between draws. */
+  betweenDrawShare: number;
+};
+
 export const chainsOption = z.int().min(1).max(64).default(4).describe("Markov chains, each from its own start");
 
 export function drawsPerChain({ draws, chains }: { draws: number; chains: number }, weightCount: number): number {
@@ -66,7 +76,7 @@ export function checkChains(
   chains: number,
   remedy: string,
   context: FitContext,
-): { converged: boolean; statistics: Record<string, number> } {
+): { converged: boolean; statistics: ChainStatistics } {
   const median = (measure: (trace: Trace) => number): number => {
     const measured = traces.map(measure).filter((value) => !Number.isNaN(value));
     return quantile(measured, 0.5);

@@ -23,7 +23,7 @@ import {
   type RowOptions,
   type Table,
 } from "@estimand/formula";
-import { codeNetworkRows, codingOf, readModel, type Coding, type Standardisation } from "@estimand/modelling";
+import { check, codeNetworkRows, codingOf, readModel, type Coding, type Standardisation } from "@estimand/modelling";
 import { InputError, keepCovariates, predictionFrame, type Covariates, type FitContext } from "@estimand/registry";
 import { fitBaselines, type LinearModel } from "./baseline";
 import type { Classes } from "./classes";
@@ -137,10 +137,10 @@ export function readContinuous(frame: Frame, response: Expression, remedy: strin
   const problem = isDiscrete
     ? `${name} takes only ${values.length} distinct values`
     : `${name} is ${values[counts.indexOf(commonest)]} in ${commonest} of ${y.length} rows`;
-  if (isDiscrete || commonest >= Math.max(5, 0.1 * y.length))
-    context.warn(
-      "tied-response",
-      `${problem}. A density can pile up on tied values, which makes log-likelihoods too high and intervals unreliable. ${remedy}`,
-    );
+  const isHeaped = commonest >= Math.max(5, 0.1 * y.length);
+  check(context, `continuous values of ${name}`, !isDiscrete && !isHeaped, {
+    code: "tied-response",
+    message: `${problem}. A density can pile up on tied values, which makes log-likelihoods too high and intervals unreliable. ${remedy}`,
+  });
   return y;
 }

@@ -6,7 +6,6 @@ import {
   presentCalibration,
   tabulatedDraws,
   type Result,
-  type Row,
   type Score,
   type Table,
 } from "@estimand/registry";
@@ -40,7 +39,10 @@ export function regressionMeans(fit: Fit, model: RegressionModel, table: Table |
   return [frame, meanDraws(fit, model, frame)];
 }
 
-export function summaryRow(draws: Float64Array, level: number): Row {
+/** The posterior of a row's mean or quantile. */
+export type MeanRow = { estimate: number; stdError: number; lower: number; upper: number };
+
+export function summaryRow(draws: Float64Array, level: number): MeanRow {
   const { mean: estimate, sd: stdError, lower, upper } = summariseDraws(draws, level);
   return { estimate, stdError, lower, upper };
 }
