@@ -171,3 +171,23 @@ test("leverage and size are listed where they were checked", () => {
     passed: false,
   });
 });
+
+test.each([
+  { formula: "low ~ age", family: "binomial" },
+  { formula: "ftv ~ age", family: "poisson" },
+  { formula: "bwt ~ age" },
+  { formula: "bwt ~ age", quantile: 0.3 },
+])("the score of %j reads a count as repeated rows", (options) => {
+  const count = birthwt.age.map((_, i) => i % 4);
+  const repeated = Object.fromEntries(
+    Object.entries(birthwt).map(([name, values]) => [
+      name,
+      values.flatMap((value, i) => new Array(count[i]).fill(value)),
+    ]),
+  );
+  const fit = posteriorBootstrap({ ...birthwt, count }, { ...options, weights: "count", draws: 20 });
+  const expanded = posteriorBootstrap.score(fit, repeated);
+  const counted = posteriorBootstrap.score(fit, { ...birthwt, count });
+  expectClose(Object.values(counted.statistics), Object.values(expanded.statistics), { relative: 1e-10 });
+  expect(expanded.notes.join()).toMatch(/each of them counts once/);
+});

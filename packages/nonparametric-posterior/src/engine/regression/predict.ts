@@ -1,5 +1,6 @@
-import { dot, rowOf } from "@estimand/core-linalg";
-import { applyDesign, Frame, parseExpression, recipeVariables, type Expression } from "@estimand/formula";
+import { dot, rowOf, sum } from "@estimand/core-linalg";
+import { applyDesign, parseExpression, recipeVariables, type Expression, type Frame } from "@estimand/formula";
+import { scoringFrame, weightsOf } from "@estimand/modelling";
 import { logGamma, mean, sample, summariseDraws } from "@estimand/probability";
 import {
   predictionFrame,
@@ -48,31 +49,35 @@ export function summaryRow(draws: Float64Array, level: number): MeanRow {
 }
 
 export function scoreRegression(
-  fit: Fit & { options: { quantile?: number } },
+  fit: Fit & { options: { quantile?: number; weights?: string } },
   model: RegressionModel,
   table: Table,
 ): Score {
   const { quantile } = fit.options;
   const response = parseExpression(model.response);
-  const frame = new Frame(table, [response, ...covariatesOf(model)]);
+  const frame = scoringFrame(table, [response, ...covariatesOf(model)], fit.options.weights);
+  const weights = weightsOf(frame);
   const y = readResponse(frame, response, model.family, model.levels);
   const at = meanDraws(fit, model, frame);
   const fitted = y.map((_, i) => mean(at(i)));
   const counted = { n: frame.n, dropped: frame.dropped };
   if (model.family === "binomial") {
     const probabilities = Array.from(fitted, (p) => [1 - p, p]);
-    return { ...counted, ...presentCalibration(probabilities, y) };
+    return { ...counted, ...presentCalibration(probabilities, y, "held-out rows", weights) };
   }
+  const average = (values: Float64Array): number => mean(values, frame.weights);
   const errors = y.map((value, i) => value - fitted[i]);
   if (quantile !== undefined) {
-    const pinballLoss = mean(errors.map((error) => error * (quantile - Number(error < 0))));
-    return { ...counted, statistics: { pinballLoss, shareBelow: mean(errors.map((error) => Number(error < 0))) } };
+    const pinballLoss = average(errors.map((error) => error * (quantile - Number(error < 0))));
+    const shareBelow = average(errors.map((error) => Number(error < 0)));
+    return { ...counted, statistics: { pinballLoss, shareBelow } };
   }
-  const rmse = Math.sqrt(dot(errors, errors) / frame.n);
+  const weighted = errors.map((error, i) => weights[i] * error);
+  const rmse = Math.sqrt(dot(errors, weighted) / sum(weights));
   if (model.family === "normal") return { ...counted, statistics: { rmse } };
   const logLiks = y.map((count, i) => {
     const constant = logGamma(count + 1);
     return Math.log(mean(at(i).map((rate) => Math.exp(count * Math.log(rate) - rate - constant))));
   });
-  return { ...counted, statistics: { meanLogLik: mean(logLiks), rmse } };
+  return { ...counted, statistics: { meanLogLik: average(logLiks), rmse } };
 }
