@@ -191,3 +191,37 @@ test.each([
   expectClose(Object.values(counted.statistics), Object.values(expanded.statistics), { relative: 1e-10 });
   expect(expanded.notes.join()).toMatch(/each of them counts once/);
 });
+
+test.each([
+  [["control", "case"], undefined],
+  [["no", "yes"], undefined],
+  [[1, 2], undefined],
+  [["well", "ill"], "ill"],
+  [[1, 0], 0],
+  [[true, false], false],
+])("a response of %j with the case %s is read as 0 and 1", (levels, given) => {
+  const coded = { ...birthwt, low: birthwt.low.map((event) => levels[event]) };
+  const options = { formula: "low ~ lwt", family: "binomial", draws: 20, priorStrength: 5, priorRows: "age < 17" };
+  const fit = posteriorBootstrap(coded, { ...options, case: given });
+  const plain = posteriorBootstrap(birthwt, options);
+  expect(fit.coefficients).toEqual(plain.coefficients);
+  expect(fit.notes.join()).toMatch(new RegExp(`The event is low = ${levels[1]}`, "i"));
+  expect(posteriorBootstrap.score(fit, coded).statistics).toEqual(posteriorBootstrap.score(plain, birthwt).statistics);
+});
+
+test("a saved fit whose event is control predicts and scores that level", () => {
+  const coded = { ...birthwt, low: birthwt.low.map((event) => (event ? "case" : "control")) };
+  const fit = posteriorBootstrap(coded, { formula: "low ~ lwt", family: "binomial", draws: 20, case: "control" });
+  const saved = { ...fit, options: { ...fit.options, case: undefined } };
+  expect(posteriorBootstrap.predict(saved, { lwt: [130] })[0].estimate).toBeGreaterThan(0.6);
+  expect(posteriorBootstrap.score(saved, coded).statistics).toEqual(posteriorBootstrap.score(fit, coded).statistics);
+});
+
+test.each([
+  [{ formula: "low ~ lwt", case: 2 }, /low is never "2"/],
+  [{ formula: "race ~ lwt" }, /must have two levels/],
+  [{ formula: "ptl ~ lwt" }, /ptl must be 0 or 1/],
+  [{ formula: "low ~ lwt", family: "normal", case: false }, /only to a response of the binomial family/],
+])("%j is refused", (options, message) => {
+  expect(() => posteriorBootstrap(birthwt, { family: "binomial", ...options })).toThrow(message);
+});

@@ -1,3 +1,4 @@
+import { caseOption } from "@estimand/modelling";
 import {
   formulaOption,
   levelOption,
@@ -27,6 +28,7 @@ export const options = {
     .enum(["normal", "binomial", "poisson"])
     .default("normal")
     .describe("The loss: least squares, logistic or Poisson deviance"),
+  case: caseOption,
   quantile: z.number().gt(0).lt(1).optional().describe("Fit this quantile of the response instead of its mean"),
   draws: replicatesOption(4000, "Posterior draws", 2),
   ridge: z.number().positive().optional().describe("A penalty of half this times each squared standardised slope"),

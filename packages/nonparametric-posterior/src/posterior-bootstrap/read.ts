@@ -19,7 +19,7 @@ import type { FitContext } from "@estimand/registry";
 import { matchMoments } from "../engine/dirichlet/normal-rows";
 import { readPrior, type Plausible } from "../engine/dirichlet/prior";
 import type { WeightLaw } from "../engine/dirichlet/weights";
-import { refuseOptions } from "../engine/options/common";
+import { refuseCase, refuseOptions } from "../engine/options/common";
 import { expectVariation, readRegression, readResponse, type Regression } from "../engine/regression/read";
 import { LIKE, type Options } from "./options";
 import type { OwnRows } from "./own-function";
@@ -42,6 +42,7 @@ export function readObserved(table: Table, options: Options): Observed {
     ? { like: "~ x + y", response: false, specials: ["cluster"] }
     : { like: `${LIKE}, or y ~ 1 for a mean`, response: true, specials: ["cluster", "offset"] };
   const formula = parseFormula(options.formula, table, shape);
+  if (options.family !== "binomial" || isOwnFunction(options)) refuseCase(options);
   const priorOptions = ["prior", "priorRows", "priorMean", "priorSd", "pseudoRows"] as const;
   if (priorStrength === 0) refuseOptions(options, priorOptions, "unless priorStrength is above 0");
   if (options.prior) refuseOptions(options, ["priorRows"], "together with prior");
@@ -96,7 +97,7 @@ export function readRegressionProblem(
   refuseOptions(options, ["gradient", "start", "restarts"], "without a loss function");
   if (family !== "normal") refuseOptions(options, ["quantile", "priorSd"], `to the ${family} family`);
   if (quantile !== undefined) refuseOptions(options, ["ridge"], "to a quantile");
-  const regression = readRegression(frame, formula, family, context);
+  const regression = readRegression(frame, formula, options, context);
   const { x, y, offset, coding, model } = regression;
   if (options.priorMean === undefined && !options.prior && !options.priorRows) expectVariation(y, model.response);
 

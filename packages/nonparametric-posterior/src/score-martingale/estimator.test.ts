@@ -197,3 +197,17 @@ test.each([
   const fit = scoreMartingale(read("engel"), { ...options, draws: 5, steps: 5 });
   expect(Object.values(fit.termLabels)).toEqual(labels);
 });
+
+test.each(["low ~ lwt", "~ low"])("%s takes the case by the common rule", (formula) => {
+  const birthwt = read("birthwt");
+  const fitWith = (levels, more) =>
+    scoreMartingale(
+      { ...birthwt, low: birthwt.low.map((event) => levels[event]) },
+      { formula, family: "binomial", draws: 5, steps: 5, ...more },
+    ).coefficients;
+  const plain = fitWith([0, 1]);
+  expect(fitWith(["control", "case"])).toEqual(plain);
+  expect(fitWith([1, 2])).toEqual(plain);
+  expect(fitWith(["well", "ill"], { case: "ill" })).toEqual(plain);
+  expect(() => fitWith([0, 1], { family: "poisson", case: 1 })).toThrow(/binomial family/);
+});

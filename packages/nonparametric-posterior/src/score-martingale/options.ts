@@ -1,3 +1,4 @@
+import { caseOption } from "@estimand/modelling";
 import { formulaOption, levelOption, replicatesOption, subsetOption, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
 import { functionOption, startOption } from "../engine/options/common";
@@ -28,6 +29,7 @@ export const options = {
     .enum(FAMILIES)
     .default("normal")
     .describe("The model. A regression takes the first three; the flows are linear and autoregressive"),
+  case: caseOption,
   model: z
     .custom<MartingaleModel>(isModel, "it must have the functions simulate and score")
     .optional()

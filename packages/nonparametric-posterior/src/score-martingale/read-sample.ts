@@ -55,7 +55,7 @@ export function readOneSample(
   context: FitContext,
 ): Reading {
   const { family } = options;
-  const levels = family === "binomial" ? eventLevels(frame, variable, context) : undefined;
+  const levels = eventLevels(frame, variable, options, context);
   const x = readResponse(frame, variable, family, levels);
   expectVariation(x, print(variable));
   const common = { frame, termLabels: ONE_SAMPLE_LABELS, subject: `a ${family} model of ${print(variable)}` };

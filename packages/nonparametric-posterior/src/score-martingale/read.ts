@@ -20,7 +20,7 @@ import {
 import { fitGlm } from "@estimand/optim";
 import { mean } from "@estimand/probability";
 import { FitError, type FitContext } from "@estimand/registry";
-import { refuseOptions } from "../engine/options/common";
+import { refuseCase, refuseOptions } from "../engine/options/common";
 import {
   expectOptimum,
   expectVariation,
@@ -94,7 +94,7 @@ function readLinear(frame: Frame, formula: Formula, options: Options, context: F
   const { family, future } = options;
   if (family !== "normal" && family !== "binomial" && family !== "poisson")
     throw new InputError("bad-formula", `The ${family} family takes no covariates. Write ~ x.`);
-  const regression = readRegression(frame, formula, family, context);
+  const regression = readRegression(frame, formula, { ...options, family }, context);
   const { x, y, offset, coding, model } = regression;
   expectVariation(y, model.response);
   const fit = fitGlm(x, y, { family, offset });
@@ -171,6 +171,7 @@ function readOwn(table: Table, model: MartingaleModel, options: Options, context
 
 function readProcess(table: Table, options: Options, context: FitContext): Reading {
   const { family, start } = options;
+  if (family !== "binomial" || options.model) refuseCase(options);
   if (options.model) return readOwn(table, options.model, options, context);
   if (options.formula === undefined)
     throw new InputError("bad-option", `The option formula is required. Write it like ${LIKE}.`, "formula");
@@ -195,7 +196,7 @@ function readProcess(table: Table, options: Options, context: FitContext): Readi
   if (isConstantOnly && ["normal", "exponential", "gamma", "beta"].includes(family)) {
     const reading = readOneSample(frame, left, INTERCEPT, options, context);
     return family === "normal"
-      ? { ...reading, model: { regression: readRegression(frame, formula, family, context).model } }
+      ? { ...reading, model: { regression: readRegression(frame, formula, { family }, context).model } }
       : reading;
   }
   refuseOptions(options, ["start"], "to a linear model");

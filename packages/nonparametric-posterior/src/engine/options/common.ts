@@ -28,3 +28,9 @@ export function refuseOptions<Options extends object>(
   const given = names.find((name) => Boolean(options[name]) || options[name] === 0);
   if (given) throw new InputError("bad-option", `The option ${given} does not apply ${where}.`, given);
 }
+
+/** Apart from `refuseOptions`, since `false` is a case like any other. */
+export function refuseCase(options: { case?: unknown }): void {
+  if (options.case !== undefined)
+    throw new InputError("bad-option", "The option case applies only to a response of the binomial family.", "case");
+}

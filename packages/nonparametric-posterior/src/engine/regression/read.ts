@@ -5,12 +5,13 @@ import {
   listSome,
   matchLevels,
   print,
+  type Column,
   type DesignRecipe,
   type Expression,
   type Formula,
   type Frame,
 } from "@estimand/formula";
-import { standardiseRows } from "@estimand/modelling";
+import { readCases, standardiseRows } from "@estimand/modelling";
 import type { GlmFit } from "@estimand/optim";
 import { FitError, type FitContext } from "@estimand/registry";
 import type { GlmFamily } from "./families";
@@ -19,7 +20,7 @@ import type { GlmFamily } from "./families";
 export interface RegressionModel {
   family: GlmFamily;
   response: string;
-  /** Of a binomial response that is text; the second is the event. */
+  /** Of a binomial response: the control and then the case; absent where they are 0 and 1. */
   levels?: string[];
   offsets: string[];
   recipe: DesignRecipe;
@@ -42,6 +43,11 @@ export interface Regression {
   model: RegressionModel;
 }
 
+interface ResponseOptions<Family = string> {
+  family: Family;
+  case?: string | number | boolean;
+}
+
 export function readResponse(frame: Frame, response: Expression, family: string, levels?: string[]): Float64Array {
   const name = print(response);
   if (levels) return Float64Array.from(matchLevels(frame, frame.factor(response), levels, name));
@@ -55,14 +61,24 @@ export function readResponse(frame: Frame, response: Expression, family: string,
   return y;
 }
 
-/** The two levels of a binomial response that is text. */
-export function eventLevels(frame: Frame, response: Expression, context: FitContext): string[] | undefined {
-  if (frame.column(response).kind !== "factor") return undefined;
-  const { levels } = frame.factor(response);
-  if (levels.length !== 2)
-    throw new InputError("bad-response", `${print(response)} must have two levels, but it has ${listSome(levels)}.`);
-  context.note(`The event is ${print(response)} = ${levels[1]}.`);
-  return levels;
+/** A numeric response that has both 0 and 1, or nothing else, is meant as that; a stray value is then named by its row. */
+function isZeroOne(column: Column): boolean {
+  if (column.kind !== "numeric") return false;
+  const { values } = column;
+  return (values.includes(0) && values.includes(1)) || values.every((value) => value === 0 || value === 1);
+}
+
+/** The control and the case of a binomial response. Zeros and ones need no levels, unless the case is given. */
+export function eventLevels(
+  frame: Frame,
+  response: Expression,
+  { family, case: given }: ResponseOptions,
+  context: FitContext,
+): string[] | undefined {
+  if (family !== "binomial" || (given === undefined && isZeroOne(frame.column(response)))) return undefined;
+  const { classes } = readCases(frame, response, given);
+  context.note(`The event is ${classes.status} = ${classes.case}.`);
+  return [classes.control, classes.case];
 }
 
 export function expectVariation(y: Float64Array, name: string): void {
@@ -93,9 +109,15 @@ function chooseCoding(design: Matrix, intercept: boolean): Coding {
   return { columns: design.cols, kept, center: take(center, kept), scale: take(scale, kept) };
 }
 
-export function readRegression(frame: Frame, formula: Formula, family: GlmFamily, context: FitContext): Regression {
+export function readRegression(
+  frame: Frame,
+  formula: Formula,
+  options: ResponseOptions<GlmFamily>,
+  context: FitContext,
+): Regression {
+  const { family } = options;
   const response = formula.response as Expression;
-  const levels = family === "binomial" ? eventLevels(frame, response, context) : undefined;
+  const levels = eventLevels(frame, response, options, context);
   const y = readResponse(frame, response, family, levels);
   const { x, names, recipe } = buildDesign(frame, formula);
   const coding = chooseCoding(x, formula.intercept);
