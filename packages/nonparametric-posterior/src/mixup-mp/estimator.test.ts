@@ -1,7 +1,7 @@
 import { expectClose, pluck, studyData } from "@estimand/conformance";
 import { fromColumns } from "@estimand/core-linalg";
 import { fitGlm } from "@estimand/optim";
-import { logistic, Random, sample } from "@estimand/probability";
+import { logistic, mean, Random, sample } from "@estimand/probability";
 import { simulate } from "@estimand/registry";
 import { expect, test } from "vitest";
 import { mixupMp } from "./estimator";
@@ -96,4 +96,16 @@ test("faults are named", () => {
   expect(() => mixupMp(data, { ...options, priorStrength: 1, ratio: 1 })).toThrow(/replaces the blends/);
   const fit = mixupMp(data, { ...options, ...once, epochs: 1 });
   expect(() => mixupMp.score(fit, { x1: [0], x2: [0], label: [7] })).toThrow(/never saw/);
+  const far = { x1: [0, 0], x2: [0, 1e40], label: [data.label[0], data.label[0]] };
+  expect(() => mixupMp.predict(fit, far)).toThrow(/row 2, x2 is over a million/);
+  expect(() => mixupMp.score(fit, far)).toThrow(/row 2, x2 is over a million/);
+});
+
+test("the Brier score of two classes is the mean squared error of the probability", () => {
+  const x = sample(40, (i) => i % 5);
+  const y = sample(40, (i) => Number(i % 5 > i % 3));
+  const fit = mixupMp({ x, y }, { formula: "y ~ x", ...once, epochs: 5 });
+  const expected = mean(chanceOfOne(fit, x).map((p, i) => (p - y[i]) ** 2));
+  const { brier, summedBrier } = mixupMp.score(fit, { x, y }).statistics;
+  expectClose([brier, summedBrier], [expected, 2 * expected]);
 });

@@ -8,7 +8,7 @@ import {
   type DesignRecipe,
   type Table,
 } from "@estimand/formula";
-import { classProbabilities, likeliestClass } from "@estimand/modelling";
+import { classProbabilities, expectNetworkInputs, likeliestClass } from "@estimand/modelling";
 import { scaleInputs, type InputScaling } from "@estimand/neural";
 import { entropyOf, Random } from "@estimand/probability";
 import { predictEachRow, predictionFrame, presentCalibration, type Row, type Score } from "@estimand/registry";
@@ -25,7 +25,8 @@ export interface EnsembleModel {
 }
 
 function probabilitiesOf(model: EnsembleModel, frame: Frame, seed: number): Matrix[] {
-  const x = scaleInputs(applyDesign(frame, model.recipe).x, model.scaling);
+  const design = applyDesign(frame, model.recipe);
+  const x = expectNetworkInputs(frame, scaleInputs(design.x, model.scaling), design.names);
   return memberProbabilities(model.architecture, model.members, x, new Random(seed));
 }
 
