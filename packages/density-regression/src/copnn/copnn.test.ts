@@ -230,6 +230,14 @@ describe("a binary response", () => {
     expectClose(copnn.predict(fit, bacteria)[rows[0]]["probability[1]"], exact, { absolute: 1e-3 });
   });
 
+  test("has the mean squared error of its probability as its Brier score", () => {
+    const fit = linear(bacteria, "y ~ active + week");
+    const squares = copnn.predict(fit, bacteria).map((row, i) => (row["probability[1]"] - bacteria.y[i]) ** 2);
+    const expected = squares.reduce((a, b) => a + b) / squares.length;
+    const { brier, summedBrier } = copnn.score(fit, bacteria).statistics;
+    expectClose([brier, summedBrier], [expected, 2 * expected]);
+  });
+
   test("warns of separation", () => {
     expect(warningCodes(linear({ ...bacteria, y: bacteria.week.map((week) => week > 3) }, "y ~ week"))).toContain(
       "separation",

@@ -193,7 +193,13 @@ describe("a fit", () => {
     const k = x.map((value) => Math.max(-1, Math.min(1, Math.round((value + 0.3 * random.normal()) / 2))) + 2);
     const fit = deepNoise({ x, k }, { formula: "factor(k) ~ x", ...QUICK });
     expect(pluck(deepNoise.predict(fit, { x: [-2.5, 0, 2.5] }), "class")).toEqual(["1", "2", "3"]);
-    expect(deepNoise.score(fit, { x, k }).statistics.accuracy).toBeGreaterThan(0.85);
+    const { statistics } = deepNoise.score(fit, { x, k });
+    expect(statistics.accuracy).toBeGreaterThan(0.85);
+    const squares = deepNoise
+      .predict(fit, { x })
+      .flatMap((row, i) => [1, 2, 3].map((level) => (row[`probability[${level}]`] - Number(k[i] === level)) ** 2));
+    expectClose(statistics.brier, 3 * mean(squares));
+    expect(statistics).not.toHaveProperty("summedBrier");
     expect(() => deepNoise.predict(fit, { x }, { at: [1] })).toThrow(/no density/);
     expect(warningCodes(deepNoise({ x, k }, { formula: "k ~ x", ...QUICK, startSteps: 10 }))).toContain(
       "tied-response",

@@ -1,7 +1,7 @@
 // The one `score` of every estimator here.
 import { columnOf, fromColumns, rowOf, sum } from "@estimand/core-linalg";
 import { matchLevels, parseExpression, type Frame } from "@estimand/formula";
-import { calibrationMetrics, mean, predictiveScores, ranks, sample } from "@estimand/probability";
+import { brierScore, calibrationMetrics, mean, predictiveScores, ranks, sample } from "@estimand/probability";
 import { InputError, percent, type Row, type Score } from "@estimand/registry";
 import { baselineLaws } from "./baseline";
 import { reliabilityPlot, type Classes } from "./classes";
@@ -32,13 +32,14 @@ function scoreClasses(frame: Frame, chances: Float64Array[], response: string, c
     statistics: {
       meanLogLik: -nll,
       accuracy,
-      brier,
+      brier: brierScore(brier, classes.levels.length),
       ece,
       ...(classes.levels.length === 2 && { auc: areaUnderCurve(chances, codes) }),
       marginalMeanLogLik: mean(sample(codes.length, (i) => Math.log(classes.shares[codes[i]]))),
+      ...(classes.levels.length === 2 && { summedBrier: brier }),
     },
     plots: [reliabilityPlot(chances, codes, classes, "held-out rows")],
-    display: { labels: SCORE_LABELS },
+    display: { labels: { ...SCORE_LABELS, summedBrier: "Brier score, summed over both classes" } },
   };
 }
 
