@@ -238,6 +238,31 @@ describe("a binary response", () => {
     expectClose([brier, summedBrier], [expected, 2 * expected]);
   });
 
+  test.each([
+    [["control", "case"], undefined],
+    [["no", "yes"], undefined],
+    [[1, 2], undefined],
+    [["well", "ill"], "ill"],
+    [[1, 0], 0],
+    [[true, false], false],
+  ])("a response of %j with the case %s is read as 0 and 1", (levels, given) => {
+    const coded = { ...bacteria, y: bacteria.y.map((event) => levels[event]) };
+    const formula = "y ~ active + week + (1 | id)";
+    const fit = linear(coded, formula, { bootstrap: 20, case: given });
+    const plain = linear(bacteria, formula, { bootstrap: 20 });
+    expect(fit.coefficients).toEqual(plain.coefficients);
+    expect(copnn.score(fit, coded).statistics).toEqual(copnn.score(plain, bacteria).statistics);
+    const event = typeof given === "boolean" ? "FALSE" : levels[1];
+    expect(pluck(copnn.predict(fit, coded), `probability[${event}]`)).toEqual(
+      pluck(copnn.predict(plain, bacteria), "probability[1]"),
+    );
+  });
+
+  test("refuses a case that is no level, or that has no classes", () => {
+    expect(() => linear(bacteria, "y ~ week", { case: 2 })).toThrow(/y is never "2"/);
+    expect(() => linear(sleep, "reaction ~ days", { case: 1 })).toThrow(/needs a response of two values/);
+  });
+
   test("warns of separation", () => {
     expect(warningCodes(linear({ ...bacteria, y: bacteria.week.map((week) => week > 3) }, "y ~ week"))).toContain(
       "separation",

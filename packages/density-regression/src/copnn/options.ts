@@ -1,4 +1,4 @@
-import { activationOption, dropoutOption, hiddenOption, learningRateOption } from "@estimand/modelling";
+import { activationOption, caseOption, dropoutOption, hiddenOption, learningRateOption } from "@estimand/modelling";
 import { formulaOption, levelOption, replicatesOption, subsetOption, type OptionsOut } from "@estimand/registry";
 import * as z from "zod";
 import { MARGINALS } from "./marginals";
@@ -7,6 +7,7 @@ export const LIKE = "y ~ x + (1 | group)";
 
 export const options = {
   formula: formulaOption(LIKE),
+  case: caseOption,
   marginal: z
     .enum([...MARGINALS, "cv"])
     .default("normal")

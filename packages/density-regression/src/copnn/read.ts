@@ -10,7 +10,7 @@ import {
   type Expression,
   type Table,
 } from "@estimand/formula";
-import { layerWidths } from "@estimand/modelling";
+import { caseIndex, layerWidths } from "@estimand/modelling";
 import { estimableCovariates, type FitContext } from "@estimand/registry";
 import { readClasses } from "../engine/predictive/classes";
 import {
@@ -54,27 +54,33 @@ function settingsOf(given: Options, n: number, inputs: number): FitSettings {
   return { marginal, folds, bootstrap, training: { shape, epochs, patience, batchSize, learningRate } };
 }
 
-/** A response with two values is binary, and the later in sorted order is the event. */
-function readResponse(frame: Frame, response: Expression, { marginal }: Options, context: FitContext): Responses {
+/** A response with two values is binary; its classes are the control and then the case. */
+function readResponse(frame: Frame, response: Expression, options: Options, context: FitContext): Responses {
   const column = frame.column(response);
   const name = print(response);
   if (column.kind === "numeric") {
     const remedy = `For a binary model, give a condition, like ${name} > 0.`;
     const other = column.values.find((value) => value !== column.values[0]);
-    if (other === undefined || column.values.some((value) => value !== other && value !== column.values[0]))
+    if (other === undefined || column.values.some((value) => value !== other && value !== column.values[0])) {
+      if (options.case !== undefined)
+        throw new InputError("bad-option", `The option case needs a response of two values. ${remedy}`, "case");
       return { y: fromColumns([readContinuous(frame, response, remedy, context)]) };
+    }
   }
   const { codes, classes } = readClasses(frame, response);
   if (classes.levels.length > 2) {
     const problem = `${name} has ${classes.levels.length} classes, and this method takes two.`;
     throw new InputError("bad-response", `${problem} Give a condition, or use deep-noise.`);
   }
-  if (marginal !== "normal") {
+  if (options.marginal !== "normal") {
     const problem = `${name} is binary, so its model is a probit, with the normal marginal.`;
     throw new InputError("bad-option", problem, "marginal");
   }
-  context.note(`${name} is binary: the model is a probit for the probability of ${classes.levels[1]}.`);
-  return { y: fromColumns([codes]), classes };
+  const event = caseIndex(name, classes.levels, options.case);
+  context.note(`${name} is binary: the model is a probit for the probability of ${classes.levels[event]}.`);
+  if (event === 1) return { y: fromColumns([codes]), classes };
+  const reversed = { levels: [...classes.levels].reverse(), shares: [...classes.shares].reverse() };
+  return { y: fromColumns([codes.map((code) => 1 - code)]), classes: reversed };
 }
 
 export function readCopnn(table: Table, options: Options, context: FitContext): CopnnData {
