@@ -51,6 +51,12 @@ describe("labels", () => {
     const { termLabels } = fit("~ `Treatment arm`", { also });
     expect(Object.values(termLabels)).toEqual(["Change point", "above:Treatment arm: Placebo"]);
   });
+
+  test("leave alone a term that only has a column's letters in it", () => {
+    const coefficients = ["max", "max:x"].map((term) => r.waldCoefficient(term, 1, 1, 0.95));
+    const { termLabels } = fit("~ x", { also: () => ({ coefficients, termLabels: { x: "Dose" } }) });
+    expect(Object.values(termLabels)).toEqual(["max", "max:Dose"]);
+  });
 });
 
 describe("fingerprints", () => {

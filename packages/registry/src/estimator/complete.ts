@@ -53,13 +53,25 @@ export function completeResult<Model, Options>(
   };
 }
 
+const NAME_CHARACTER = /[\p{L}\p{N}_.]/u;
+
+/** Where `name` stands in `term`, other than inside a longer name, as `x` does in `max`. */
+function indexOfWhole(term: string, name: string): number {
+  for (let at = term.indexOf(name); at >= 0 && at < term.length; at = term.indexOf(name, at + 1))
+    if (!NAME_CHARACTER.test(term.charAt(at - 1) + term.charAt(at + name.length))) return at;
+  return -1;
+}
+
 /** A term that is no design column may hold one, as `above:arm[b]` does. */
 function labelOf(term: string, known: ReadonlyMap<string, string>): string {
   const label = known.get(term);
   if (label !== undefined) return label;
-  let longest = "";
-  for (const name of known.keys()) if (name.length > longest.length && term.includes(name)) longest = name;
-  return term.replace(longest, () => known.get(longest) ?? "").replaceAll("`", "");
+  const longestFirst = [...known].sort(([a], [b]) => b.length - a.length);
+  for (const [name, itsLabel] of longestFirst) {
+    const at = indexOfWhole(term, name);
+    if (at >= 0) return (term.slice(0, at) + itsLabel + term.slice(at + name.length)).replaceAll("`", "");
+  }
+  return term.replaceAll("`", "");
 }
 
 /** Adds what the table's ledger saw of the fit: how columns were read and coded, and which of them were used. */
