@@ -139,7 +139,7 @@ export function openSystem(prepared: Prepared, structure: Structure, options: Sy
   if (needsSandwich && variance === "model")
     throw badOption(
       "variance",
-      "Least squares on several equations needs the hc or hac variance; for model-based errors use sur.",
+      "Least squares on several equations needs the robust or hac variance; for model-based errors use sur.",
     );
   const system = {
     residuals: formulaResiduals(structure, inputs, n),

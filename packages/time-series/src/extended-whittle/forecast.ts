@@ -65,7 +65,7 @@ export function forecast(
 ): Forecast[] {
   if (horizon === 0) return [];
   if (horizon * paths > MOST_SIMULATED_VALUES)
-    throw new InputError("limit", `horizon times bootstrap may be at most ${MOST_SIMULATED_VALUES}.`, "bootstrap");
+    throw new InputError("limit", `horizon times paths may be at most ${MOST_SIMULATED_VALUES}.`, "paths");
   // Path 0 gets no shocks.
   const n = paths + 1;
   const spread = (value: number): Float64Array => new Float64Array(n).fill(value);

@@ -8,7 +8,7 @@ export function checkPlane({ test, likelihoods, sides }: PlaneSolution, minGroup
   if (!test)
     context.warn(
       "untested",
-      "No test was run, and this search finds a convincing split even in pure noise. Set draws to test it.",
+      "No test was run, and this search finds a convincing split even in pure noise. Set nullDraws to test it.",
     );
   if (test && test.pValue > 0.05)
     context.warn(
