@@ -20,7 +20,7 @@ test("threads give the inline result to the bit, failures included, and progress
   const fit = await run(toyMean, data, options, { executor, onProgress: (progress) => done.push(progress.done) });
   expect(toJson(fit)).toBe(toJson(toyMean(data, options)));
   expect(fit.warnings).toEqual([
-    { code: "failed-replicates", message: expect.stringMatching(/^50 of 500 .* unlucky/) },
+    { code: "failed-replicates", kind: "convergence", message: expect.stringMatching(/^50 of 500 .* unlucky/) },
   ]);
   expect([done.length > 3, done.at(-1)]).toEqual([true, 500]);
 });

@@ -1,4 +1,3 @@
-import { expectClose } from "@estimand/conformance";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { quantile } from "./descriptive";
@@ -8,9 +7,8 @@ test("percentiles from the tails equal those from sorting", () => {
   const draws = fc.array(fc.integer({ min: -30, max: 30 }), { minLength: 2, maxLength: 300, size: "max" });
   const property = fc.property(draws, fc.constantFrom(0.01, 0.5, 0.9, 0.95), (values, level) => {
     const { lower, upper } = percentileInterval(Float64Array.from(values), level);
-    expectClose([lower, upper], [quantile(values, (1 - level) / 2), quantile(values, (1 + level) / 2)], {
-      absolute: 1e-10,
-    });
+    expect(lower).toBeCloseTo(quantile(values, (1 - level) / 2), 10);
+    expect(upper).toBeCloseTo(quantile(values, (1 + level) / 2), 10);
   });
   fc.assert(property, { seed: 1 });
   expect(percentileInterval(Float64Array.of(-Infinity, 1, 2, 3, Infinity), 0.9)).toEqual({
@@ -20,5 +18,7 @@ test("percentiles from the tails equal those from sorting", () => {
 });
 
 test("Wilson's interval for 81 of 263, as in Newcombe (1998)", () => {
-  expectClose(Object.values(wilsonInterval(81 / 263, 263, 1.959964)), [0.2553, 0.3662], { absolute: 5e-5 });
+  const { lower, upper } = wilsonInterval(81 / 263, 263, 1.959964);
+  expect(lower).toBeCloseTo(0.2553, 4);
+  expect(upper).toBeCloseTo(0.3662, 4);
 });

@@ -85,10 +85,15 @@ function momentSystem(moments: Columns, first: Float64Array[], names: string[], 
  *
  * @example extremum({ start: { rate: 1 }, loss: ({ rate }) => times.map((t) => rate * t - Math.log(rate)), hypothesis: "rate = 2" })
  */
-export function extremum(options: ExtremumOptions): ExtremumFit {
-  const { start, loss, moments, hypothesis, derived, bandwidth } = options;
-  const { kernel = "parzen", level = 0.95 } = options;
-  const kind = options.variance === undefined || options.variance === "hc" ? "robust" : options.variance;
+export function extremum({
+  start,
+  loss,
+  moments,
+  variance: spelled = "robust",
+  ...options
+}: ExtremumOptions): ExtremumFit {
+  const { hypothesis, derived, bandwidth, kernel = "parzen", level = 0.95 } = options;
+  const kind = spelled === "hc" ? "robust" : spelled;
   const names = Object.keys(start ?? {});
   if (!loss === !moments || names.length === 0)
     throw new InputError("bad-option", "Give a start that names the parameters, and either a loss or moments.");

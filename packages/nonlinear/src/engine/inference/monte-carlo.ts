@@ -4,7 +4,7 @@ import { soundCovariance, type Estimation } from "./estimation";
 import { criticalStatistic, fitUnder, likelihoodRatio, testHypothesis } from "./tests";
 
 /** What one fit to simulated data showed: 1 for a rejection or a covering interval, NaN where there was none. */
-interface Verdicts {
+export interface Verdicts {
   rejected: Record<string, number>;
   waldCovered: number[];
   profileCovered: number[];
