@@ -86,3 +86,17 @@ export function invertPositiveDefinite(a: Matrix): Matrix | undefined {
   const lower = cholesky(a);
   return lower && choleskyInverse(lower);
 }
+
+/** center + factor z, for a lower triangular factor. It overwrites z, unless `out` is given. */
+export function unwhiten(
+  { center, factor: { cols, data } }: { center: ArrayLike<number>; factor: Matrix },
+  z: Float64Array,
+  out: Float64Array = z,
+): Float64Array {
+  for (let j = cols - 1; j >= 0; j--) {
+    let value = center[j];
+    for (let k = 0; k <= j; k++) value += data[j * cols + k] * z[k];
+    out[j] = value;
+  }
+  return out;
+}

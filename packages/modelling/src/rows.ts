@@ -32,6 +32,11 @@ export function readModel(
   return { formula, response: formula.response as Expression, frame };
 }
 
+/** An option that lists terms may leave out its ~. */
+export function withTilde(terms: string): string {
+  return terms.includes("~") ? terms : `~ ${terms}`;
+}
+
 /** For a fit's findings: the counts of rows, and the rows themselves for the fingerprint. */
 export function rowsUsed({ n, dropped, rows }: Frame): Required<Pick<Findings, "n" | "dropped" | "rows">> {
   return { n, dropped, rows };

@@ -62,7 +62,7 @@ export function drawsOf<Replicate>(replicates: readonly Replicate[], pick: (one:
 }
 
 /** The interval at each position of draws that are vectors. */
-export function percentileBand(vectors: readonly (readonly number[])[], level: number): Interval[] {
+export function percentileIntervals(vectors: readonly (readonly number[])[], level: number): Interval[] {
   const draws = new Float64Array(vectors.length);
   return (vectors[0] ?? []).map((_, j) => {
     for (let b = 0; b < draws.length; b++) draws[b] = vectors[b][j];

@@ -1,14 +1,8 @@
-import { fromRows, matrix, rowOf, toArray, toRows, type Matrix } from "@estimand/core-linalg";
+import { fromRows, matrix, rowOf, toArray, toRows, unwhiten, type Matrix } from "@estimand/core-linalg";
 import { Frame, parseExpression, type Table } from "@estimand/formula";
 import { logSumExp, mean, Random, standardDeviation } from "@estimand/probability";
 import { predictEachRow, predictionFrame, type OptionsOut, type Row, type Score } from "@estimand/registry";
-import {
-  logNormaliser,
-  normalLogDensities,
-  unwhiten,
-  whitenRows,
-  type NormalLaw,
-} from "../engine/dirichlet/normal-rows";
+import { logNormaliser, normalLogDensities, whitenRows, type NormalLaw } from "../engine/dirichlet/normal-rows";
 import { drawsOption } from "../engine/options/common";
 import { fromLatent, toLatent, type Architecture } from "./flow";
 import type { DensityRow } from "./outputs";

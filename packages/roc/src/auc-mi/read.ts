@@ -3,6 +3,7 @@ import { crossProduct, fromColumns, independentColumns, indicesWhere, take } fro
 import {
   asFactor,
   findColumn,
+  Frame,
   listedVariables,
   listSome,
   namesIn,
@@ -10,10 +11,9 @@ import {
   print,
   variableLabel,
   type Expression,
-  Frame,
   type Table,
 } from "@estimand/formula";
-import type { Status } from "@estimand/modelling";
+import { withTilde, type Status } from "@estimand/modelling";
 import { mean, standardDeviation } from "@estimand/probability";
 import { InputError, type FitContext } from "@estimand/registry";
 import { rankMarker, tallyScores, type Ranking, type Tally } from "../engine/curve/tally";
@@ -55,7 +55,7 @@ function readAuxiliary(
 ): Expression[] {
   if (source === undefined) return [];
   const shape = { like: "~ age + sex", response: false, reserved: [response, marker].flatMap(namesIn) };
-  const formula = parseFormula(source.includes("~") ? source : `~ ${source}`, table, shape);
+  const formula = parseFormula(withTilde(source), table, shape);
   const listed = listedVariables(formula, shape.like, 0, Infinity);
   const outcome = namesIn(response).map((name) => findColumn(table, name));
   const circular = listed.find((variable) =>

@@ -1,5 +1,5 @@
 import { extent, indicesWhere, linspace, sum } from "@estimand/core-linalg";
-import { logistic, percentileBand } from "@estimand/probability";
+import { logistic, percentileIntervals } from "@estimand/probability";
 import { drawnIndices, percent, type Layer, type Plot } from "@estimand/registry";
 import { curveOf } from "../engine/curve/curve";
 import { rocLayer, rocPlot } from "../engine/curve/plots";
@@ -17,7 +17,7 @@ export function fittedCurvePlot(
   level: number,
 ): Plot {
   const drawn = refits.map((refit) => refit.band);
-  const band = refits.length > 1 ? percentileBand(drawn, level) : undefined;
+  const band = refits.length > 1 ? percentileIntervals(drawn, level) : undefined;
   return rocPlot(
     `The fitted curve${band ? `, with a pointwise ${percent(level)} bootstrap band,` : ""} and the empirical curve of the same score. Both are in-sample.`,
     [

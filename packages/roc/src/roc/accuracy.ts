@@ -5,7 +5,7 @@ import {
   logit,
   NO_INTERVAL,
   normalCritical,
-  percentileBand,
+  percentileIntervals,
   percentileInterval,
   wilsonInterval,
   type Interval,
@@ -115,7 +115,9 @@ export function accuracyRows(analysis: Analysis, options: RocOptions): AccuracyR
  */
 export function curveIntervals(estimates: number[], draws: number[][], count: number, level: number): Interval[] {
   const critical = normalCritical(level);
-  return percentileBand(draws, level).map((found, j) => hull(found, wilsonInterval(estimates[j], count, critical)));
+  return percentileIntervals(draws, level).map((found, j) =>
+    hull(found, wilsonInterval(estimates[j], count, critical)),
+  );
 }
 
 const READINGS = [

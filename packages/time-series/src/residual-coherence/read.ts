@@ -8,6 +8,7 @@ import {
   type Frame,
   type Table,
 } from "@estimand/formula";
+import { withTilde } from "@estimand/modelling";
 import { centred } from "@estimand/probability";
 import type { FitContext } from "@estimand/registry";
 import { differenced, expectVaries, readSeries, variableName } from "../engine/series/read";
@@ -36,7 +37,7 @@ export interface System {
 function readGiven(table: Table, given: string | undefined): Expression[] {
   if (given === undefined) return [];
   const like = "~ a + b";
-  const formula = parseFormula(given.includes("~") ? given : `~ ${given}`, table, { like, response: false });
+  const formula = parseFormula(withTilde(given), table, { like, response: false });
   return listedVariables(formula, like, 1, Infinity);
 }
 

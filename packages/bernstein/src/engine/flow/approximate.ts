@@ -1,18 +1,10 @@
 // One run of variational inference: fit an approximation, then draw from it and weigh the draws.
-import { identity, matrix, rowOf, toArray, type Matrix } from "@estimand/core-linalg";
+import { identity, matrix, rowOf, toArray, unwhiten, type Matrix } from "@estimand/core-linalg";
 import { cosineSchedule, optimiser } from "@estimand/neural";
 import { LOG_SQRT_TWO_PI, normalDensity, type Random } from "@estimand/probability";
 import { FitError } from "@estimand/registry";
 import { BernsteinFlow, type FlowShape } from "./flow";
-import {
-  fitGaussian,
-  logDeterminant,
-  meanFieldOf,
-  refineGaussian,
-  unwhiten,
-  whitened,
-  type Whitening,
-} from "./gaussian";
+import { fitGaussian, logDeterminant, meanFieldOf, refineGaussian, whitened, type Whitening } from "./gaussian";
 import type { LogDensity } from "./target";
 
 export interface Settings {

@@ -10,6 +10,7 @@ import {
   multiply,
   multiplyVector,
   transpose,
+  unwhiten,
   type Matrix,
 } from "@estimand/core-linalg";
 import { minimiseLbfgs } from "@estimand/optim";
@@ -24,15 +25,6 @@ export interface Whitening {
 
 export function logDeterminant({ factor }: Whitening): number {
   return diagonalOf(factor).reduce((sum, value) => sum + Math.log(value), 0);
-}
-
-export function unwhiten({ center, factor: { data } }: Whitening, w: Float64Array, out: Float64Array): Float64Array {
-  for (let j = 0, size = center.length; j < size; j++) {
-    let value = center[j];
-    for (let k = 0; k <= j; k++) value += data[j * size + k] * w[k];
-    out[j] = value;
-  }
-  return out;
 }
 
 /** The density of w, Jacobian included. */

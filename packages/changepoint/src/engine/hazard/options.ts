@@ -1,4 +1,5 @@
 import { parseFormula, type Formula, type Table } from "@estimand/formula";
+import { withTilde } from "@estimand/modelling";
 import { levelOption, MOST_REPLICATES, rangeOption, renamed, subsetOption } from "@estimand/registry";
 import * as z from "zod";
 
@@ -43,5 +44,5 @@ export function minEventsOption(byDefault: number): z.ZodDefault<z.ZodInt> {
 /** An option that lists terms, such as `adjust`, with or without its leading ~. */
 export function parseTerms(text: string = "~ 1", table: Table, reserved?: string[]): Formula {
   const shape = { like: "~ age + sex", response: false, reserved };
-  return parseFormula(text.includes("~") ? text : `~ ${text}`, table, shape);
+  return parseFormula(withTilde(text), table, shape);
 }

@@ -6,6 +6,7 @@ import {
   matrix,
   rowOf,
   standardiseColumns,
+  unwhiten,
   type Matrix,
 } from "@estimand/core-linalg";
 import { LOG_SQRT_TWO_PI, sample, type Random } from "@estimand/probability";
@@ -27,16 +28,6 @@ export function matchMoments({ rows, cols, data }: Matrix, independent: boolean 
   if (!factor || center.some((_, j) => factor.data[j * cols + j] < 1e-6)) return undefined;
   const scaled = factor.data.map((value, at) => value * scale[Math.floor(at / cols)]);
   return { center, factor: matrix(cols, cols, scaled) };
-}
-
-/** Overwrites z with centre + factor z. */
-export function unwhiten({ center, factor: { cols, data } }: NormalLaw, z: Float64Array): Float64Array {
-  for (let j = cols - 1; j >= 0; j--) {
-    let value = center[j];
-    for (let k = 0; k <= j; k++) value += data[j * cols + k] * z[k];
-    z[j] = value;
-  }
-  return z;
 }
 
 export function drawNormalRows(law: NormalLaw, count: number, random: Random): Matrix {
