@@ -22,7 +22,9 @@ export const options = {
   reference: z
     .string()
     .optional()
-    .describe("The sample of most interest, which the others are tilts of; the first by default"),
+    .describe(
+      "The sample of most interest, which the others are tilts of; by default the first, or the control of two",
+    ),
   tilts: z
     .record(z.string(), z.string())
     .optional()

@@ -30,6 +30,13 @@ const onUnitScale = ({ n, model, statistics }, logLik = statistics.logLik) =>
   logLik + n * Math.log(model.tilt.support[1] - model.tilt.support[0]);
 const path = (fit) => fit.tables.degreePath.map(({ logLik }) => onUnitScale(fit, logLik));
 
+test("a group named case is the case, though it sorts first", () => {
+  const named = { ...chd, chd: chd.chd.map((ill) => (ill ? "case" : "control")) };
+  const expected = estimates(mableDensityRatio(chd, base));
+  expect(estimates(mableDensityRatio(named, base))).toEqual(expected);
+  expect(estimates(mableDensityRatio(named, { ...base, reference: "case" }))[1]).toBeLessThan(0);
+});
+
 test("coronary heart disease, as Guan (2021) and mable 4.1.1", () => {
   const fit = mableDensityRatio(chd, base);
   expect([fit.statistics.degree, fit.tables.degreePath.at(-1).degree, fit.model.baseline]).toEqual([3, 14, 0]);

@@ -8,7 +8,7 @@ export const LIKE = "group ~ x";
 export const options = {
   formula: formulaOption(LIKE),
   variable: z.string().optional().describe("What the densities are of, like log(x); the tilt's column by default"),
-  reference: z.string().optional().describe("The control group; the first by default"),
+  reference: z.string().optional().describe("The control group; by default the first, unless that is named case"),
   baseline: z
     .enum(["auto", "control", "case"])
     .default("auto")

@@ -13,6 +13,7 @@ import {
   type Frame,
   type Table,
 } from "@estimand/formula";
+import { caseIndex } from "@estimand/modelling";
 import { InputError } from "@estimand/registry";
 import { sampleSizes } from "./pooled";
 
@@ -59,7 +60,7 @@ export function findSample(names: string[], name: string, option: string): numbe
   );
 }
 
-/** The samples, with the reference first. */
+/** The samples, with the reference first. Of two, it is by default the control. */
 export function readSamples(
   frame: Frame,
   response: Expression,
@@ -72,7 +73,8 @@ export function readSamples(
     const message = `The left side names each row's sample, and must have ${wanted} values, but ${print(response)} has ${levels.length}.`;
     throw new InputError("bad-groups", message);
   }
-  const first = reference === undefined ? 0 : findSample(levels, reference, "reference");
+  const byDefault = levels.length === 2 ? 1 - caseIndex(print(response), levels) : 0;
+  const first = reference === undefined ? byDefault : findSample(levels, reference, "reference");
   const recoded = codes.map((code) => (code === first ? 0 : code + Number(code < first)));
   const names = [levels[first], ...levels.filter((_, code) => code !== first)];
   return { names, codes: recoded, sizes: sampleSizes(recoded, levels.length) };
