@@ -111,5 +111,9 @@ export function expectRelease(estimator: AnyEstimator, fresh: Result): void {
   const lost = (released: string[], current: string[]): string[] => released.filter((name) => !current.includes(name));
   expect(lost(options, optionsOf(estimator))).toEqual([]);
   expect(lost(fieldsOf(fit), fieldsOf(fresh))).toEqual([]);
-  expect(usesOf(estimator, fit, rows, predictOptions)).toMatchObject(nearly(uses) as object);
+  const now = usesOf(estimator, fit, rows, predictOptions);
+  expect(now).toMatchObject(nearly(uses) as object);
+  // A reader of CSV may go by position, so a new column comes last.
+  const [before, after] = [uses, now].map(({ predictions }) => Object.keys((predictions as object[])?.[0] ?? {}));
+  expect(after.slice(0, before.length)).toEqual(before);
 }

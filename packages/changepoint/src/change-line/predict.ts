@@ -28,8 +28,8 @@ export function predictLine({ rule, groups, label }: LineModel, table: Table | u
   return predictEachRow<LinePrediction>(frame, (i) => {
     const side = sideOf(distances[i]);
     const { mean: center, variance } = groups[side];
-    const row = { side: SIDES[side], distance: distances[i], estimate: center, mean: center, sd: Math.sqrt(variance) };
-    return { ...row, ...(label && { label: label.levels[side] }) };
+    const row = { side: SIDES[side], distance: distances[i], mean: center, sd: Math.sqrt(variance) };
+    return { ...row, ...(label && { label: label.levels[side] }), estimate: center };
   });
 }
 

@@ -19,10 +19,10 @@ export function predictNls(model: NlsModel, options: NlsOptions, table: Table | 
   const [meanAt] = fittedMeans(curve.bind(frame), model, options.level);
   const critical = criticalValue(options.level, model.df);
   return predictEachRow<NlsOutputs["prediction"]>(frame, (i) => {
-    const row = meanAt(i);
-    if (Number.isNaN(model.noiseVariance)) return row;
+    if (Number.isNaN(model.noiseVariance)) return meanAt(i);
+    const { estimate, ...row } = meanAt(i);
     const reach = critical * Math.sqrt(row.stdError ** 2 + model.noiseVariance);
-    return { ...row, predictionLower: row.fit - reach, predictionUpper: row.fit + reach };
+    return { ...row, predictionLower: estimate - reach, predictionUpper: estimate + reach, estimate };
   });
 }
 

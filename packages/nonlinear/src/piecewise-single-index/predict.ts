@@ -39,10 +39,10 @@ export function predictPiecewise(
       region: labels[i] + 1,
       index: index[i],
       fit: fit[i],
-      estimate: fit[i],
       predictionLower: fit[i] - critical * sigma,
       predictionUpper: fit[i] + critical * sigma,
       extrapolated: index[i] < link.from - margin || index[i] > link.to + margin,
+      estimate: fit[i],
     };
   });
 }

@@ -36,7 +36,7 @@ export function fittedMeans(means: Residuals, model: Estimates, level: number): 
     for (let j = 0; j < slopes.length; j++) slopes[j] = columns[j][i];
     const fit = columns[slopes.length][i];
     const stdError = Math.sqrt(Math.max(0, quadraticForm(covariance, slopes)));
-    return { fit, estimate: fit, stdError, lower: fit - critical * stdError, upper: fit + critical * stdError };
+    return { fit, stdError, lower: fit - critical * stdError, upper: fit + critical * stdError, estimate: fit };
   });
 }
 
