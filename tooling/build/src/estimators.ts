@@ -25,7 +25,11 @@ export async function describeEstimators(root: string): Promise<DescribedEstimat
     const { keywords, exports } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
     return keywords?.includes("estimand-plugin") ? join(folder, exports["."]["@estimand/source"]) : [];
   });
-  const contents = `import { describeOptions } from "@estimand/registry";
+  const contents = `import { describeOptions, underCurrentNames } from "@estimand/registry";
+const describe = (schema) => {
+  const specs = describeOptions(schema);
+  return [...underCurrentNames(specs), ...specs.filter(({ aliasOf }) => aliasOf)];
+};
 ${entries.map((entry, k) => `import * as domain${k} from ${JSON.stringify(entry)};`).join("\n")}
 export const estimators = [${entries.map((_, k) => `domain${k}`).join()}].flatMap((domain, k) =>
   Object.entries(domain)
@@ -33,8 +37,8 @@ export const estimators = [${entries.map((_, k) => `domain${k}`).join()}].flatMa
     .map(([name, { options, predictOptions }]) => ({
       entry: ${JSON.stringify(entries)}[k],
       name,
-      options: describeOptions(options),
-      predictOptions: describeOptions(predictOptions),
+      options: describe(options),
+      predictOptions: describe(predictOptions),
     })),
 );`;
   const { estimators } = await evaluate<{ estimators: DescribedEstimator[] }>(

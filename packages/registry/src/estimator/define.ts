@@ -1,6 +1,6 @@
 import { forFitting, forPrediction, InputError, toTable, type Data } from "@estimand/formula";
 import * as z from "zod";
-import { inCurrentSpellings, withFormerNames } from "../options/aliases";
+import { inCurrentSpellings, overriddenNames, withFormerNames } from "../options/aliases";
 import { seedOption } from "../options/common";
 import { validateOptions } from "../options/validate";
 import type { Outputs } from "../result/outputs";
@@ -12,6 +12,7 @@ import type {
   AnyEstimator,
   Definition,
   Estimator,
+  FitContext,
   OptionsIn,
   OptionsOut,
   Shape,
@@ -48,7 +49,11 @@ export function defineEstimator(definition: Definition<Shape, unknown, Shape>): 
     const checked = validateOptions(options, given);
     const current = inCurrentSpellings(options, checked) as Checked;
     const table = forFitting(toTable(data));
-    return conduct(definition, checked, (context) => definition.fit(table, current, context), control, table);
+    const fit = (context: FitContext): ReturnType<typeof definition.fit> => {
+      context.note(...overriddenNames(options, given ?? {}));
+      return definition.fit(table, current, context);
+    };
+    return conduct(definition, checked, fit, control, table);
   };
   const predict: AnyEstimator["predict"] = (fit, data, given) => {
     if (!definition.predict) throw new InputError("no-predict", `${id} makes no predictions.`);

@@ -3,7 +3,7 @@ import * as z from "zod";
 import * as r from "../index";
 
 /** Reports the options that its definition was given. */
-const echo = r.defineEstimator({
+const definition = {
   id: "echo",
   title: "",
   summary: "",
@@ -18,7 +18,8 @@ const echo = r.defineEstimator({
   fit: (table, options) => ({ n: table.rowCount, dropped: 0, display: { methods: "" }, model: options }),
   predictOptions: { paths: r.renamed("bootstrap", r.replicatesOption(0, "Simulated paths")) },
   predict: (fit, _, asked) => [{ ...fit.options, ...asked }],
-});
+};
+const echo = r.defineEstimator(definition);
 const data = { x: [1] };
 
 test("a definition sees the current spellings, whichever the caller used", () => {
@@ -34,6 +35,25 @@ test("a released call gets back the options that it always did, and they can be 
   expect(options).toEqual({ draws: 99, by: "arm", variance: "hc", seed: 1 });
   expect(echo(data, { ...options, draws: 3 }).model.nullDraws).toBe(3);
   expect(echo(data, { ...options, nullDraws: 4 }).options).toMatchObject({ draws: 4, nullDraws: 4 });
+});
+
+test("the current name wins over the former, and a note says so where a value is lost", () => {
+  const { model, notes } = echo(data, { nullDraws: 4, draws: 5 });
+  expect(model.nullDraws).toBe(4);
+  expect(notes).toEqual([expect.stringMatching(/^draws and nullDraws are one option/)]);
+  for (const draws of [undefined, 4, 99]) expect(echo(data, { nullDraws: 4, draws }).notes).toEqual([]);
+});
+
+test("a program that fills in every described default can still set a former name", () => {
+  const defaults = Object.fromEntries(r.describeOptions(echo.options).map((spec) => [spec.name, spec.default]));
+  expect(echo(data, { ...defaults, draws: 39 }).model.nullDraws).toBe(39);
+});
+
+test("a plugin that borrows an option's schema gets the option as it was given", () => {
+  const { draws, variance } = echo.options.shape;
+  const borrower = r.defineEstimator({ ...definition, options: { draws, variance } });
+  expect(borrower(data, { draws: 5, variance: "hc" }).model).toEqual({ draws: 5, variance: "hc", seed: 1 });
+  expect(r.optionArguments(r.describeOptions(borrower.options), { draws: 5 })).toEqual(["--draws", "5"]);
 });
 
 test("a saved fit with former spellings predicts by the current ones", () => {

@@ -38,9 +38,20 @@ export function choiceOption<const Value extends string, Former extends string>(
   return z.enum([...values, ...Object.keys(formerValues)]).meta({ formerValues }) as z.ZodType<Value, Value | Former>;
 }
 
-export function spellingsOf(schema: z.ZodType): Spellings {
-  const inner = "innerType" in schema.def ? spellingsOf(schema.def.innerType as z.ZodType) : {};
+/** What `renamed` and `choiceOption` put on a definition's schema. */
+function declaredSpellings(schema: z.ZodType): Spellings {
+  const inner = "innerType" in schema.def ? declaredSpellings(schema.def.innerType as z.ZodType) : {};
   return { ...inner, ...(schema.meta() as Spellings) };
+}
+
+/** Of a schema in an estimator's `options`. */
+export function spellingsOf(schema: z.ZodType): Spellings {
+  return (schema.meta()?.spellings as Spellings | undefined) ?? {};
+}
+
+/** The spellings are the estimator's own: a plugin that borrows this schema gets its values as they were given. */
+function withSpellings(schema: z.ZodType, description: string | undefined, spellings: Spellings): z.ZodType {
+  return schema.meta({ description, spellings, formerName: undefined, formerValues: undefined });
 }
 
 /** The former names of a shape's options, as a shape. */
@@ -64,13 +75,16 @@ type Renamed<Of> = { [Name in keyof Of as Of[Name] extends { formerName: string 
  */
 export function withFormerNames(shape: Schemas): Schemas {
   const entries = Object.entries(shape).flatMap(([name, schema]): [string, z.ZodType][] => {
-    const { formerName } = spellingsOf(schema);
-    if (!formerName) return [[name, schema]];
+    const { formerName, formerValues } = declaredSpellings(schema);
     const { description } = schema;
+    if (!formerName) {
+      const isPlain = !formerValues && !schema.meta()?.spellings;
+      return [[name, isPlain ? schema : withSpellings(schema, description, { formerValues })]];
+    }
     const bare = "innerType" in schema.def ? (schema.def.innerType as z.ZodType) : schema;
     return [
-      [name, bare.optional().meta({ description, formerName })],
-      [formerName, schema.meta({ description, formerName: undefined, aliasOf: name })],
+      [name, withSpellings(bare.optional(), description, { formerName, formerValues })],
+      [formerName, withSpellings(schema, description, { aliasOf: name, formerValues })],
     ];
   });
   return Object.fromEntries(entries);
@@ -84,6 +98,18 @@ export function withNamesAgreeing({ shape }: z.ZodObject, options: Options): Opt
     if (formerName) agreeing[formerName] = value;
   }
   return agreeing;
+}
+
+/** A note for each former name that was set to something of its own, and that the current name overrides. */
+export function overriddenNames({ shape }: z.ZodObject, given: Options): string[] {
+  return Object.entries(given).flatMap(([name, value]) => {
+    const { aliasOf } = spellingsOf(shape[name]);
+    if (!aliasOf || given[aliasOf] === undefined) return [];
+    const isHarmless = [undefined, given[aliasOf], shape[name].safeParse(undefined).data].includes(value);
+    return isHarmless
+      ? []
+      : `${name} and ${aliasOf} are one option, and were given different values. That of ${aliasOf} is used.`;
+  });
 }
 
 /** Checked or saved options, in the current spellings alone. */

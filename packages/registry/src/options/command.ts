@@ -1,5 +1,5 @@
 import type { AnyEstimator, AnyOptions } from "../estimator/types";
-import { describeOptions, type OptionSpec } from "./describe";
+import { describeOptions, underCurrentNames, type OptionSpec } from "./describe";
 import { flagOf, writeOptionText } from "./text";
 
 /** A word as a POSIX shell needs it written. */
@@ -10,8 +10,7 @@ export function shellWord(word: string): string {
 
 /** The arguments that set these options, leaving out those at their defaults. */
 export function optionArguments(specs: readonly OptionSpec[], options: Record<string, unknown>): string[] {
-  return specs.flatMap(({ name, type, default: byDefault, aliasOf, formerName = name }) => {
-    if (aliasOf) return [];
+  return underCurrentNames(specs).flatMap(({ name, type, default: byDefault, formerName = name }) => {
     const value = options[name] ?? options[formerName];
     if (value === undefined || (byDefault !== undefined && writeOptionText(value) === writeOptionText(byDefault)))
       return [];

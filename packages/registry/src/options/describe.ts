@@ -25,7 +25,7 @@ export interface OptionSpec {
 export function describeOptions({ shape }: z.ZodObject): OptionSpec[] {
   return Object.entries(shape as Record<string, z.ZodType>).map(([name, schema]) => {
     const { aliasOf, formerName, formerValues } = spellingsOf(schema);
-    const absent = (formerName && shape[formerName] ? shape[formerName] : schema).safeParse(undefined);
+    const absent = schema.safeParse(undefined);
     const { description, type } = unwrap(schema);
     return {
       name,
@@ -40,19 +40,27 @@ export function describeOptions({ shape }: z.ZodObject): OptionSpec[] {
   });
 }
 
-/** The options as help and forms show them: in their current spellings, with any others named in the description. */
-export function currentOptions(schema: z.ZodObject, show: (name: string) => string = String): OptionSpec[] {
-  return describeOptions(schema)
+/** Each option once. A renamed one takes its default from its former name. */
+export function underCurrentNames(specs: readonly OptionSpec[]): OptionSpec[] {
+  return specs
     .filter(({ aliasOf }) => !aliasOf)
     .map((spec) => {
-      const { type, formerName, formerValues = {} } = spec;
-      const others = Object.entries(formerValues).map(([former, value]) => `${former} means ${value}`);
-      if (formerName) others.push(`also spelled ${show(formerName)}`);
-      const description = [spec.description, ...others].join("; ");
-      if (type.kind !== "choice") return { ...spec, description };
-      const choices = type.choices.filter((choice) => !Object.hasOwn(formerValues, String(choice)));
-      return { ...spec, description, type: { ...type, choices } };
+      const former = specs.find(({ name }) => name === spec.formerName);
+      return former?.default === undefined ? spec : { ...spec, default: former.default };
     });
+}
+
+/** The options as help and forms show them: in their current spellings, with any others named in the description. */
+export function currentOptions(schema: z.ZodObject, show: (name: string) => string = String): OptionSpec[] {
+  return underCurrentNames(describeOptions(schema)).map((spec) => {
+    const { type, formerName, formerValues = {} } = spec;
+    const others = Object.entries(formerValues).map(([former, value]) => `${former} means ${value}`);
+    if (formerName) others.push(`also spelled ${show(formerName)}`);
+    const description = [spec.description, ...others].join("; ");
+    if (type.kind !== "choice") return { ...spec, description };
+    const choices = type.choices.filter((choice) => !Object.hasOwn(formerValues, String(choice)));
+    return { ...spec, description, type: { ...type, choices } };
+  });
 }
 
 function unwrap(schema: z.ZodType): { description: string; type: ValueType } {
