@@ -93,6 +93,7 @@ function tableCsv(result: Result<unknown, unknown>, name: string): string {
   const named = { coefficients, covariance: covarianceRows(result.covariance), tests, checks, ...tables };
   const all = new Map(Object.entries(named).filter(([, rows]) => rows.length > 0));
   const rows = all.get(name);
+  if (!rows && name === "checks" && result.checks) return renderCsv({ name: [], passed: [] });
   if (!rows) throw usageError(`The result has no table "${name}". It has: ${[...all.keys()].join(", ")}.`);
   return renderCsv(rows.map((row) => ({ ...row })));
 }

@@ -23,6 +23,7 @@ test("the covariance and the checks are tables too", () => {
   expect(estimand([...cox, "--table", "covariance"]).stdout).toContain(`\nage,sex,${covariance.matrix[0][1]}\n`);
   const clustered = ["cox", lung, "-f", "Surv(time, status) ~ age + cluster(inst)", "--table", "checks"];
   expect(estimand(clustered).stdout).toMatch(/^name,passed\n(.*\n)*enough clusters,false/);
+  expect(estimand(["roc", "--example", "--table", "checks"]).stdout).toMatch(/^name,passed/);
 });
 
 test("an option has its current flag and its released one, and not both at once", () => {

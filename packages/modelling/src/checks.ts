@@ -39,7 +39,7 @@ export function check(
   { code, message, kind }: Doubt,
 ): boolean {
   const verdict = typeof outcome === "boolean" ? { passed: outcome } : outcome;
-  context.checked?.({ name, ...verdict });
+  context.checked?.({ name: name.replaceAll("`", ""), ...verdict });
   if (!verdict.passed) context.warn(code, typeof message === "string" ? message : message(), kind);
   return verdict.passed;
 }

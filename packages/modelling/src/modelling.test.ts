@@ -150,5 +150,6 @@ describe("rows", () => {
     const bare = forPrediction(toTable({ y: data.y }), {});
     expect([...m.weightsOf(m.scoringFrame(bare, [y], "count"))]).toEqual([1, 1, 1]);
     expect(bare.ledger.notes).toEqual([expect.stringContaining("weighted by count")]);
+    expect([...m.weightsOf(m.scoringFrame(bare, [y], "count / y"))]).toEqual([1, 1, 1]);
   });
 });

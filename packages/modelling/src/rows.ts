@@ -48,14 +48,13 @@ export function weightsOf(frame: Frame): Float64Array {
 }
 
 /**
- * The held-out rows to score, weighted by the fit's own `weights`. Where the table has none of the columns that those
- * are made from, each row counts once, and a note says so.
+ * The held-out rows to score, weighted by the fit's own `weights`. Where the table lacks a column that those are
+ * made from, each row counts once, and a note says so.
  */
 export function scoringFrame(table: Table, variables: readonly Expression[], weights?: string): Frame {
   if (weights === undefined) return new Frame(table, variables);
   const names = namesIn(parseExpression(weights));
-  if (names.length === 0 || names.some((name) => findColumn(table, name) >= 0))
-    return new Frame(table, variables, { weights });
+  if (names.every((name) => findColumn(table, name) >= 0)) return new Frame(table, variables, { weights });
   table.ledger?.notes.push(`The fit was weighted by ${weights}, which these rows lack, so each of them counts once.`);
   return new Frame(table, variables);
 }
