@@ -11,6 +11,9 @@ export { msbpPrior } from "./engine/msbp/prior";
 export type { OwnGradient, OwnLogDensity } from "./bernstein-flow-vi/options";
 export { bernsteinFlowVi, crossRatio, mableDensity, msbpDensity, msbpTest, semiStructuredVi };
 
+// For programs that emit declarations: the inferred types of these estimators name them.
+export type { Caution } from "./cross-ratio/rows";
+
 export const plugin: Plugin = definePlugin("@estimand/bernstein", [
   mableDensity,
   msbpDensity,

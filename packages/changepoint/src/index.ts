@@ -19,6 +19,9 @@ export {
   hazardSlopeTest,
 };
 
+// For programs that emit declarations: the inferred types of these estimators name them.
+export type { ChangeOutputs } from "./deep-change-point-cox/outputs";
+
 export const plugin: Plugin = definePlugin("@estimand/changepoint", [
   hazardJumpTest,
   hazardOnsetTest,

@@ -23,6 +23,10 @@ export {
   turnbull,
 };
 
+// For programs that emit declarations: the inferred types of these estimators name them.
+export type { DeepIntervalCoxOutputs } from "./deep-interval-cox/outputs";
+export type { LogRankOutputs } from "./log-rank/outputs";
+
 export const plugin: Plugin = definePlugin("@estimand/survival", [
   kaplanMeier,
   logRank,

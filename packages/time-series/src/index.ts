@@ -8,6 +8,11 @@ export type { MeanFunction } from "./extended-whittle/custom-mean";
 export { generalisedCoherence } from "./residual-coherence/solve";
 export { connectivityMap, extendedWhittle, residualCoherence, whiteNoiseTest };
 
+// For programs that emit declarations: the inferred types of these estimators name them.
+export type { MapOutputs } from "./connectivity-map/outputs";
+export type { CoherenceOutputs } from "./residual-coherence/outputs";
+export type { WhiteNoiseOutputs } from "./white-noise-test/estimator";
+
 export const plugin: Plugin = definePlugin("@estimand/time-series", [
   extendedWhittle,
   whiteNoiseTest,

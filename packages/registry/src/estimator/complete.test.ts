@@ -30,6 +30,22 @@ const data = {
 };
 const fit = (formula, options, rows = data) => columns(rows, { formula, ...options });
 
+test("a covariance that is handed on from another result is kept only for the same terms", () => {
+  const covariance = {
+    terms: ["a", "b"],
+    matrix: [
+      [1, 0.5],
+      [0.5, 1],
+    ],
+  };
+  const wrapping = (terms) =>
+    fit("~ x", {
+      also: () => ({ coefficients: terms.map((term) => r.waldCoefficient(term, 1, 1, 0.95)), covariance }),
+    });
+  expect(wrapping(["a", "b"]).covariance).toEqual(covariance);
+  expect(wrapping(["b", "a"]).covariance).toBeUndefined();
+});
+
 describe("labels", () => {
   test("have no backticks and no call that only codes a variable", () => {
     const { termLabels } = fit("~ relevel(`Treatment arm`, 'Placebo') * log(x) + I(x > 3)");
@@ -70,6 +86,13 @@ describe("fingerprints", () => {
     expect(r.sameRows(fit("~ x"), fit("~ x + gappy"))).toBe(false);
     expect(r.sameRows(fit("~ x", { subset: "x != 1" }), fit("~ x + gappy"))).toBe(false);
     expect(r.sameRows(fit("~ x", { subset: "x != 2" }), fit("~ x + gappy"))).toBe(true);
+  });
+
+  test("agree whether the fit or its caller left rows out", () => {
+    const rows = data.x.map((x, i) => ({ "Treatment arm": data["Treatment arm"][i], x })).filter(({ x }) => x !== 2);
+    expect(r.sameRows(fit("~ x", { subset: "x != 2" }), fit("~ x + `Treatment arm`", {}, rows))).toBe(true);
+    // Neither fit read all of the other's columns, so these may be other rows that are alike in x.
+    expect(r.sameRows(fit("~ x + gappy"), fit("~ x + `Treatment arm`", {}, rows))).toBeUndefined();
   });
 
   test("do not depend on what an earlier fit read from the same table", () => {

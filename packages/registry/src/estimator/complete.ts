@@ -17,8 +17,11 @@ interface Remarks {
 }
 
 function covarianceOf({ coefficients = [], covariance }: Findings): Covariance | undefined {
+  const terms = coefficients.map(({ term }) => term);
+  // A fit that wraps another's result hands on its covariance, which holds only while the terms are the same.
+  if (covariance && "terms" in covariance) return covariance.terms.join() === terms.join() ? covariance : undefined;
   const matrix = covariance ?? (coefficients.length === 1 ? [[coefficients[0].stdError ** 2]] : []);
-  return matrix.length > 0 ? { terms: coefficients.map(({ term }) => term), matrix } : undefined;
+  return matrix.length > 0 ? { terms, matrix } : undefined;
 }
 
 export function completeResult<Model, Options>(
@@ -83,7 +86,7 @@ export function withProvenance<Fit extends Result<unknown, unknown>>(fit: Fit, f
     ...fit,
     notes: [...new Set([...notes, ...fit.notes])],
     termLabels: Object.fromEntries(fit.coefficients.map(({ term }) => [term, labelOf(term, known)])),
-    ...(rows && { fingerprint: fingerprintOf(table, rows, columns) }),
+    ...(rows && { fingerprint: fingerprintOf(table, rows, columns, findings.leadingRows) }),
     ...(Object.keys(transforms).length > 0 && { transforms }),
   };
 }

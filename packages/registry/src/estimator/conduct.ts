@@ -2,7 +2,7 @@ import type { Table } from "@estimand/formula";
 import { Random } from "@estimand/probability";
 import { FitError } from "../errors";
 import type { Check, Findings, Result, Warning } from "../result/types";
-import { warningKind } from "../result/warnings";
+import { WARNING_KINDS, warningKind } from "../result/warnings";
 import type { Program, RunControl } from "../work/drive";
 import type { Outcome, Request, Work } from "../work/task";
 import { completeResult, withProvenance, type Identity } from "./complete";
@@ -20,7 +20,9 @@ export function* conduct<Model, Options extends { seed: number }>(
   const notes = new Set<string>();
   const checks = new Map<string, Check>();
   const context: FitContext = {
-    warn(code, message, kind = warningKind(code)) {
+    warn(code, message, given) {
+      // `warn` may be handed to `forEach`, whose next argument is an index.
+      const kind = given && WARNING_KINDS.includes(given) ? given : warningKind(code);
       if (!warnings.some((warning) => warning.message === message)) warnings.push({ code, message, kind });
     },
     checked(check) {

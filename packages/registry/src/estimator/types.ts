@@ -2,7 +2,7 @@ import type { Columns, Data, Table } from "@estimand/formula";
 import type { Random } from "@estimand/probability";
 import type * as z from "zod";
 import type { AsGiven, FormerShape } from "../options/aliases";
-import type { Declared, FindingsOf, NamedOutputs, Outputs, PredictionOf } from "../result/outputs";
+import type { Declared, FindingsOf, NamedColumns, NamedOutputs, Outputs, PredictionOf } from "../result/outputs";
 import type { Check, Findings, Result, Row, Score } from "../result/types";
 import type { WarningKind } from "../result/warnings";
 import type { Program, RunControl } from "../work/drive";
@@ -135,7 +135,7 @@ export interface Estimator<
   predicts: boolean;
   scores: boolean;
   /** Takes a fit of this estimator, fresh or from `loadFit`. */
-  predict(fit: Result<unknown, unknown>, data?: Data, options?: PredictIn): (Row & Predicted)[];
+  predict(fit: Result<unknown, unknown>, data?: Data, options?: PredictIn): (Row & Predicted)[] & Row[];
   /** Measures a fit on held-out rows. */
   score(fit: Result<unknown, unknown>, data: Data): Result<undefined, Out>;
   /** The fit as steps; `run` drives it. */
@@ -149,7 +149,7 @@ export type TypedEstimator<Of extends Shape, Model, PredictOf extends Shape, Nam
   Model,
   OptionsIn<PredictOf & FormerShape<PredictOf>>,
   NamedOutputs<Named>,
-  Required<PredictionOf<Named>>,
+  NamedColumns<Named>,
   Named
 >;
 

@@ -40,26 +40,34 @@ function hashColumn(column: Column, rows: ArrayLike<number>): number {
 }
 
 /** The fingerprint of some rows of a table, in the named columns. */
-export function fingerprintOf(table: Table, rows: ArrayLike<number>, names: Iterable<string>): Fingerprint {
+export function fingerprintOf(
+  table: Table,
+  rows: ArrayLike<number>,
+  names: Iterable<string>,
+  leadingRows: number = 0,
+): Fingerprint {
   let hash = FNV_OFFSET | 0;
   for (let i = 0; i < rows.length; i++) hash = mix(hash, rows[i]);
   const indices = new Set([...names].map((name) => findColumn(table, name)));
   const columns = [...indices]
     .filter((j) => j >= 0)
     .map((j) => [table.names[j], hexOf(hashColumn(table.columns[j], rows))]);
-  return { rows: hexOf(hash), columns: Object.fromEntries(columns) };
+  return { count: rows.length - leadingRows, rows: hexOf(hash), columns: Object.fromEntries(columns) };
 }
 
 /**
- * Whether two fits used the same rows, with the same values in the columns that both read. It is undefined where that
- * cannot be told: a fit has no fingerprint, or they share no column.
+ * Whether two fits used the same rows in the same order, with the same values in the columns that both read. It is
+ * undefined where that cannot be told: a fit has no fingerprint, they share no column, or the rows stood at other places
+ * in their tables and each fit read a column that the other did not.
  */
 export function sameRows(
   { fingerprint: a }: Pick<Result, "fingerprint">,
   { fingerprint: b }: Pick<Result, "fingerprint">,
 ): boolean | undefined {
   if (!a || !b) return undefined;
-  if (a.rows !== b.rows) return false;
+  if (a.count !== b.count) return false;
   const shared = Object.keys(a.columns).filter((name) => Object.hasOwn(b.columns, name));
-  return shared.length > 0 ? shared.every((name) => a.columns[name] === b.columns[name]) : undefined;
+  if (shared.some((name) => a.columns[name] !== b.columns[name])) return false;
+  const isNested = [a, b].some(({ columns }) => Object.keys(columns).length === shared.length);
+  return shared.length > 0 && (a.rows === b.rows || isNested) ? true : undefined;
 }

@@ -33,18 +33,26 @@ export type FindingsOf<Of extends Outputs, Model> = Findings<Model> & Reported<O
 /** A row of `predict`. One with a missing covariate has only its number. */
 export type PredictionOf<Of extends Outputs> = Partial<NonNullable<Of["prediction"]>> & { row?: number };
 
-type OpenRows<Rows> = Rows extends readonly (infer Item)[] ? (Row & Required<Item>)[] : never;
+// These are conditional so that what they give has no name. A program that exports a result then declares its fields
+// in place, and needs none of a domain's inner types.
+type Whole<Fields> = Fields extends unknown ? { [Name in keyof Fields]-?: Fields[Name] } : never;
+type OpenRows<Rows> = Rows extends readonly (infer Item)[] ? (Row & Whole<Item>)[] & Row[] : never;
 
 /**
  * What a fresh result is known to have. No field is optional and any name may be read, as with a plain `Result`; so
  * a program written for that compiles. `StrictResult` takes both liberties away.
  */
-export interface NamedOutputs<Of extends Outputs> {
-  statistics: Required<Of["statistics"]>;
-  tables: { [Name in keyof Of["tables"]]-?: OpenRows<Of["tables"][Name]> };
-  checks: Check[];
-  termLabels: Record<string, string>;
-}
+export type NamedOutputs<Of extends Outputs> = Of extends unknown
+  ? {
+      statistics: Whole<Of["statistics"]>;
+      tables: { [Name in keyof Of["tables"]]-?: OpenRows<Of["tables"][Name]> };
+      checks: Check[];
+      termLabels: Record<string, string>;
+    }
+  : never;
+
+/** The same for a row of `predict`. */
+export type NamedColumns<Of extends Outputs> = Whole<PredictionOf<Of>>;
 
 interface WithOutputs {
   (...args: never[]): object;

@@ -56,6 +56,8 @@ export interface Covariance {
 
 /** Hashes that tell whether two fits used the same rows; see `sameRows`. */
 export interface Fingerprint {
+  /** The rows that were modelled: all of those read, but for any that only start a series. */
+  count: number;
   /** Of the rows' numbers. */
   rows: string;
   /** Of the values in those rows, for each column that the fit read. */
@@ -180,9 +182,11 @@ export interface Findings<Model = unknown> {
   dropped: number;
   /** The rows used, as indices into the table, for the fingerprint. It may be left out where they all were. */
   rows?: ArrayLike<number>;
+  /** How many of those only start a series, as lags or for differencing. */
+  leadingRows?: number;
   coefficients?: Coefficient[];
   /** Of the coefficients, in their order and in the data's units. It may be left out where there is only one. */
-  covariance?: number[][];
+  covariance?: number[][] | Covariance;
   /** Labels for terms that are not columns of a design. */
   termLabels?: Record<string, string>;
   statistics?: Record<string, number>;

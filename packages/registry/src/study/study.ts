@@ -4,12 +4,13 @@ import type { AnyEstimator, AnyOptions, FitContext, SomeEstimator } from "../est
 import { replicatesOption } from "../options/common";
 import { validateOptions } from "../options/validate";
 import { percent } from "../result/inference";
+import type { NamedOutputs } from "../result/outputs";
 import type { Findings, Result } from "../result/types";
 import { driveAsync, driveInline, type Program, type RunControl } from "../work/drive";
 import { replicates, type Work } from "../work/task";
 import { studyPlots } from "./plots";
 import { findDesign, simulationSettings } from "./simulate";
-import { summariseHonesty, summariseTrials } from "./summarise";
+import { summariseHonesty, summariseTrials, type Honesty, type StudyTables } from "./summarise";
 import { trialTask, type TrialPlan } from "./trial";
 
 export const studySettings = z.strictObject({
@@ -27,9 +28,16 @@ interface StudyOptions extends TrialPlan {
 
 export type StudyResult = Result<undefined, StudyOptions>;
 
+/** A study's statistics and tables, with their types. */
+type Measures = NamedOutputs<{ statistics: Honesty & { replicates: number; failed: number }; tables: StudyTables }>;
+
 const ALPHA = 0.05;
 
-function startStudy(estimator: SomeEstimator, settings: StudySettings, control: RunControl): Program<StudyResult> {
+function startStudy(
+  estimator: SomeEstimator,
+  settings: StudySettings,
+  control: RunControl,
+): Program<StudyResult & Measures> {
   const given = validateOptions(studySettings, settings);
   const { name, design } = findDesign(estimator, given.design);
   const { seed, ...options } = validateOptions(estimator.options, { ...design.options, ...given.options });
@@ -40,7 +48,7 @@ function startStudy(estimator: SomeEstimator, settings: StudySettings, control: 
     plan,
     (context) => findings(estimator, plan, context),
     control,
-  );
+  ) as Program<StudyResult & Measures>;
 }
 
 function* findings(estimator: SomeEstimator, plan: StudyOptions, context: FitContext): Work<Findings<undefined>> {
@@ -49,7 +57,7 @@ function* findings(estimator: SomeEstimator, plan: StudyOptions, context: FitCon
   const { description, stress } = findDesign(estimator, plan.design).design;
   const level = typeof plan.options.level === "number" ? plan.options.level : 0.95;
   for (const row of tables.performance) {
-    const missing = trials.length - (row.replicates as number);
+    const missing = trials.length - row.replicates;
     if (missing > 0)
       context.warn(
         "missing-estimates",
@@ -101,7 +109,7 @@ export function study(
   estimator: SomeEstimator,
   settings: StudySettings = {},
   control: Pick<RunControl, "onProgress"> = {},
-): StudyResult {
+): StudyResult & Measures {
   return driveInline(startStudy(estimator, settings, control), control);
 }
 
@@ -110,6 +118,6 @@ export async function runStudy(
   estimator: SomeEstimator,
   settings: StudySettings = {},
   control: RunControl = {},
-): Promise<StudyResult> {
+): Promise<StudyResult & Measures> {
   return driveAsync(startStudy(estimator, settings, control), control);
 }

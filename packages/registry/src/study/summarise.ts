@@ -1,6 +1,22 @@
 import { mean, standardDeviation } from "@estimand/probability";
-import type { Row } from "../result/types";
 import type { Trial } from "./trial";
+
+/** Each measure with its Monte Carlo standard error. */
+type Measured<Name extends string> = Record<Name | `${Name}Error`, number>;
+
+export type StudyTables = {
+  performance: ({ term: string; truth: number; replicates: number } & Measured<
+    "bias" | "sd" | "meanStdError" | "rmse" | "coverage" | "length" | "quietMiss"
+  >)[];
+  rejection: ({ test: string; measures: string; replicates: number } & Measured<"rate" | "quietMiss">)[];
+  curves: ({ curve: string; replicates: number } & Measured<
+    "mise" | "pointwiseCoverage" | "bandCoverage" | "quietMiss"
+  >)[];
+  measures: ({ measure: string; replicates: number } & Measured<"mean">)[];
+  warnings: { warning: string; replicates: number }[];
+};
+
+export type Honesty = Measured<"quietMissRate" | "warningRate">;
 
 /** The mean of the values that are defined, with its Monte Carlo error. */
 function average(values: number[]): { value: number; error: number; count: number } {
@@ -33,7 +49,7 @@ function quietMisses<Item extends { warned: boolean }>(
   rows: Item[],
   missOf: (row: Item) => number,
   failed: number,
-): Row {
+): Measured<"quietMiss"> {
   const misses = rows.map((row) => missOf(row) * Number(!row.warned));
   if (misses.every(Number.isNaN)) return { quietMiss: NaN, quietMissError: NaN };
   const { value, error } = average([...misses.map((miss) => miss || 0), ...new Array<number>(failed).fill(0)]);
@@ -41,7 +57,7 @@ function quietMisses<Item extends { warned: boolean }>(
 }
 
 /** The measures and Monte Carlo errors of Morris, White and Crowther (2019). */
-function performanceOf(term: string, all: Judged<"estimates">[], failed: number): Row {
+function performanceOf(term: string, all: Judged<"estimates">[], failed: number): StudyTables["performance"][number] {
   const rows = all.filter(({ estimate }) => !Number.isNaN(estimate));
   const errors = rows.map(({ estimate, truth }) => estimate - truth);
   const bias = average(errors);
@@ -77,7 +93,12 @@ function performanceOf(term: string, all: Judged<"estimates">[], failed: number)
   };
 }
 
-function rejectionOf(test: string, rows: Judged<"tests">[], alpha: number, failed: number): Row {
+function rejectionOf(
+  test: string,
+  rows: Judged<"tests">[],
+  alpha: number,
+  failed: number,
+): StudyTables["rejection"][number] {
   const rejects = ({ pValue }: Judged<"tests">): number => (Number.isNaN(pValue) ? NaN : Number(pValue <= alpha));
   const rate = average(rows.map(rejects));
   return {
@@ -90,7 +111,7 @@ function rejectionOf(test: string, rows: Judged<"tests">[], alpha: number, faile
   };
 }
 
-function curvePerformanceOf(curve: string, rows: Judged<"curves">[], failed: number): Row {
+function curvePerformanceOf(curve: string, rows: Judged<"curves">[], failed: number): StudyTables["curves"][number] {
   const error = average(rows.map(({ squaredError }) => squaredError));
   const pointwise = average(rows.map(({ shareCovered }) => shareCovered));
   const whole = average(rows.map(({ shareCovered }) => Math.floor(shareCovered)));
@@ -107,12 +128,7 @@ function curvePerformanceOf(curve: string, rows: Judged<"curves">[], failed: num
   };
 }
 
-/** A column `fooError` holds the Monte Carlo standard error of `foo`. */
-export function summariseTrials(
-  trials: Trial[],
-  alpha: number,
-  failed: number,
-): Record<"performance" | "rejection" | "curves" | "measures" | "warnings", Row[]> {
+export function summariseTrials(trials: Trial[], alpha: number, failed: number): StudyTables {
   return {
     performance: groupBy(partsOf(trials, "estimates"), ({ term }) => term).map(([term, rows]) =>
       performanceOf(term, rows, failed),
@@ -138,8 +154,8 @@ export function summariseTrials(
 }
 
 /** The highest quiet miss rate among the rows of the tables, and the share of fits that warned. */
-export function summariseHonesty(trials: Trial[], rows: Row[]): Record<string, number> {
-  const judged = rows.filter(({ quietMiss }) => !Number.isNaN(quietMiss)) as Record<string, number>[];
+export function summariseHonesty(trials: Trial[], rows: Measured<"quietMiss">[]): Honesty {
+  const judged = rows.filter(({ quietMiss }) => !Number.isNaN(quietMiss));
   const [worst] = judged.sort((a, b) => b.quietMiss - a.quietMiss);
   const warned = average(trials.map(({ warnings }) => Number(warnings.length > 0)));
   return {

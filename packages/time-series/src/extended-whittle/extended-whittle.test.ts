@@ -287,6 +287,7 @@ describe("faults", () => {
     const longer = fitOf({ y }, { ar: 2 });
     expect(sameRows(fitOf({ y }), longer)).toBe(false);
     expect(sameRows(fitOf({ y }, { lags: [2], ar: undefined }), longer)).toBe(true);
+    expect(sameRows(fitOf({ y: y.with(0, 9) }), fitOf({ y }))).toBe(false);
   });
 
   test("checks are listed where they were made", () => {

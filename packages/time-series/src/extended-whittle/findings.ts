@@ -104,11 +104,11 @@ export function whittleFindings(fitted: Fitted, options: WhittleOptions): Findin
   const weights = hasRegimes(structure) ? upperWeights(structure, sample) : undefined;
   const label = options.backTransform === undefined ? fitted.reading.response : "Back-transformed series";
   // The first rows serve only as lags, except in the classical criterion.
-  const rows = frame.rows.subarray(options.method === "classical" ? 0 : fitted.depth);
+  const leadingRows = options.method === "classical" ? 0 : fitted.depth;
   return {
     ...rowsUsed(frame),
-    n: rows.length,
-    rows,
+    n: frame.n - leadingRows,
+    leadingRows,
     coefficients,
     covariance,
     termLabels: termLabelsOf(fitted),

@@ -60,7 +60,7 @@ const options = {
 
 type Options = OptionsOut<typeof options>;
 
-interface WhiteNoiseOutputs {
+export interface WhiteNoiseOutputs {
   statistics: { maxLag: number };
   tables: {
     /** With Ljung and Box's test up to each lag. */
@@ -107,6 +107,7 @@ function findingsOf(
   return {
     ...rowsUsed(frame),
     n,
+    leadingRows: frame.n - n,
     statistics: { maxLag: lags },
     tests: options.nullDraws > 0 ? [ljungBox, simulated, limit] : [ljungBox, limit],
     tables: {

@@ -22,7 +22,8 @@ export interface Sides {
 }
 
 export interface DeepCoxFindings {
-  findings: Required<Findings<DeepCoxModel>> & Pick<DeepCoxOutputs, "statistics" | "tables">;
+  findings: Required<Omit<Findings<DeepCoxModel>, "leadingRows">> &
+    Pick<DeepCoxOutputs, "statistics" | "tables"> & { covariance: number[][] };
   /** The coefficients on the standardised covariates, and their covariance. */
   slopes: Float64Array;
   covariance: Matrix;
