@@ -24,10 +24,13 @@ for (const { id, package: packageName } of manifest) {
     source += `${callee}(${head}, { `;
     const cursor = source.length;
     source += `});\n${callee}(${head}, { `;
-    const options = describeOptions(schema).map((option) => {
+    const specs = describeOptions(schema);
+    const options = specs.map((option) => {
       const position = source.length;
       source += `${option.name}: anything, `;
-      return { ...option, position };
+      // A renamed option shows the default that its former name keeps.
+      const owner = specs.find(({ name }) => name === option.formerName) ?? option;
+      return { ...owner, ...option, position };
     });
     source += "});\n";
     calls.push({ callee, cursor, options });

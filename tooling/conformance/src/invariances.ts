@@ -7,7 +7,7 @@ import { expect, test } from "vitest";
 export type Cells = Record<string, unknown[]>;
 
 /** How one change is tried on an estimator's example. */
-export interface Trial {
+interface Trial {
   /** Options of both fits. To try a factor's coding, give a formula with `site`, a column of three levels. */
   options?: AnyOptions;
   /** Options of the changed fit alone, such as a support that moves with the origin by `SHIFT`. */
@@ -19,7 +19,7 @@ export interface Trial {
 }
 
 /** Why the mathematics lets a change matter, or the estimator has nothing of the kind. */
-export interface Exempt {
+interface Exempt {
   exempt: string;
 }
 
