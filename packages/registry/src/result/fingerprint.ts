@@ -3,6 +3,7 @@ import type { Fingerprint, Result } from "./types";
 
 const FNV_OFFSET = 0x811c9dc5;
 const FNV_PRIME = 0x01000193;
+const NEGATIVE_ZERO = 1 << 31;
 
 /** 32-bit FNV-1a: it catches accidents and edits by hand, and is no defence against forgery. */
 export function hashText(text: string): number {
@@ -32,8 +33,10 @@ function hashColumn(column: Column, rows: ArrayLike<number>): number {
   const words = new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
   for (let i = 0; i < rows.length; i++) {
     const row = rows[i];
-    // NaN and 0 each have several patterns of bits.
-    const word = values[row] ? words[2 * row + 1] ^ Math.imul(words[2 * row], FNV_PRIME) : Number(values[row] !== 0);
+    let word = words[2 * row + 1] ^ Math.imul(words[2 * row], FNV_PRIME);
+    // NaN and 0 each have several patterns of bits. Asking whether a value is 0 would be slow on an indicator.
+    if (word === NEGATIVE_ZERO) word = 0;
+    if (Number.isNaN(values[row])) word = 1;
     hash = mix(hash, word);
   }
   return hash;
